@@ -3,6 +3,7 @@ import functools
 import json
 import os
 import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from scipy import stats
 
 from stanchion import AnalysisError, InputError, uq
 from stanchion.uq.evaluation import Evaluator
+from tests.uq.batches import stored_model
 
 INPUTS = {"x": uq.Normal(mean=1, std=2)}
 
@@ -75,6 +77,16 @@ def test_a_store_of_format_1_opens(tmp_path):
     store = shutil.copytree(Path(__file__).with_name("store_format_1"), tmp_path / "store")
     outputs = Evaluator(model, uq.Inputs(INPUTS), store=store).evaluate({"x": np.arange(3.0)})
     np.testing.assert_equal(outputs, {"y": [0, 3, 6], "a/b": [[0, 0], [1, 2], [2, 4]]})
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="its digest is of 3.11's bytecode")
+def test_a_store_of_format_1_knows_its_tower_and_surrogates(tmp_path):
+    store = shutil.copytree(Path(__file__).with_name("store_format_1_digest"), tmp_path / "store")
+    before = {path: path.stat().st_mtime_ns for path in store.rglob("*.npz")}
+    found = uq.monte_carlo(stored_model.sway, stored_model.INPUTS, samples=64, store=store)
+    assert {path: path.stat().st_mtime_ns for path in store.rglob("*.npz")} == before
+    stored = np.concatenate([np.load(path)["output_0"] for path in before])
+    assert found.mean == pytest.approx(stored.mean(), rel=1e-12)
 
 
 def test_other_inputs_and_chunk_sizes_are_refused(tmp_path):
