@@ -99,3 +99,8 @@ def test_every_public_name_has_a_docstring_of_its_own():
         if not value.__doc__ or value.__doc__.startswith(f"{value.__name__}(")
     ]
     assert made_up == []
+
+
+def test_public_classes_report_their_public_package():
+    homes = {value.__module__ for _, value in interface.public() if inspect.isclass(value)}
+    assert homes <= set(interface.MODULES)

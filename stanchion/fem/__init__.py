@@ -4,18 +4,16 @@ Any physical number may be a batch: a 1-D NumPy array with one value per sample.
 gain a leading sample axis.
 """
 
+from stanchion.exports import publish as _publish
 from stanchion.fem.analyses import modal, static, transient
-from stanchion.fem.cycles import Cycles, rainflow
-from stanchion.fem.damage import Fatigue, fatigue
-from stanchion.fem.damping import Rayleigh
-from stanchion.fem.dynamics import Motion
-from stanchion.fem.endurance import SNCurve
-from stanchion.fem.foundations import Clamped, Soil, Springs
+from stanchion.fem.core.taper import Taper
+from stanchion.fem.core.time_functions import Harmonic, Ramp, Series
+from stanchion.fem.environment.turbulence import Kaimal
+from stanchion.fem.environment.waves import Airy, Jonswap
+from stanchion.fem.environment.wind import Wind
 from stanchion.fem.frames.analyses import FrameDeflection, FrameModes, FrameMotion
 from stanchion.fem.frames.blades import Aerofoil, Blade
-from stanchion.fem.frames.frame import Frame
-from stanchion.fem.frames.loads import MemberLoad, NodeLoad
-from stanchion.fem.frames.parts import (
+from stanchion.fem.frames.components import (
     Body,
     GeneralSection,
     Member,
@@ -24,25 +22,31 @@ from stanchion.fem.frames.parts import (
     Support,
     TubeSection,
 )
+from stanchion.fem.frames.frame import Frame
+from stanchion.fem.frames.loads import MemberLoad, NodeLoad
 from stanchion.fem.frames.turbines import TurbineLoad, turbine
-from stanchion.fem.layers import Clay, PYTable, Sand, Winkler
-from stanchion.fem.loads import Force, Moment
-from stanchion.fem.modes import Buckling, Modes, buckling
-from stanchion.fem.morison import Morison
-from stanchion.fem.mudline import mudline_springs
-from stanchion.fem.parts import Dashpot, Mass, Material, Taper, Tube, Water
-from stanchion.fem.records import read_series, read_thrust_curve
-from stanchion.fem.rotor import BandMargins, Rotor, band_margins
-from stanchion.fem.sections import Sections
-from stanchion.fem.shells import ShellBuckling, shell_buckling
-from stanchion.fem.statics import Deflection
-from stanchion.fem.thrust_curve import ThrustCurve
-from stanchion.fem.timing import Harmonic, Ramp, Series
-from stanchion.fem.tower import Tower
-from stanchion.fem.turbulence import Kaimal
-from stanchion.fem.waves import Airy, Jonswap
-from stanchion.fem.wind import Drag, Thrust, Wind
-from stanchion.fem.windio import WindioTower, read_windio
+from stanchion.fem.io.load_files import read_series, read_thrust_curve
+from stanchion.fem.io.windio import WindioTower, read_windio
+from stanchion.fem.loads.aerodynamic import Drag, Thrust
+from stanchion.fem.loads.base import Force, Moment
+from stanchion.fem.loads.morison import Morison
+from stanchion.fem.loads.thrust_curve import ThrustCurve
+from stanchion.fem.planar.foundation_stiffness import mudline_springs
+from stanchion.fem.planar.modal import Buckling, Modes, buckling
+from stanchion.fem.planar.section_forces import Sections
+from stanchion.fem.planar.static import Deflection
+from stanchion.fem.planar.transient import Motion
+from stanchion.fem.soil.profile import Soil
+from stanchion.fem.soil.py_curves import Clay, PYTable, Sand, Winkler
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.strength.rainflow import Cycles, rainflow
+from stanchion.fem.strength.resonance import BandMargins, Rotor, band_margins
+from stanchion.fem.strength.shell_buckling import ShellBuckling, shell_buckling
+from stanchion.fem.strength.sn_curves import SNCurve
+from stanchion.fem.strength.time_domain_fatigue import Fatigue, fatigue
+from stanchion.fem.structure.components import Dashpot, Mass, Material, Tube, Water
+from stanchion.fem.structure.foundations import Clamped, Springs
+from stanchion.fem.structure.tower import Tower
 
 __all__ = [
     "Aerofoil",
@@ -115,3 +119,4 @@ __all__ = [
     "transient",
     "turbine",
 ]
+_publish(__name__)

@@ -5,11 +5,7 @@ from typing import Any, get_args, overload
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.fem.aliasing import warn_of_aliasing
-from stanchion.fem.assembly import Quantity
-from stanchion.fem.batch import Number, expect, sequence
-from stanchion.fem.damping import Rayleigh
-from stanchion.fem.dynamics import Motion, tower_transient
+from stanchion.fem.core.batch import Number, expect, sequence
 from stanchion.fem.frames.analyses import (
     FrameDeflection,
     FrameModes,
@@ -18,15 +14,19 @@ from stanchion.fem.frames.analyses import (
     frame_static,
     frame_transient,
 )
+from stanchion.fem.frames.assembly import FrameQuantity
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
-from stanchion.fem.frames.model import FrameQuantity
-from stanchion.fem.loads import Load
-from stanchion.fem.modes import Modes, tower_modal
-from stanchion.fem.solvers import OnCollapse
-from stanchion.fem.statics import Deflection, tower_static
-from stanchion.fem.stepping import Scheme
-from stanchion.fem.tower import Tower
+from stanchion.fem.loads.base import Load
+from stanchion.fem.loads.time_step_check import warn_of_aliasing
+from stanchion.fem.planar.assembly import Quantity
+from stanchion.fem.planar.modal import Modes, tower_modal
+from stanchion.fem.planar.static import Deflection, tower_static
+from stanchion.fem.planar.transient import Motion, tower_transient
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.static_eigen import OnCollapse
+from stanchion.fem.solvers.time_integration import Scheme
+from stanchion.fem.structure.tower import Tower
 
 _MOST_MODES = 500
 

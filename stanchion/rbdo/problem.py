@@ -9,8 +9,8 @@ from scipy import special
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.summary import brief, summary
-from stanchion.uq.calls import check_signature
-from stanchion.uq.evaluation import Model
+from stanchion.uq.execution.calls import check_signature
+from stanchion.uq.execution.evaluator import Model
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
 
 Design: TypeAlias = dict[str, float]

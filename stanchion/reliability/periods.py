@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion.errors import InputError
-from stanchion.uq.laws.base import Array, real_array
+from stanchion.uq.distributions.base import Array, real_array
 
 MOST_PERIODS = 2000
 HOURS_PER_MONTH = 730.5

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 Indices = NDArray[np.intp]
 ROUND_OFF = 1e-8

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.uq.distributions import Distribution, law_to_data
 from stanchion.uq.inputs import Inputs, inputs_to_data
-from stanchion.uq.laws import Distribution, law_to_data
 
 
 @singledispatch

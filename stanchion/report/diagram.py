@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stanchion.reliability.grid.layout import Floats
-from stanchion.reliability.grid.network import Network
-from stanchion.reliability.grid.tree import Tree
+from stanchion.reliability.grid.faults.contingencies import Floats
+from stanchion.reliability.grid.topology.network import Network
+from stanchion.reliability.grid.topology.tree import Tree
 from stanchion.report.blocks import Chart
 from stanchion.report.drawing import GREY
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stanchion import fem
-from stanchion.fem.parts import ends
+from stanchion.fem.core.taper import ends
 from stanchion.report.blocks import Chart
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 

@@ -15,7 +15,7 @@ from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_tables, check_keys, without
 from stanchion.study.subject import narrowed
-from stanchion.uq.evaluation import Model, RunOptions
+from stanchion.uq.execution.evaluator import Model, RunOptions
 
 _COMMON = ("type", "name", "model", "outputs", "chunk", "on_nan")
 

@@ -9,8 +9,8 @@ from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.study import source
 from stanchion.study.builder import located
-from stanchion.uq.batches import pools
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution import pools
+from stanchion.uq.execution.evaluator import RunOptions
 
 
 @contextlib.contextmanager

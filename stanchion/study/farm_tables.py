@@ -17,7 +17,7 @@ from stanchion.study.builder import Builder, located
 from stanchion.study.diagrams import Blocks, read_components
 from stanchion.study.farm_units import TIMES, Units
 from stanchion.study.source import Raw, as_table, as_tables, check_keys, without
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 _OPTIONS = tuple(tables.ReadOptions.__annotations__)
 _HEIGHTS = ("height", "hub_height", "shear", "roughness")

@@ -11,7 +11,7 @@ from stanchion.errors import InputError
 from stanchion.reliability.periods import HOURS_PER_MONTH
 from stanchion.reliability.production.units import KILOWATT_HOURS, KILOWATTS, named_unit
 from stanchion.study.source import Study, as_table, check_keys
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 _ENERGIES = ("demand_mean", "demand_std", "capacity", "energy", "output", "output_std")
 _QUANTITIES = {

@@ -12,8 +12,8 @@ from stanchion.study import models
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Study, as_table, check_keys, without
 from stanchion.study.subject import Subject, narrowed
-from stanchion.uq.evaluation import Model
-from stanchion.uq.laws import law_to_data
+from stanchion.uq.distributions import law_to_data
+from stanchion.uq.execution.evaluator import Model
 
 Fields = list[tuple[uq.RandomField, dict[str, float]]]
 

@@ -1,11 +1,10 @@
 """A study's model: its structure, the user's own function, or an outside solver."""
 
-import hashlib
 import importlib.util
 import os
 import sys
 import traceback
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,11 @@ from stanchion.errors import AnalysisError, InputError
 from stanchion.files import read_bytes
 from stanchion.report.blocks import Labels
 from stanchion.study.builder import Builder, located
-from stanchion.study.source import Raw, Study, as_table, check_keys, without
+from stanchion.study.source import Raw, Study, as_table, check_keys
 from stanchion.study.subject import Subject
-from stanchion.uq.batches.command import Command
-from stanchion.uq.batches.fingerprint import is_installed
-from stanchion.uq.evaluation import Model
+from stanchion.uq.execution.command import Command
+from stanchion.uq.execution.evaluator import Model
+from stanchion.uq.execution.fingerprint import is_installed
 
 MODEL_KEYS = ("model", "structure", "responses", "outputs")
 _COMMAND_KEYS = {
@@ -51,25 +50,6 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
     check_keys(table, "model", optional=["file", "function", "units", "command"])
     subject: Subject = Builder(study, []).call(_python, table, "model")
     return subject
-
-
-def structure_fingerprint(study: Study, outputs: Collection[str]) -> object:
-    """What decides a structure's outputs, for the store: not the title, nor the analyses."""
-    tables = {name: without(study.table["outputs"][name], "unit") for name in outputs}
-    files = {
-        text: hashlib.sha256(read_bytes(study.folder / text)).hexdigest()
-        for text in _texts(study.definitions)
-        if os.path.isfile(study.folder / text)
-    }
-    return [study.definitions, tables, files]
-
-
-def _texts(raw: object) -> Iterator[str]:
-    if isinstance(raw, str):
-        yield raw
-    elif isinstance(raw, Mapping | list):
-        for item in raw.values() if isinstance(raw, Mapping) else raw:
-            yield from _texts(item)
 
 
 def _command(study: Study, table: Raw) -> Subject:

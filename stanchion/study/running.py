@@ -10,7 +10,7 @@ from stanchion.errors import StanchionWarning
 from stanchion.report.blocks import Caution, Report, Section, Text
 from stanchion.study import kinds
 from stanchion.study.source import Study
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 
 def run(study: Study, options: RunOptions | None = None) -> Report:

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import sys
 import types
 import typing
 from collections import abc
@@ -119,8 +118,7 @@ def parameters(function: Any) -> Parameters:
 def _hints(function: Any) -> dict[str, Any]:
     """Annotations resolved one by one: a name imported only for type checking spoils no other."""
     function = inspect.unwrap(function)
-    module = sys.modules.get(function.__module__) if inspect.isroutine(function) else None
-    scope = getattr(function, "__globals__", None) or getattr(module, "__dict__", {})
+    scope = getattr(function, "__globals__", {})
     hints = {}
     for name, annotation in getattr(function, "__annotations__", {}).items():
         holder = types.SimpleNamespace(__annotations__={name: annotation})

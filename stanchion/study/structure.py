@@ -1,18 +1,20 @@
 """A structure, its responses and the outputs read from them, as a model of named arrays."""
 
 import dataclasses
+import hashlib
 import inspect
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from stanchion import checks, fem
 from stanchion.errors import InputError
+from stanchion.files import read_bytes
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Section, Table
 from stanchion.report.presenting import present
 from stanchion.report.views.structures import UNITS
-from stanchion.study import models
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, check_keys, without
@@ -90,7 +92,7 @@ class StructureModel:
     @property
     def fingerprint(self) -> object:
         """What a store compares to tell this model from another."""
-        return models.structure_fingerprint(self.study, self.shapes)
+        return structure_fingerprint(self.study, self.shapes)
 
     def only(self, outputs: Sequence[str]) -> "StructureModel":
         names = [checks.choice("output", name, self.shapes) for name in outputs]
@@ -187,3 +189,22 @@ def _with_definitions(study: Study, responses: Raw, variables: Mapping[str, Any]
             raise InputError(f"the name {name!r} is used twice")
         definitions[name] = table
     return dataclasses.replace(study, definitions=definitions)
+
+
+def structure_fingerprint(study: Study, outputs: Collection[str]) -> object:
+    """What decides a structure's outputs, for the store: not the title, nor the analyses."""
+    tables = {name: without(study.table["outputs"][name], "unit") for name in outputs}
+    files = {
+        text: hashlib.sha256(read_bytes(study.folder / text)).hexdigest()
+        for text in _texts(study.definitions)
+        if os.path.isfile(study.folder / text)
+    }
+    return [study.definitions, tables, files]
+
+
+def _texts(raw: object) -> Iterator[str]:
+    if isinstance(raw, str):
+        yield raw
+    elif isinstance(raw, Mapping | list):
+        for item in raw.values() if isinstance(raw, Mapping) else raw:
+            yield from _texts(item)

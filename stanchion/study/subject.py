@@ -7,7 +7,7 @@ from typing import Any
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.report.blocks import Labels, Section
-from stanchion.uq.evaluation import Model
+from stanchion.uq.execution.evaluator import Model
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,21 +1,8 @@
 """Uncertainty of any model: laws, sampling, polynomial chaos, surrogates, failure probability."""
 
-from stanchion.uq.batches.command import Command
-from stanchion.uq.batches.offline import read_runs, write_samples
-from stanchion.uq.batches.pools import pool
-from stanchion.uq.batches.scalar import vectorize
-from stanchion.uq.chaos.expansion import PolynomialChaos
-from stanchion.uq.chaos.fit import pce
+from stanchion.exports import publish as _publish
 from stanchion.uq.designs import experimental_design
-from stanchion.uq.extremes import ReturnValue, return_value
-from stanchion.uq.failure.form import Form, form
-from stanchion.uq.failure.probability import FailureProbability, failure_probability
-from stanchion.uq.failure.sorm import Sorm, sorm
-from stanchion.uq.failure.systems import SystemForm, system_form
-from stanchion.uq.fields import RandomField
-from stanchion.uq.inputs import Inputs
-from stanchion.uq.intervals import FuzzyOutput, OutputRange, fuzzy_analysis, interval_analysis
-from stanchion.uq.laws import (
+from stanchion.uq.distributions import (
     Beta,
     Distribution,
     Exponential,
@@ -30,14 +17,33 @@ from stanchion.uq.laws import (
     Uniform,
     Weibull,
 )
-from stanchion.uq.montecarlo import MonteCarlo, monte_carlo
-from stanchion.uq.sobol import SobolIndices, sobol_indices
+from stanchion.uq.execution.command import Command
+from stanchion.uq.execution.offline import read_runs, write_samples
+from stanchion.uq.execution.pools import pool
+from stanchion.uq.execution.vectorize import vectorize
+from stanchion.uq.failure.form import Form, form
+from stanchion.uq.failure.probability import FailureProbability, failure_probability
+from stanchion.uq.failure.sorm import Sorm, sorm
+from stanchion.uq.failure.system_form import SystemForm, system_form
+from stanchion.uq.inputs import Inputs
+from stanchion.uq.propagation.interval_analysis import (
+    FuzzyOutput,
+    OutputRange,
+    fuzzy_analysis,
+    interval_analysis,
+)
+from stanchion.uq.propagation.monte_carlo import MonteCarlo, monte_carlo
+from stanchion.uq.propagation.sobol import SobolIndices, sobol_indices
+from stanchion.uq.random_fields import RandomField
+from stanchion.uq.return_values import ReturnValue, return_value
+from stanchion.uq.runs import Runs
 from stanchion.uq.surrogates.base import Surrogate, SurrogateErrors
-from stanchion.uq.surrogates.compare import SurrogateComparison, compare_surrogates
+from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
+from stanchion.uq.surrogates.chaos.fit import pce
+from stanchion.uq.surrogates.comparison import SurrogateComparison, compare_surrogates
 from stanchion.uq.surrogates.kriging import Kriging, kriging
 from stanchion.uq.surrogates.quadratic import QuadraticSurface, quadratic_surface
-from stanchion.uq.surrogates.radial import RadialBasis, radial_basis
-from stanchion.uq.surrogates.runs import Runs
+from stanchion.uq.surrogates.radial_basis import RadialBasis, radial_basis
 from stanchion.uq.surrogates.storage import load_surrogate
 
 __all__ = [
@@ -95,3 +101,4 @@ __all__ = [
     "vectorize",
     "write_samples",
 ]
+_publish(__name__)

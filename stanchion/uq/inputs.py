@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.summary import brief
-from stanchion.uq import nataf
-from stanchion.uq.laws import (
+from stanchion.uq.dependence import nataf
+from stanchion.uq.distributions import (
     Distribution,
     LawLike,
     Seed,
@@ -19,7 +19,7 @@ from stanchion.uq.laws import (
     law_from_data,
     law_to_data,
 )
-from stanchion.uq.laws.base import Array, real_array
+from stanchion.uq.distributions.base import Array, real_array
 
 Correlation: TypeAlias = Sequence[Sequence[float]] | Mapping[tuple[str, str], float] | Array
 _ROUND_OFF = 1e-12

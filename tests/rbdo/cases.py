@@ -6,8 +6,8 @@ from unittest import mock
 import numpy as np
 
 from stanchion import fem, rbdo, uq
-from stanchion.rbdo import designer
-from stanchion.rbdo.space import Space
+from stanchion.rbdo import driver
+from stanchion.rbdo.search.space import Space
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def count_single_margins(problem, method):
 
     One of our runs gives all of a model's margins, so ``evaluations`` would flatter us.
     """
-    read, pick, check = set(), Space.pick, designer.check
+    read, pick, check = set(), Space.pick, driver.check
 
     def counting(space, points, columns):
         read.update(zip(map(bytes, points), columns.tolist(), strict=True))
@@ -37,7 +37,7 @@ def count_single_margins(problem, method):
 
     with (
         mock.patch.object(Space, "pick", counting),
-        mock.patch.object(designer, "check", uncounted),
+        mock.patch.object(driver, "check", uncounted),
     ):
         return rbdo.optimize(problem, method), len(read)
 

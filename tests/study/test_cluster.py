@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from stanchion import uq
-from tests.uq.batches.launching import python
+from tests.uq.execution.launching import python
 
 ANALYSIS = """
 [inputs]

@@ -7,7 +7,7 @@ import pytest
 from stanchion import fem, report, uq
 from stanchion.study.gallery import FOLDER
 
-DATA = Path(__file__).parents[1] / "fem" / "data"
+DATA = Path(__file__).parents[1] / "fem" / "io" / "data"
 COLUMN = """
     [inputs]
     mass = { type = "Uniform", low = 10e6, high = 30e6 }

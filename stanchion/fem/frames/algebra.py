@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stanchion.fem.batch import Array, Number
+from stanchion.fem.core.batch import Array, Number
 
 
 def components(values: Sequence[Number]) -> Array:

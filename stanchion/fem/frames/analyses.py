@@ -8,15 +8,36 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.fem.batch import Array, Flags, Indices, batch_size, expect, leading, sequence, take
-from stanchion.fem.damping import Rayleigh
+from stanchion.fem.core.batch import (
+    Array,
+    Flags,
+    Indices,
+    batch_size,
+    expect,
+    leading,
+    sequence,
+    take,
+)
 from stanchion.fem.frames.algebra import length
+from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, each_group
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
-from stanchion.fem.frames.model import FrameModel, FrameQuantity, each_group
-from stanchion.fem.solvers import SINGULAR, eigenpairs, equilibrium, natural_frequencies, refuse
-from stanchion.fem.stepping import Outcome, Recording, Scheme, integrate, refuse_unstable
-from stanchion.fem.system import Terms, evaluate
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.static_eigen import (
+    SINGULAR,
+    eigenpairs,
+    equilibrium,
+    natural_frequencies,
+    refuse,
+)
+from stanchion.fem.solvers.system import Terms, evaluate
+from stanchion.fem.solvers.time_integration import (
+    Outcome,
+    Recording,
+    Scheme,
+    integrate,
+    refuse_unstable,
+)
 from stanchion.summary import summary
 
 _QUANTITIES: tuple[FrameQuantity, ...] = get_args(FrameQuantity)

@@ -7,8 +7,8 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.errors import InputError
-from stanchion.fem.batch import Array, Column, Description, column
-from stanchion.fem.parts import Material
+from stanchion.fem.core.batch import Array, Column, Description, column
+from stanchion.fem.structure.components import Material
 
 
 def _check_table(owner: Description, axis: str, names: Sequence[str]) -> None:

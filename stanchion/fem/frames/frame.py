@@ -8,10 +8,10 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.errors import InputError
-from stanchion.fem.batch import Array, Description, Flags, Number, batch_size, leading, require
+from stanchion.fem.core.batch import Array, Description, Flags, Number, batch_size, leading, require
 from stanchion.fem.frames.algebra import components, length, outer_sum, rigid
-from stanchion.fem.frames.parts import Body, Member, Node, RigidArm, Support
-from stanchion.fem.frames.topology import Topology
+from stanchion.fem.frames.components import Body, Member, Node, RigidArm, Support
+from stanchion.fem.frames.dof_numbering import Topology
 from stanchion.fem.kernels.bending import GAUSS_POINTS, GAUSS_WEIGHTS
 
 

@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stanchion.fem.batch import Array, Description
+from stanchion.fem.core.batch import Array, Description
+from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.frames.algebra import components
-from stanchion.fem.frames.beams import Beam
+from stanchion.fem.frames.components import ZERO, Vector, check_vectors
+from stanchion.fem.frames.elements import Beam
 from stanchion.fem.frames.frame import Frame
-from stanchion.fem.frames.parts import ZERO, Vector, check_vectors
-from stanchion.fem.loads import History, history_of
-from stanchion.fem.timing import TimeFunction
 
 
 class Action(NamedTuple):

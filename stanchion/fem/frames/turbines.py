@@ -10,14 +10,13 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.fem.batch import Array, Column, Number, batch_size, expect, number, require
-from stanchion.fem.foundations import Soil, Springs
+from stanchion.fem.core.batch import Array, Column, Number, batch_size, expect, number, require
+from stanchion.fem.core.taper import Taper
+from stanchion.fem.core.time_functions import History, TimeFunction, history_of
+from stanchion.fem.environment.wind import Wind
 from stanchion.fem.frames.algebra import components
-from stanchion.fem.frames.beams import Beam
 from stanchion.fem.frames.blades import Blade
-from stanchion.fem.frames.frame import Frame
-from stanchion.fem.frames.loads import Action, FrameLoad
-from stanchion.fem.frames.parts import (
+from stanchion.fem.frames.components import (
     Body,
     GeneralSection,
     Member,
@@ -27,11 +26,12 @@ from stanchion.fem.frames.parts import (
     TubeSection,
     along,
 )
-from stanchion.fem.loads import History, history_of
-from stanchion.fem.parts import Taper
-from stanchion.fem.timing import TimeFunction
-from stanchion.fem.tower import Tower
-from stanchion.fem.wind import Wind
+from stanchion.fem.frames.elements import Beam
+from stanchion.fem.frames.frame import Frame
+from stanchion.fem.frames.loads import Action, FrameLoad
+from stanchion.fem.soil.profile import Soil
+from stanchion.fem.structure.foundations import Springs
+from stanchion.fem.structure.tower import Tower
 
 _DOWNWIND = (1.0, 0.0, 0.0)
 

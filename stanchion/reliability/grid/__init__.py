@@ -1,19 +1,37 @@
 """Radial distribution networks: reliability indices, fault search, load flow and investment."""
 
-from stanchion.reliability.grid.allocation import Allocation, Improvable, allocate
-from stanchion.reliability.grid.analytic import Indices, NetworkIndices, Outages, Share, indices
-from stanchion.reliability.grid.crew import Crew
-from stanchion.reliability.grid.damage import Damage
-from stanchion.reliability.grid.economics import Decision, DiscountedCost, Economics, decide
-from stanchion.reliability.grid.flow import Condition, LimitCheck, LoadFlow, check_limits, load_flow
-from stanchion.reliability.grid.network import Network
-from stanchion.reliability.grid.placement import Placement, devices, place
-from stanchion.reliability.grid.reading import read
-from stanchion.reliability.grid.reconfiguration import Reconfiguration, reconfigure
-from stanchion.reliability.grid.searching import FaultSearch, search
-from stanchion.reliability.grid.simulation import SimulatedIndices, Simulation, simulate
-from stanchion.reliability.grid.uncertain import model
-from stanchion.reliability.grid.variants import Comparison, Variant, compare
+from stanchion.exports import publish as _publish
+from stanchion.reliability.grid.assessment.analytic import (
+    Indices,
+    NetworkIndices,
+    Outages,
+    Share,
+    indices,
+)
+from stanchion.reliability.grid.assessment.simulation import SimulatedIndices, Simulation, simulate
+from stanchion.reliability.grid.assessment.uq_model import model
+from stanchion.reliability.grid.faults.crew import Crew
+from stanchion.reliability.grid.faults.fault_location import FaultSearch, search
+from stanchion.reliability.grid.investment.allocation import Allocation, Improvable, allocate
+from stanchion.reliability.grid.investment.economics import (
+    Decision,
+    DiscountedCost,
+    Economics,
+    decide,
+)
+from stanchion.reliability.grid.investment.interruption_cost import Damage
+from stanchion.reliability.grid.investment.placement import Placement, devices, place
+from stanchion.reliability.grid.investment.variants import Comparison, Variant, compare
+from stanchion.reliability.grid.io.reading import read
+from stanchion.reliability.grid.power_flow.load_flow import (
+    Condition,
+    LimitCheck,
+    LoadFlow,
+    check_limits,
+    load_flow,
+)
+from stanchion.reliability.grid.power_flow.reconfiguration import Reconfiguration, reconfigure
+from stanchion.reliability.grid.topology.network import Network
 
 __all__ = [
     "Allocation", "Comparison", "Condition", "Crew", "Damage", "Decision", "DiscountedCost",
@@ -22,3 +40,4 @@ __all__ = [
     "Simulation", "Variant", "allocate", "check_limits", "compare", "decide", "devices", "indices",
     "load_flow", "model", "place", "read", "reconfigure", "search", "simulate",
 ]  # fmt: skip
+_publish(__name__)

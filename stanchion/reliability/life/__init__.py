@@ -1,25 +1,32 @@
 """Life data: from a failure log to indicators, trends and fitted laws."""
 
-from stanchion.reliability.life.ageing import AgeingTest, ageing_class, ageing_test
-from stanchion.reliability.life.censored import turnbull
-from stanchion.reliability.life.curves import (
+from stanchion.exports import publish as _publish
+from stanchion.reliability.life.data import Data
+from stanchion.reliability.life.event_log import Conflict, Log
+from stanchion.reliability.life.io.reading import read
+from stanchion.reliability.life.models.ageing import AgeingTest, ageing_class, ageing_test
+from stanchion.reliability.life.models.distributions import Competing, Defective, Residual
+from stanchion.reliability.life.models.shocks import busbar_force, shock_life
+from stanchion.reliability.life.nonparametric.cox import CoxFit, cox
+from stanchion.reliability.life.nonparametric.kaplan_meier import (
     LifeTable,
     SurvivalCurve,
     kaplan_meier,
     life_table,
     nelson_aalen,
 )
-from stanchion.reliability.life.data import Data
-from stanchion.reliability.life.fits import Estimate, Fit
-from stanchion.reliability.life.fitting import fit, zero_failure_bound
-from stanchion.reliability.life.hazards import CoxFit, cox
-from stanchion.reliability.life.laws import Competing, Defective, Residual
-from stanchion.reliability.life.logs import Conflict, Log
-from stanchion.reliability.life.ranks import plotting_positions
-from stanchion.reliability.life.reading import read
-from stanchion.reliability.life.selection import GoodnessOfFit, Ranking, goodness_of_fit, rank
-from stanchion.reliability.life.shocks import busbar_force, shock_life
-from stanchion.reliability.life.trends import (
+from stanchion.reliability.life.nonparametric.turnbull import turnbull
+from stanchion.reliability.life.parametric.fitting import fit, zero_failure_bound
+from stanchion.reliability.life.parametric.goodness_of_fit import (
+    GoodnessOfFit,
+    Ranking,
+    goodness_of_fit,
+    rank,
+)
+from stanchion.reliability.life.parametric.rank_regression import plotting_positions
+from stanchion.reliability.life.parametric.results import Estimate, Fit
+from stanchion.reliability.life.repairable.indicators import Indicators, Pareto, indicators, pareto
+from stanchion.reliability.life.repairable.trend_tests import (
     CrowAmsaa,
     MeanCumulative,
     Trend,
@@ -27,8 +34,7 @@ from stanchion.reliability.life.trends import (
     mean_cumulative,
     trend,
 )
-from stanchion.reliability.life.upkeep import Indicators, Pareto, indicators, pareto
-from stanchion.reliability.life.yearly import YearlyTrend, yearly_trend
+from stanchion.reliability.life.repairable.yearly_counts import YearlyTrend, yearly_trend
 
 __all__ = [
     "AgeingTest", "Competing", "Conflict", "CoxFit", "CrowAmsaa", "Data", "Defective", "Estimate",
@@ -38,3 +44,4 @@ __all__ = [
     "life_table", "mean_cumulative", "nelson_aalen", "pareto", "plotting_positions", "rank", "read",
     "shock_life", "trend", "turnbull", "yearly_trend", "zero_failure_bound",
 ]  # fmt: skip
+_publish(__name__)

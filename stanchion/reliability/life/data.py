@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.summary import brief
-from stanchion.uq.laws.base import Array, real_array
+from stanchion.uq.distributions.base import Array, real_array
 
 Mask = NDArray[np.bool_]
 

@@ -1,5 +1,6 @@
 """When to replace, repair and inspect."""
 
+from stanchion.exports import publish as _publish
 from stanchion.reliability.maintenance.groups import Group
 from stanchion.reliability.maintenance.planning import periodic, schedule, selective
 from stanchion.reliability.maintenance.policies import (
@@ -26,3 +27,4 @@ __all__ = [
     "schedule",
     "selective",
 ]
+_publish(__name__)

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.reliability.life.laws import law_of
-from stanchion.reliability.maintenance.wear import by_usage
+from stanchion.reliability.life.models.distributions import law_of
+from stanchion.reliability.maintenance.expected_failures import by_usage
 from stanchion.reliability.periods import finite_array, per_period
-from stanchion.reliability.systems.lives import hazard_factor
 from stanchion.reliability.systems.structure import System
-from stanchion.uq.laws import Distribution, LawLike
-from stanchion.uq.laws.base import Array
+from stanchion.reliability.systems.system_life import hazard_factor
+from stanchion.uq.distributions import Distribution, LawLike
+from stanchion.uq.distributions.base import Array
 
 
 class Group:

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks, limits
 from stanchion.errors import InputError
-from stanchion.reliability.life.laws import law_of
-from stanchion.reliability.maintenance import calendars, wear
+from stanchion.reliability.life.models.distributions import law_of
+from stanchion.reliability.maintenance import expected_failures, visit_search
 from stanchion.reliability.maintenance.groups import Group, checked_groups, hazards
 from stanchion.reliability.maintenance.schedules import FarmSchedule, Schedule
 from stanchion.reliability.maintenance.turbines import Rules, Turbine
 from stanchion.reliability.periods import MOST_PERIODS, finite_array, per_period
 from stanchion.reliability.programs import Budget
-from stanchion.uq.laws import LawLike
+from stanchion.uq.distributions import LawLike
 
 Spacing = Literal["periodic", "shifted", "free"] | Sequence[int]
 Effect = Literal["baseline", "multiplicative"]
@@ -36,7 +36,7 @@ def periodic(
     initial_hazard: float = 0.0,
     degradation: float = 0.0,
     effect: Effect = "baseline",
-    clock: wear.Clock = "continuous",
+    clock: expected_failures.Clock = "continuous",
 ) -> Schedule:
     """The best interval between visits for one machine, given its ``load`` in each period.
 
@@ -92,7 +92,7 @@ def schedule(
     initial_hazard: float = 0.0,
     degradation: float = 0.0,
     effect: Effect = "baseline",
-    clock: wear.Clock = "continuous",
+    clock: expected_failures.Clock = "continuous",
     groups: Sequence[Group] = (),
     threshold: float | None = None,
     constraint: Constraint = "mission",
@@ -192,7 +192,7 @@ def schedule(
         worn = (
             np.zeros((periods + 1, periods))
             if nominal is None
-            else wear.under_load(nominal, loads[first], period, clock)
+            else expected_failures.under_load(nominal, loads[first], period, clock)
         )
         turbines.append(
             Turbine(
@@ -204,17 +204,17 @@ def schedule(
                 load=loads[first],
             )
         )
-    tried: list[calendars.Pattern]
+    tried: list[visit_search.Pattern]
     if spacing == "own":
         tried = [(None, tuple(sorted(set(_in_horizon("dates", dates, periods)))))]
     else:
         wanted = range(1, periods + 1) if interval is None else interval
         if not (intervals := _in_horizon("interval", wanted, periods)):
             raise InputError("interval is an empty list")
-        tried = calendars.patterns(
+        tried = visit_search.patterns(
             periods, intervals, shifted=spacing == "shifted", final=bool(final_visit)
         )
-    found, bound = calendars.search(
+    found, bound = visit_search.search(
         turbines, members, tried, shared, budget, free=spacing == "free"
     )
     by_index = {

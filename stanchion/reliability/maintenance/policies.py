@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.errors import InputError, StanchionWarning
-from stanchion.reliability.life.exposure import Exposure
-from stanchion.reliability.life.fitting import NEGATIVE_SHARE
-from stanchion.reliability.life.laws import law_of
-from stanchion.reliability.maintenance.cycles import ByAge, ByInspection, ByPeriod, Cycle
+from stanchion.reliability.life.models.distributions import law_of
+from stanchion.reliability.life.models.survival_integral import Exposure
+from stanchion.reliability.life.parametric.fitting import NEGATIVE_SHARE
+from stanchion.reliability.maintenance.cost_rates import ByAge, ByInspection, ByPeriod, Cycle
 from stanchion.summary import summary
-from stanchion.uq.laws import Distribution, LawLike
-from stanchion.uq.laws.base import real_array
+from stanchion.uq.distributions import Distribution, LawLike
+from stanchion.uq.distributions.base import real_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from stanchion.summary import summary
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from stanchion import limits
-from stanchion.reliability.maintenance import replacing
+from stanchion.reliability.maintenance import replacement
 from stanchion.reliability.maintenance.groups import Group
-from stanchion.reliability.maintenance.replacing import Replaced, Replacements
-from stanchion.reliability.maintenance.routes import Routes
+from stanchion.reliability.maintenance.replacement import Replaced, Replacements
 from stanchion.reliability.maintenance.schedules import Schedule
+from stanchion.reliability.maintenance.shared_setup import Routes
 from stanchion.reliability.programs import Budget, Indices
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 Dates = tuple[int, ...]
 _ARCS = 5_000_000
@@ -98,7 +98,7 @@ class Turbine:
 
         def impossible(period: int) -> bool:
             problem = self.replacements(tuple(date for date in dates if date < period), period)
-            return replacing.solve(problem, Budget(0, budget.seconds))[1] == math.inf
+            return replacement.solve(problem, Budget(0, budget.seconds))[1] == math.inf
 
         return bisect_left(range(1, self.periods), True, key=impossible) + 1
 
@@ -158,7 +158,7 @@ class Turbine:
             "downtime": float((stopped + rules.repair_hours * failures) @ self.downtime_cost),
         }
         held = np.exp(-problem.risk[groups, origins, legs].sum(axis=0))[1:].tolist()
-        short_sighted = problem.cost(replacing.myopic(problem)) if rules.groups else 0.0
+        short_sighted = problem.cost(replacement.myopic(problem)) if rules.groups else 0.0
         unchanged = (
             self.visit_price[starts[1:] - 1].sum() + self.failures(dates) @ self.failure_price
         )

@@ -8,12 +8,12 @@ import numpy as np
 
 from stanchion.errors import AnalysisError
 from stanchion.reliability.production import rounding
-from stanchion.reliability.production.balance import Balance, first_failure, relax
+from stanchion.reliability.production.chance_constraints import Prices, Scatter
 from stanchion.reliability.production.farms import Fleet, Running
-from stanchion.reliability.production.scatter import Prices, Scatter
-from stanchion.reliability.production.tangents import Tangents
+from stanchion.reliability.production.milp import Tangents
+from stanchion.reliability.production.qp import Balance, first_failure, relax
 from stanchion.reliability.programs import Budget
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 _NARROW, _WIDE = 100, 20_000
 _EXACT_CHOICES = 300

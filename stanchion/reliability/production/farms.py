@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.reliability.periods import finite_array
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 Running = NDArray[np.bool_]
 

@@ -11,13 +11,13 @@ from scipy import special
 from stanchion import checks, limits
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.periods import MOST_PERIODS, finite_array, per_period
-from stanchion.reliability.production.balance import Balance, Stage
+from stanchion.reliability.production.chance_constraints import Scatter
 from stanchion.reliability.production.commitment import commit
 from stanchion.reliability.production.farms import Farm, Fleet, Running
-from stanchion.reliability.production.scatter import Scatter
+from stanchion.reliability.production.qp import Balance, Stage
 from stanchion.reliability.programs import Budget, relative_gap
 from stanchion.summary import summary
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

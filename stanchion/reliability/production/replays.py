@@ -14,7 +14,7 @@ from stanchion.reliability.periods import HOURS_PER_MONTH
 from stanchion.reliability.production.planning import Plan
 from stanchion.reliability.production.wind import Energy, relative_energy
 from stanchion.summary import summary
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

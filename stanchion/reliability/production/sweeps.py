@@ -11,7 +11,7 @@ import numpy as np
 from stanchion import limits
 from stanchion.errors import AnalysisError, InputError
 from stanchion.summary import summary
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from stanchion import tables
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 METRES_PER_SECOND = {"m/s": 1.0, "m s-1": 1.0, "mps": 1.0, "mph": 0.44704, "ft/s": 0.3048}
 METRES_PER_SECOND |= dict.fromkeys(("km/h", "kph", "km/hr"), 1 / 3.6)

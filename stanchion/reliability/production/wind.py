@@ -13,13 +13,13 @@ from stanchion import checks, limits, tables
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.reliability import life
-from stanchion.reliability.life.laws import law_of
+from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.periods import HOURS_PER_MONTH, finite_array
-from stanchion.reliability.production.curves import SPEED_HEADERS, PowerCurve
+from stanchion.reliability.production.power_curves import SPEED_HEADERS, PowerCurve
 from stanchion.reliability.production.units import METRES_PER_SECOND, converted
 from stanchion.summary import summary
-from stanchion.uq.laws import Distribution, LawLike
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions import Distribution, LawLike
+from stanchion.uq.distributions.base import Array
 
 _COLUMNS = {
     "speed": SPEED_HEADERS,

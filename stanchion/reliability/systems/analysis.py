@@ -9,8 +9,8 @@ import numpy as np
 from stanchion import checks
 from stanchion.reliability.systems.structure import System, checked_system
 from stanchion.summary import summary
-from stanchion.uq.laws import Distribution
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions import Distribution
+from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

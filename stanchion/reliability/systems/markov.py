@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks, limits
 from stanchion.errors import AnalysisError, InputError
-from stanchion.reliability.systems import chains
+from stanchion.reliability.systems import ctmc
 from stanchion.reliability.systems.numerical import NumericalLaw
 from stanchion.reliability.systems.structure import checked_times
 from stanchion.summary import brief
-from stanchion.uq.laws import Distribution
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions import Distribution
+from stanchion.uq.distributions.base import Array
 
 State = str | int
 STATES = 2048
@@ -116,7 +116,7 @@ class Markov:
 
     @cached_property
     def _limit(self) -> Array:
-        return chains.long_run(self._rates, self._start)
+        return ctmc.long_run(self._rates, self._start)
 
     def _rows(self, time: ArrayLike) -> Array:
         return _rows(self._rates, self._start, time)
@@ -132,7 +132,7 @@ class PhaseType(NumericalLaw):
     """The time until a chain leaves a set of states."""
 
     def __init__(self, rates: Array, start: Array, inside: NDArray[np.bool_]) -> None:
-        kept = chains.reachable(rates * inside[:, None], start > 0) & inside
+        kept = ctmc.reachable(rates * inside[:, None], start > 0) & inside
         self._rates = np.zeros((kept.sum() + 1,) * 2)
         self._rates[:-1, :-1] = rates[np.ix_(kept, kept)]
         self._rates[:-1, -1] = rates[np.ix_(kept, ~inside)].sum(axis=1)
@@ -148,16 +148,16 @@ class PhaseType(NumericalLaw):
     @cached_property
     def _moments_found(self) -> tuple[float, float]:
         inside = np.arange(len(self._start)) < len(self._start) - 1
-        times = chains.time_spent(self._rates, self._start, inside)
+        times = ctmc.time_spent(self._rates, self._start, inside)
         mean = float(times.sum())
-        ratio = 2 * chains.time_spent(self._rates, times / mean, inside).sum() / mean
+        ratio = 2 * ctmc.time_spent(self._rates, times / mean, inside).sum() / mean
         return mean, mean * math.sqrt(ratio - 1)
 
     def _identity(self) -> object:
         return self._rates.tobytes(), self._start.tobytes()
 
     def _rows(self, x: Array) -> tuple[Array, Array]:
-        rows = chains.transient(self._rates, self._start, np.ravel(x)).reshape(
+        rows = ctmc.transient(self._rates, self._start, np.ravel(x)).reshape(
             *np.shape(x), len(self._start)
         )
         return rows[..., :-1], rows[..., -1]
@@ -189,18 +189,18 @@ def _rows(rates: Array, start: Array, time: ArrayLike) -> Array:
     times = checked_times(time)
     rows = np.empty((*times.shape, len(start)))
     finite = np.isfinite(times)
-    rows[finite] = chains.transient(rates, start, times[finite])
+    rows[finite] = ctmc.transient(rates, start, times[finite])
     if not finite.all():
-        rows[~finite] = chains.long_run(rates, start)
+        rows[~finite] = ctmc.long_run(rates, start)
     return rows
 
 
 def _mean_stay(rates: Array, start: Array, inside: NDArray[np.bool_]) -> float:
     stopped = rates * inside[:, None]
-    visited = chains.reachable(stopped, start > 0) & inside
-    if (visited & ~chains.reachable(stopped.T, ~inside)).any():
+    visited = ctmc.reachable(stopped, start > 0) & inside
+    if (visited & ~ctmc.reachable(stopped.T, ~inside)).any():
         return math.inf
-    return float(chains.time_spent(rates, start, visited).sum())
+    return float(ctmc.time_spent(rates, start, visited).sum())
 
 
 def _plain(values: Any) -> Any:

@@ -18,8 +18,8 @@ from stanchion.reliability.systems.structure import (
     repair_law,
 )
 from stanchion.summary import summary
-from stanchion.uq.laws import Distribution
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions import Distribution
+from stanchion.uq.distributions.base import Array
 
 _DRAWS = 2048
 _SPELLS = 200_000

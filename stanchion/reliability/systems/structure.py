@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.reliability.life.laws import law_of
-from stanchion.reliability.systems import decision
-from stanchion.reliability.systems.lives import SystemLife
+from stanchion.reliability.life.models.distributions import law_of
+from stanchion.reliability.systems import bdd
 from stanchion.reliability.systems.logic import Logic
+from stanchion.reliability.systems.system_life import SystemLife
 from stanchion.summary import brief
-from stanchion.uq.laws import Distribution, Exponential, LawLike
-from stanchion.uq.laws.base import Array, real_array
+from stanchion.uq.distributions import Distribution, Exponential, LawLike
+from stanchion.uq.distributions.base import Array, real_array
 
 HOURS_PER_YEAR = 8760.0
 _CUTS_LISTED = 1_000_000
@@ -116,8 +116,8 @@ class System:
         return logic
 
     @cached_property
-    def _diagram(self) -> decision.Diagram:
-        return decision.build(self._logic, self._flat[2])
+    def _diagram(self) -> bdd.Diagram:
+        return bdd.build(self._logic, self._flat[2])
 
     def _states(self, times: Array | None) -> tuple[Array, Array]:
         """Log-probabilities that each component has failed, and has not: (components, times)."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.presenting import view
-from stanchion.uq.extremes import ReturnValue
+from stanchion.uq.return_values import ReturnValue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

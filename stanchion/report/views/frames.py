@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion import fem
-from stanchion.fem.batch import batch_size
+from stanchion.fem.core.batch import batch_size
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view

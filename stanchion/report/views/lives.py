@@ -8,15 +8,15 @@ import numpy as np
 
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.reliability import life
-from stanchion.reliability.life.curves import last_age
-from stanchion.reliability.life.families import FAMILIES
-from stanchion.reliability.life.fits import BoundsMethod
-from stanchion.reliability.life.shocks import ShockLife
+from stanchion.reliability.life.models.shocks import ShockLife
+from stanchion.reliability.life.nonparametric.kaplan_meier import last_age
+from stanchion.reliability.life.parametric.families import FAMILIES
+from stanchion.reliability.life.parametric.results import BoundsMethod
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,9 +13,9 @@ from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.sensitivity import index_blocks
-from stanchion.uq.chaos.expansion import PolynomialChaos
-from stanchion.uq.montecarlo import MonteCarlo
 from stanchion.uq.outputs import Array, parts
+from stanchion.uq.propagation.monte_carlo import MonteCarlo
+from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

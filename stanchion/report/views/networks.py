@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion.reliability import grid
-from stanchion.reliability.grid.layout import HOURS_PER_YEAR
+from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.diagram import diagram

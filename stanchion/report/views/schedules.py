@@ -10,7 +10,7 @@ from stanchion.reliability.maintenance import FarmSchedule, Schedule
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.uq.laws.base import Array
+from stanchion.uq.distributions.base import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stanchion.fem.cycles import Cycles
-from stanchion.fem.damage import Fatigue
-from stanchion.fem.rotor import BandMargins
-from stanchion.fem.shells import ShellBuckling
+from stanchion.fem.strength.rainflow import Cycles
+from stanchion.fem.strength.resonance import BandMargins
+from stanchion.fem.strength.shell_buckling import ShellBuckling
+from stanchion.fem.strength.time_domain_fatigue import Fatigue
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion import fem
-from stanchion.fem.batch import batch_size
-from stanchion.fem.layers import Layer
-from stanchion.fem.parts import ends
+from stanchion.fem.core.batch import batch_size
+from stanchion.fem.core.taper import ends
+from stanchion.fem.soil.py_curves import Layer
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view

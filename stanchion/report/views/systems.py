@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion.reliability import systems
-from stanchion.reliability.systems.lives import ProportionalHazards
 from stanchion.reliability.systems.numerical import NumericalLaw
+from stanchion.reliability.systems.system_life import ProportionalHazards
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY

@@ -19,7 +19,7 @@ from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
 from stanchion.study.subject import Subject
 from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, read_inputs
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 _REQUIRED = ("bounds", "inputs", "target_beta", "cost")
 _OPTIONAL = ("start", "capacities", "drawing", "analyses")

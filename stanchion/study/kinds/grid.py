@@ -18,7 +18,7 @@ from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
 from stanchion.study.variables import INPUT_KEYS, inputs_table, read_inputs
 from stanchion.tables import ReadOptions
-from stanchion.uq.evaluation import Model, RunOptions
+from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.outputs import parts
 
 _ANALYSES: dict[str, tuple[Callable[..., Any], str]] = {

@@ -7,17 +7,17 @@ from typing import Any, TypeVar, cast
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability import life, maintenance
-from stanchion.reliability.life.families import family_named
-from stanchion.reliability.life.fits import BoundsMethod
-from stanchion.reliability.life.fitting import NEGATIVE_SHARE, doubt
-from stanchion.reliability.life.selection import quiet_rank
+from stanchion.reliability.life.parametric.families import family_named
+from stanchion.reliability.life.parametric.fitting import NEGATIVE_SHARE, doubt
+from stanchion.reliability.life.parametric.goodness_of_fit import quiet_rank
+from stanchion.reliability.life.parametric.results import BoundsMethod
 from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Text, cell_text
 from stanchion.report.presenting import present
 from stanchion.report.views.lives import estimates, fit_blocks, title_of
 from stanchion.study.builder import Builder
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, check_keys
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 Result = TypeVar("Result")
 _READ_KEYS = [name for name in parameters(life.read).annotations if name != "path"]

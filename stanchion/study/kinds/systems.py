@@ -11,7 +11,7 @@ from stanchion.report.presenting import present
 from stanchion.study.builder import Builder, located
 from stanchion.study.diagrams import Blocks, read_components, rows_of
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 _TITLES = {
     "analyse": "Reliability",

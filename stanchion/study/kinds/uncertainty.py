@@ -9,7 +9,7 @@ from stanchion.study import analyses, fields, models
 from stanchion.study.builder import located
 from stanchion.study.source import Study, as_table, check_keys
 from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, read_inputs
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 
 def run(study: Study, options: RunOptions) -> Report:

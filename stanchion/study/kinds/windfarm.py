@@ -18,7 +18,7 @@ from stanchion.study.builder import Builder, located
 from stanchion.study.farm_tables import Site, read_groups, read_site, series
 from stanchion.study.farm_units import Units
 from stanchion.study.source import Raw, Study, as_table, check_keys, without
-from stanchion.uq.evaluation import RunOptions
+from stanchion.uq.execution.evaluator import RunOptions
 
 _STAGES = ("wind", "production", "maintenance")
 _KEYS = (*_STAGES, "hours", "units", "components", "blocks", "replay", "sweep")

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from stanchion.errors import AnalysisError, StanchionWarning
-from stanchion.uq.failure.estimate import Estimate, Goal, crude, estimate
-from stanchion.uq.failure.margins import Margin, Margins
+from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate
+from stanchion.uq.failure.limit_state import Margin, Margins
 from stanchion.uq.outputs import Array
 
 _SCOUTS = 500

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stanchion.errors import AnalysisError
-from stanchion.uq.failure.estimate import Estimate, Goal, crude, estimate, importance
+from stanchion.uq.distributions import Seed
+from stanchion.uq.failure.design_points import Finder
+from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate, importance
 from stanchion.uq.failure.form import Form, first_order
-from stanchion.uq.failure.margins import Margins, System
+from stanchion.uq.failure.limit_state import Margins, System
 from stanchion.uq.failure.mixture import Mixture
-from stanchion.uq.failure.points import Finder
 from stanchion.uq.failure.subset import Pilot, explore, subset
-from stanchion.uq.failure.systems import joint_point
-from stanchion.uq.laws import Seed
+from stanchion.uq.failure.system_form import joint_point
 from stanchion.uq.outputs import Array
 
 _PILOT = 500

@@ -6,8 +6,8 @@ import math
 import numpy as np
 from scipy import special
 
-from stanchion.uq.failure.estimate import Sampler
-from stanchion.uq.failure.margins import Margin
+from stanchion.uq.failure.estimator import Sampler
+from stanchion.uq.failure.limit_state import Margin
 from stanchion.uq.outputs import Array
 
 _SPACING = 0.75  # a failure region thinner than this along a ray can be missed

@@ -14,11 +14,11 @@ from scipy import special
 from stanchion import checks
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
-from stanchion.uq.evaluation import Evaluator, Model, RunOptions
-from stanchion.uq.failure import planes
-from stanchion.uq.failure.margins import Margins
-from stanchion.uq.failure.points import Finder
-from stanchion.uq.failure.search import STEPS, TOLERANCE, Point
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.failure import multinormal
+from stanchion.uq.failure.design_point_search import STEPS, TOLERANCE, Point
+from stanchion.uq.failure.design_points import Finder
+from stanchion.uq.failure.limit_state import Margins
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
 from stanchion.uq.outputs import Array
 
@@ -189,7 +189,7 @@ def first_order(inputs: Inputs, points: Sequence[Point], full: bool, evaluations
     gamma = np.linalg.solve(np.linalg.cholesky(inputs.normal_correlation).T, nearest.alpha)
     alphas, betas = np.array([p.alpha for p in points]), np.array([p.beta for p in points])
     # If the origin fails, each point is a way out of failure, and failing is missing them all.
-    combine = planes.union if nearest.beta > 0 else planes.intersection
+    combine = multinormal.union if nearest.beta > 0 else multinormal.intersection
     values = tuple(inputs.from_standard(point.u) for point in points)
     physical = tuple({name: float(x) for name, x in point.items()} for point in values)
     return Form(

@@ -11,14 +11,14 @@ from scipy import special
 from stanchion import checks, limits
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.summary import summary
-from stanchion.uq.evaluation import Evaluator, Model, RunOptions
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.failure.active_kriging import active_kriging
 from stanchion.uq.failure.asymptotic import asymptotic
 from stanchion.uq.failure.automatic import Problem, automatic, bound, locate, run_pilot
 from stanchion.uq.failure.directional import directional
-from stanchion.uq.failure.estimate import Estimate, Goal, crude, estimate, importance
+from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate, importance
 from stanchion.uq.failure.form import Form, standard_point
-from stanchion.uq.failure.learning import active_kriging
-from stanchion.uq.failure.margins import Margins, System
+from stanchion.uq.failure.limit_state import Margins, System
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import subset
 from stanchion.uq.inputs import InputsLike, as_inputs

@@ -11,10 +11,10 @@ from scipy import special
 
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
-from stanchion.uq.evaluation import Evaluator, Model, RunOptions
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.failure.design_points import Finder, curvatures, tangent_basis
 from stanchion.uq.failure.form import Form, find, first_order, warn_of_doubts
-from stanchion.uq.failure.margins import Margins
-from stanchion.uq.failure.points import Finder, curvatures, tangent_basis
+from stanchion.uq.failure.limit_state import Margins
 from stanchion.uq.inputs import InputsLike, as_inputs
 from stanchion.uq.outputs import Array
 

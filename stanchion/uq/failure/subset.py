@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stanchion.uq.failure.estimate import Sampler
-from stanchion.uq.failure.margins import Margin, OutOfRuns
+from stanchion.uq.failure.estimator import Sampler
+from stanchion.uq.failure.limit_state import Margin, OutOfRuns
 from stanchion.uq.outputs import Array
 
 _SHARE = 0.1  # of each level that passes to the next

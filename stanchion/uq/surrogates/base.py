@@ -12,11 +12,11 @@ from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.summary import summary
-from stanchion.uq.evaluation import Evaluator, Model, RunOptions
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs, stack_values
 from stanchion.uq.outputs import Array, Layout, Statistic, require_finite, rows_where
+from stanchion.uq.runs import Runs, centred, pooled, ratio, select
 from stanchion.uq.sampling import standard_stream
-from stanchion.uq.surrogates.runs import Runs, centred, pooled, ratio, select
 
 _BLOCK = 512  # points predicted at a time, so that the work arrays stay in cache
 
@@ -117,7 +117,7 @@ class Surrogate(ABC):
 
     def save(self, path: PathLike) -> None:
         """Write it, with its runs, to a file for ``load_surrogate``; the format is ``.npz``."""
-        from stanchion.uq.surrogates.storage import save_surrogate  # which imports every kind
+        from stanchion.uq.surrogates.storage import save_surrogate
 
         save_surrogate(self, path)
 

@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.summary import summary
-from stanchion.uq.chaos.basis import count_terms
+from stanchion.uq.covariance import Kernel
 from stanchion.uq.designs import Design
-from stanchion.uq.evaluation import Model, RunOptions
+from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Array, Statistic, assemble
+from stanchion.uq.runs import Runs, column_groups
 from stanchion.uq.surrogates.base import Surrogate, relative_error
-from stanchion.uq.surrogates.box import Box, distinct, monomials
-from stanchion.uq.surrogates.linear import least_squares, require_runs
-from stanchion.uq.surrogates.process import Kernel, Process, Settings, most_likely
-from stanchion.uq.surrogates.runs import Runs, column_groups
+from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_likely
+from stanchion.uq.surrogates.least_squares import least_squares, require_runs
+from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
 
 Trend: TypeAlias = Literal["constant", "linear", "quadratic"]

@@ -5,15 +5,14 @@ from typing import Unpack
 
 import numpy as np
 
-from stanchion.uq.chaos.basis import count_terms
 from stanchion.uq.designs import Design
-from stanchion.uq.evaluation import Model, RunOptions
+from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Array, Statistic
+from stanchion.uq.runs import Runs, centred
 from stanchion.uq.surrogates.base import Surrogate, relative_error
-from stanchion.uq.surrogates.box import Box, monomials
-from stanchion.uq.surrogates.linear import least_squares, require_runs
-from stanchion.uq.surrogates.runs import Runs, centred
+from stanchion.uq.surrogates.least_squares import least_squares, require_runs
+from stanchion.uq.surrogates.scaling import Box, count_terms, monomials
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
 
 _WHAT = "a quadratic surface"

@@ -17,16 +17,17 @@ import numpy as np
 from stanchion import checks, limits
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike, read_bytes, write_atomically
-from stanchion.uq.chaos.basis import MAX_DEGREE, Basis
-from stanchion.uq.chaos.expansion import ChaosMethod, PolynomialChaos
+from stanchion.uq.covariance import Kernel
 from stanchion.uq.inputs import Inputs, inputs_from_data, inputs_to_data
 from stanchion.uq.outputs import Array, Layout
+from stanchion.uq.runs import Runs, from_matrices
 from stanchion.uq.surrogates.base import Surrogate
+from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis
+from stanchion.uq.surrogates.chaos.expansion import ChaosMethod, PolynomialChaos
+from stanchion.uq.surrogates.gaussian_process import Settings
 from stanchion.uq.surrogates.kriging import Kriging, Trend, fit_kriging
-from stanchion.uq.surrogates.process import Kernel, Settings
 from stanchion.uq.surrogates.quadratic import QuadraticSurface, fit_quadratic
-from stanchion.uq.surrogates.radial import RadialBasis, RadialKernel, fit_radial
-from stanchion.uq.surrogates.runs import Runs, from_matrices
+from stanchion.uq.surrogates.radial_basis import RadialBasis, RadialKernel, fit_radial
 
 FORMAT = 1
 _CONTENT = "stanchion surrogate"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from stanchion import AnalysisError, InputError, StanchionWarning, uq
 from stanchion.reliability import life, maintenance
-from stanchion.reliability.maintenance import replacing
+from stanchion.reliability.maintenance import replacement
 from tests.reliability.production import cases
 
 seeds = st.integers(0, 2**32)
@@ -104,7 +104,7 @@ def test_replacements_agree_with_brute_force(states, seed, mission, consistent):
 
     def solve():
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(replacing, "_STATES", states)
+            patch.setattr(replacement, "_STATES", states)
             return maintenance.schedule(
                 load=load, groups=groups, preventive=5, corrective=900, interval=2, labour_rate=2,
                 setup=7, threshold=threshold, constraint="mission" if mission else "state",

@@ -1,0 +1,1 @@
+"""Batches of numbers, tapers, functions of time and constants."""

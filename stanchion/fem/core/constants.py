@@ -1,0 +1,3 @@
+"""Physical constants, in SI units."""
+
+GRAVITY = 9.80665

@@ -1,0 +1,81 @@
+"""Functions of time that scale a load, and the histories sampled from them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import Array, Column, Description, Number, column
+
+
+class TimeFunction(Description, ABC):
+    """A factor on a load that varies with time."""
+
+    @abstractmethod
+    def _at(self, times: Array) -> Array:
+        """The factor at increasing ``times`` [s], with shape (times, samples or 1)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ramp(TimeFunction):
+    """Rises linearly from 0 to 1 over ``duration`` [s], then stays at 1."""
+
+    duration: Number
+
+    def __post_init__(self) -> None:
+        self._numbers("positive", "duration")
+
+    def _at(self, times: Array) -> Array:
+        return np.minimum(times[:, None] / self.duration, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Harmonic(TimeFunction):
+    """The sine of 2π ``frequency`` [Hz] × time + ``phase`` [rad]."""
+
+    frequency: Number
+    _: KW_ONLY
+    phase: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._numbers("non-negative", "frequency")
+        self._numbers("any", "phase")
+
+    def _at(self, times: Array) -> Array:
+        return np.sin(2 * np.pi * self.frequency * times[:, None] + self.phase)
+
+
+@dataclass(frozen=True, eq=False)
+class Series(TimeFunction):
+    """Linear between ``values`` at increasing ``times`` [s]; the end values hold beyond them."""
+
+    times: Column
+    values: Column
+
+    _tables = ("times", "values")
+
+    def __post_init__(self) -> None:
+        self._set("times", column("Series times", self.times, increasing=True))
+        self._set("values", column("Series values", self.values))
+        if len(self.times) != len(self.values):
+            raise InputError(
+                f"Series needs one value per time, got {len(self.times)} times "
+                f"and {len(self.values)} values"
+            )
+
+    def _at(self, times: Array) -> Array:
+        # Interpolation copies its table, so give it only the rows around these times.
+        first, last = np.searchsorted(self.times, times[[0, -1]])
+        near = slice(max(first - 1, 0), last + 1)
+        return np.asarray(np.interp(times, self.times[near], self.values[near]))[:, None]
+
+
+History = Callable[[Array], Array]
+"""From times [s] to factors; called on consecutive windows of one analysis, in order."""
+
+
+def history_of(time: TimeFunction | None) -> History | None:
+    """The history of a load with this time function."""
+    return None if time is None else time._at

@@ -1,0 +1,1 @@
+"""Waves and wind, without any structure in them."""

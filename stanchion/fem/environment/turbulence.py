@@ -1,0 +1,77 @@
+"""Gusts with the Kaimal spectrum and the coherence of IEC 61400-1."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cache
+
+import numpy as np
+
+from stanchion.fem.core.batch import Array, Description, Number, require
+from stanchion.fem.core.time_functions import History
+from stanchion.fem.environment.spectral_synthesis import (
+    Realisation,
+    Seeds,
+    checked_seeds,
+    harmonics,
+)
+
+_HIGHEST_FREQUENCY = 2.0
+_GRID_RATE = 16
+_WIND_STREAM = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Kaimal(Description):
+    """Turbulence along the wind, with the spectrum 4σ²(L/V)/(1 + 6fL/V)^(5/3) up to 2 Hz.
+
+    V is the ``speed`` of the ``Wind``, so give that at the hub. The variance that ten minutes
+    cannot resolve goes to their slowest harmonic, so that σ is met as well as the spectrum.
+
+    Attributes
+    ----------
+    intensity : The standard deviation σ over the mean speed; 0.14 is 14 %.
+    seed : Picks the realisation; an array gives each sample its own.
+    length : The length scale L [m]: 8.1 × 42 m for a hub above 60 m, else 8.1 × 0.7 of its height.
+    coherent : True lets every gust hit a whole rotor at once. By default a rotor feels the mean
+        over its disc, which filters out short gusts.
+    """
+
+    intensity: Number
+    _: KW_ONLY
+    seed: Seeds
+    length: Number = 340.2
+    coherent: bool = False
+
+    def __post_init__(self) -> None:
+        self._set("seed", checked_seeds("Kaimal seed", self.seed))
+        self._expect("coherent", bool)
+        self._numbers("non-negative", "intensity")
+        self._numbers("positive", "length")
+        reason = "Kaimal intensity must be below 1 (0.14 is 14 %), got {}"
+        require(self.intensity < 1, reason, self.intensity)
+
+    def _gusts(self, speed: Number, radius: Number | None) -> History:
+        """The change of speed as a share of its mean, at a point or over a disc of ``radius``."""
+        frequency = harmonics(_HIGHEST_FREQUENCY)[None]
+        speed = np.maximum(np.atleast_1d(speed), 1e-6)[:, None]
+        length = np.atleast_1d(self.length)[:, None]
+        scale = length / speed
+        shares = 4 * scale * frequency[0, 0] / (1 + 6 * scale * frequency) ** (5 / 3)
+        shares[:, 0] += 1 - shares.sum(axis=1)
+        if radius is not None and not self.coherent:
+            decay = 12 * np.hypot(frequency / speed, 0.12 / length) * np.atleast_1d(radius)[:, None]
+            shares = shares * np.exp(np.interp(np.log(decay), *_disc_coherence()))
+        amplitudes = np.atleast_1d(self.intensity)[:, None] * np.sqrt(2 * shares)
+        gusts = Realisation(amplitudes[None], self.seed, _WIND_STREAM, _GRID_RATE)
+        return lambda times: gusts.at(times)[0]
+
+
+@cache
+def _disc_coherence() -> tuple[Array, Array]:
+    """Logarithms of x, and of the mean of exp(−x distance) over pairs of points in a unit disc."""
+    nodes, weights = np.polynomial.legendre.leggauss(100)
+    root = (nodes + 1) / 2
+    half = root**3  # half the distance, crowded near zero for large x
+    density = half * (np.arccos(half) - half * np.sqrt(1 - half**2)) * weights * root**2
+    logs = np.linspace(-12, 10, 4401)
+    means = np.exp(-2 * np.exp(logs)[:, None] * half) @ (density / density.sum())
+    return logs, np.log(means)

@@ -1,0 +1,184 @@
+"""Regular and random seas by linear wave theory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from stanchion.fem.core.batch import (
+    Array,
+    Column,
+    Description,
+    Number,
+    batch_size,
+    column,
+    leading,
+    require,
+)
+from stanchion.fem.core.constants import GRAVITY
+from stanchion.fem.environment.spectral_synthesis import (
+    Phasors,
+    Realisation,
+    Seeds,
+    checked_seeds,
+    checked_times,
+    harmonics,
+)
+
+Convert = Callable[[Array], Array]
+Signals = Callable[[Array], Array]
+"""From increasing times [s] to an array of shape (signals, times, samples or 1)."""
+
+_HIGHEST_FREQUENCY = 1.0
+_GRID_RATE = 8
+_SEA_STREAM = 1
+
+
+def wave_number(omega: Number, depth: Number) -> Array:
+    """The root k [1/m] of ω² = gk tanh kd."""
+    deep = np.asarray(omega**2 * depth / GRAVITY)
+    kd = deep / np.sqrt(np.tanh(deep))  # within 5 %, so four Newton steps reach rounding
+    for _ in range(4):
+        tanh = np.tanh(kd)
+        kd = kd - (kd * tanh - deep) / (tanh + kd * (1 - tanh * tanh))
+    return np.asarray(kd / depth)
+
+
+def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
+    """Elevation, then velocity and acceleration at each level, for waves of unit amplitude.
+
+    ``levels`` run from 0 at the sea bed to 1 at the surface. The shape is (signals, samples or 1,
+    harmonics).
+    """
+    kd = wave_number(omega, depth[:, None]) * depth[:, None]
+    level = levels[:, None, None]
+    # cosh(kd level)/sinh(kd), in a form that cannot overflow
+    velocity = omega * (np.exp(kd * (level - 1)) + np.exp(-kd * (level + 1))) / -np.expm1(-2 * kd)
+    return np.concatenate([np.ones((1, *kd.shape)), velocity, 1j * omega * velocity])
+
+
+class Waves(Description, ABC):
+    """A sea state."""
+
+    def elevation(self, times: Column) -> Array:
+        """Height of the surface above still water [m] at ``times`` [s], shape (..., times)."""
+        signals = self._kinematics(np.ones(1), np.empty(0), lambda signals: signals)
+        heights: Array = leading(signals(checked_times(times))[0], batch_size(self))
+        return heights
+
+    @property
+    @abstractmethod
+    def _highest_crest(self) -> Number:
+        """A height above still water [m] that the surface hardly ever passes."""
+
+    @abstractmethod
+    def _check_depth(self, depth: Number) -> None:
+        """Refuse waves that cannot exist in this depth of water."""
+
+    @abstractmethod
+    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+        """What ``convert`` makes of the signals of ``_transfer``, through time."""
+
+
+@dataclass(frozen=True, eq=False)
+class Airy(Waves):
+    """A regular wave, whose surface is at ``height``/2 × cos(2πt/``period`` + ``phase``).
+
+    Attributes
+    ----------
+    height : From trough to crest [m].
+    period : Period [s].
+    phase : Phase [rad]; with 0 a crest passes at t = 0.
+    """
+
+    height: Number
+    period: Number
+    _: KW_ONLY
+    phase: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._numbers("non-negative", "height")
+        self._numbers("positive", "period")
+        self._numbers("any", "phase")
+
+    @property
+    def _highest_crest(self) -> Number:
+        return self.height / 2
+
+    def _check_depth(self, depth: Number) -> None:
+        reason = "Airy height must be below the water depth, got {} m in {} m"
+        require(self.height < depth, reason, self.height, depth)
+
+    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+        at_phases = self._by_phase(depth, levels)
+        omega = 2 * np.pi / self.period
+        return lambda times: convert(at_phases(times[:, None] * omega + self.phase))
+
+    def _by_phase(self, depth: Array, levels: Array) -> Callable[[Array], Array]:
+        """The signals of ``_transfer`` at phases of shape (times, samples or 1)."""
+        omega = 2 * np.pi / np.atleast_1d(self.period)
+        transfer = _transfer(omega[:, None], depth, levels)[:, None, :, 0] * (self.height / 2)
+        return lambda phases: transfer.real * np.cos(phases) - transfer.imag * np.sin(phases)
+
+
+@dataclass(frozen=True, eq=False)
+class Jonswap(Waves):
+    """A random sea with the JONSWAP spectrum up to 1 Hz, scaled to its significant height.
+
+    Attributes
+    ----------
+    significant_height : Four standard deviations of the surface [m].
+    peak_period : Period at the peak of the spectrum [s], from 2 to 40.
+    seed : Picks the realisation; an array gives each sample its own.
+    gamma : Peak enhancement; 1 gives the spectrum of Pierson and Moskowitz.
+    """
+
+    significant_height: Number
+    peak_period: Number
+    _: KW_ONLY
+    seed: Seeds
+    gamma: Number = 3.3
+
+    def __post_init__(self) -> None:
+        self._set("seed", checked_seeds("Jonswap seed", self.seed))
+        self._numbers("non-negative", "significant_height")
+        self._numbers("positive", "peak_period", "gamma")
+        period = self.peak_period
+        reason = "Jonswap peak_period must lie from 2 to 40 s, got {}"
+        require((period >= 2) & (period <= 40), reason, period)
+        require(self.gamma >= 1, "Jonswap gamma must be at least 1, got {}", self.gamma)
+
+    def spectrum(self, frequencies: Column) -> Array:
+        """One-sided spectral density [m²/Hz] at ``frequencies`` [Hz], shape (..., frequencies)."""
+        density: Array = leading(
+            self._density(column("frequencies", frequencies)), batch_size(self)
+        )
+        return density
+
+    def _density(self, frequencies: Array) -> Array:
+        def shape(frequency: Array) -> Array:
+            ratio = np.clip(frequency[:, None] * self.peak_period, 0.1, 1e3)  # nil beyond these
+            width = np.where(ratio <= 1, 0.07, 0.09)
+            peak = np.log(self.gamma) * np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+            return np.asarray(np.exp(peak - 1.25 / ratio**4) / ratio**5)
+
+        grid = harmonics(_HIGHEST_FREQUENCY)
+        area = np.ascontiguousarray(shape(grid).T).sum(axis=1) * grid[0]
+        kept = shape(frequencies) * (frequencies[:, None] <= _HIGHEST_FREQUENCY)
+        return np.asarray(kept * ((self.significant_height / 4) ** 2 / area))
+
+    @property
+    def _highest_crest(self) -> Number:
+        return 1.25 * self.significant_height
+
+    def _check_depth(self, depth: Number) -> None:
+        reason = "Jonswap significant_height must be below 0.6 of the water depth, got {} m in {} m"
+        require(self.significant_height < 0.6 * depth, reason, self.significant_height, depth)
+
+    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+        grid = harmonics(_HIGHEST_FREQUENCY)
+        amplitudes = np.sqrt(2 * self._density(grid).T * grid[0])
+        transfer = _transfer(2 * np.pi * grid, depth, levels)
+        sea = Realisation(transfer * amplitudes, self.seed, _SEA_STREAM, _GRID_RATE)
+        return lambda times: sea.at(times, convert)

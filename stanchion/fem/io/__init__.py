@@ -1,0 +1,1 @@
+"""Readers of windIO turbines, load time series and thrust curves."""

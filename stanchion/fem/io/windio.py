@@ -1,0 +1,180 @@
+"""A tower from a windIO file, completed by what only the user knows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from stanchion import checks, limits
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import Number, expect, number, require
+from stanchion.fem.io.windio_schema import STEP_GAP, Contents, Part, cut, parse
+from stanchion.fem.io.yaml_loader import decoded
+from stanchion.fem.soil.profile import Soil
+from stanchion.fem.soil.py_curves import Layer
+from stanchion.fem.strength.resonance import Rotor
+from stanchion.fem.structure.components import Dashpot, Mass, Tube, Water
+from stanchion.fem.structure.foundations import Clamped, Foundation, Springs
+from stanchion.fem.structure.tower import Tower
+from stanchion.files import PathLike, read_bytes
+from stanchion.summary import summary
+
+_SHORTEST_CUT = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class WindioTower(Tower):
+    """A ``Tower`` with what else its file says.
+
+    Attributes
+    ----------
+    tower_mass : Mass of the tower alone [kg], with its outfitting.
+    monopile_mass : Mass of the whole monopile with its transition piece [kg]; 0 without one.
+    yield_stress : The lowest of the walls' materials [Pa], or None if the file gives none.
+    rotor : The rotor's range of speeds, or None if the file gives none.
+    """
+
+    tower_mass: float
+    monopile_mass: float
+    yield_stress: float | None
+    rotor: Rotor | None
+
+    def __repr__(self) -> str:
+        return summary(self, "bottom", "top", "tower_mass", "monopile_mass", "yield_stress")
+
+
+def read_windio(
+    path: PathLike,
+    *,
+    top_mass: Number | None = None,
+    top_inertia: Number = 0.0,
+    top_offset: Number = 0.0,
+    soil: Sequence[Layer] | Foundation | None = None,
+    water_depth: Number | None = None,
+    water: Water | None = None,
+    joint: float | None = None,
+    gravity: bool = False,
+    theory: Literal["euler", "timoshenko"] = "euler",
+    dashpots: Sequence[Dashpot] = (),
+) -> WindioTower:
+    """The tower and monopile of a windIO file, version 1 or 2; it asks for what the file lacks.
+
+    Parameters
+    ----------
+    top_mass, top_inertia, top_offset : Mass [kg] of rotor and nacelle, which is always needed, its
+        rotary inertia about its own centre [kg m²], and that centre's height above the top [m].
+    soil : Needed with a monopile: layers from the mudline down, or a ``Soil``; or ``Springs`` or
+        ``Clamped()``, which act at the mudline in place of the buried pile. A tower with no
+        monopile is clamped at its base by default.
+    water_depth : Depth [m] of the mudline below z = 0; by default the file's, if it has one.
+    joint : Height [m] at which the tower takes over from a monopile that it overlaps in the file.
+    water, gravity, theory, dashpots : As for ``Tower``; without ``water`` there is no added mass.
+    """
+    content = read_bytes(path, 4 * limits.STUDY_BYTES)
+    try:
+        contents = parse(decoded(content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    pile, depth = contents.monopile, contents.water_depth if water_depth is None else water_depth
+    lacking = {
+        "water_depth (in m)": pile is not None and depth is None,
+        "soil (layers, Springs, or Clamped() at the mudline)": pile is not None and soil is None,
+        "top_mass (rotor and nacelle, in kg)": top_mass is None,
+    }
+    if top_mass is None or any(lacking.values()):
+        names = [name for name, lacks in lacking.items() if lacks]
+        raise InputError(f"{path} does not hold all that is needed; give {' and '.join(names)}")
+
+    upper, lower = _joined(path, contents, joint)
+    top_mass = number("top_mass", top_mass, "non-negative")
+    masses = [Mass(upper[-1].top, top_mass, top_inertia, top_offset)]
+    monopile_mass, tubes = 0.0, upper
+    if pile is None or depth is None:
+        if water_depth is not None or not isinstance(soil, Clamped | Springs | None):
+            raise InputError(f"{path} has no monopile, so it takes no water_depth or soil layers")
+        foundation: Foundation = soil or Clamped()
+    else:
+        foundation, standing = _founded(lower, soil, number("water_depth", depth, "non-negative"))
+        tubes = [*standing, *upper]
+        masses.append(Mass(lower[-1].top, pile.transition_piece_mass))
+        if pile.gravity_foundation_mass:
+            masses.append(Mass(tubes[0].bottom, pile.gravity_foundation_mass))
+        monopile_mass = _mass(pile, lower) + pile.transition_piece_mass
+    strengths = [part.yield_stress for part in (contents.tower, pile) if part]
+    return WindioTower(
+        tubes,
+        masses,
+        foundation,
+        water,
+        gravity,
+        theory,
+        dashpots=dashpots,
+        tower_mass=_mass(contents.tower, upper),
+        monopile_mass=monopile_mass,
+        yield_stress=min(filter(None, strengths)) if all(strengths) else None,
+        rotor=contents.rotor,
+    )
+
+
+def _mass(part: Part, kept: list[Tube]) -> float:
+    """The mass in the file, less what a joint has cut off."""
+    return part.mass - float(sum(t.mass for t in part.tubes) - sum(t.mass for t in kept))
+
+
+def _joined(path: PathLike, contents: Contents, joint: float | None) -> tuple[list[Tube], ...]:
+    """The tubes of the tower and of the monopile, meeting at one height."""
+    upper = list(contents.tower.tubes)
+    if contents.monopile is None:
+        if joint is not None:
+            raise InputError(f"{path} has no monopile, so it takes no joint")
+        return upper, []
+    lower = list(contents.monopile.tubes)
+    base, head = float(upper[0].bottom), float(lower[-1].top)
+    mismatch = f"{path}: the tower starts at {base:g} m, but the monopile ends at {head:g} m"
+    if base > head + STEP_GAP:
+        raise InputError(mismatch)
+    if joint is None and base < head - STEP_GAP:
+        raise InputError(f"{mismatch}; give the height at which they meet as joint")
+    joint = head if joint is None else checks.finite("joint", joint)
+    lowest, highest = max(base - STEP_GAP, lower[0].bottom + 1), min(head, upper[-1].top - 1)
+    if not lowest <= joint <= highest:
+        raise InputError(f"joint must lie on both the tower and the monopile, got {joint:g} m")
+    lower = [tube for tube in lower if tube.bottom < joint - _SHORTEST_CUT]
+    return _above(upper, joint), [*lower[:-1], cut(lower[-1], lower[-1].bottom, joint)]
+
+
+def _above(tubes: list[Tube], height: Number) -> list[Tube]:
+    """The tubes from ``height`` up; a sliver is left to the tube above it."""
+    kept = [tube for tube in tubes if tube.top > np.min(height) + _SHORTEST_CUT]
+    require(
+        height < kept[0].top,
+        "a batch of water_depth must stay within one can of the pile unless soil has layers, "
+        f"but a mudline at {{}} m lies above the joint at {kept[0].top:g} m",
+        height,
+    )
+    return [cut(kept[0], height, kept[0].top), *kept[1:]]
+
+
+def _founded(
+    pile: list[Tube], soil: Sequence[Layer] | Foundation | None, depth: Number
+) -> tuple[Foundation, list[Tube]]:
+    """The foundation, and the part of the pile that is modelled as tubes."""
+    mudline, toe, head = -depth, pile[0].bottom, pile[-1].top
+    require(
+        (mudline >= toe) & (mudline < head - _SHORTEST_CUT),
+        f"water_depth must put the mudline on the monopile, from {toe:g} to {head:g} m; got {{}}",
+        depth,
+    )
+    if isinstance(soil, list | tuple):
+        soil = Soil(soil)
+    expect("soil", soil, Foundation)
+    if isinstance(soil, Soil):
+        require(
+            (soil.mudline == 0) | (soil.mudline == mudline),
+            "Soil mudline is at {} m, but the water depth puts it at {} m; leave one out",
+            soil.mudline,
+            mudline,
+        )
+        return replace(soil, mudline=mudline), pile
+    return soil if isinstance(soil, Springs) else Clamped(), _above(pile, mudline)

@@ -1,0 +1,77 @@
+"""Lateral loads on a tower, each reduced to point and line actions for the assembler."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from stanchion.fem.core.batch import Array, Description, Number
+from stanchion.fem.core.time_functions import History, TimeFunction, history_of
+from stanchion.fem.structure.tower import Tower
+
+
+class Point(NamedTuple):
+    """A force [N] and a moment [N m] at a height; ``history`` gives (times, samples or 1)."""
+
+    at: Number
+    force: Number
+    moment: Number
+    history: History | None
+
+
+class Line(NamedTuple):
+    """A force per metre between two heights.
+
+    ``intensity`` gets heights and diameters of shape (points, samples or 1).
+    """
+
+    bottom: Number
+    top: Number
+    intensity: Callable[[Array, Array], Array]
+    history: History | None
+
+
+class Load(Description, ABC):
+    """Anything that ``static`` and ``transient`` can apply to a tower."""
+
+    _is_bulky = False  # whether it has many histories for each sample, so that groups must be small
+
+    def _check(self, tower: Tower) -> None:
+        """Refuse a load that does not fit the tower; sees the whole batch."""
+        if hasattr(self, "at"):
+            tower._check_height(self._label("at"), self.at)
+
+    @abstractmethod
+    def _actions(self, tower: Tower) -> Sequence[Point | Line]:
+        """What the load does to the tower; sees one group of samples."""
+
+    def _steady_actions(self, tower: Tower) -> Sequence[Point | Line]:
+        """The same for a static analysis, which takes every history as 1."""
+        return self._actions(tower)
+
+
+@dataclass(frozen=True, eq=False)
+class _PointLoad(Load):
+    at: Number
+    value: Number
+    time: TimeFunction | None = None
+
+    def __post_init__(self) -> None:
+        self._expect("time", TimeFunction | None)
+        self._numbers("any", "at", "value")
+
+
+@dataclass(frozen=True, eq=False)
+class Force(_PointLoad):
+    """A lateral force of ``value`` [N] at height ``at`` [m], scaled by ``time``."""
+
+    def _actions(self, tower: Tower) -> Sequence[Point]:
+        return [Point(self.at, self.value, 0.0, history_of(self.time))]
+
+
+@dataclass(frozen=True, eq=False)
+class Moment(_PointLoad):
+    """A moment of ``value`` [N m] at height ``at`` [m]; positive like a force higher up."""
+
+    def _actions(self, tower: Tower) -> Sequence[Point]:
+        return [Point(self.at, 0.0, self.value, history_of(self.time))]

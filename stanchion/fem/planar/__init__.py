@@ -1,0 +1,1 @@
+"""A tower in one plane: its assembler, analyses and results."""

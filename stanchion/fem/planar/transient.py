@@ -1,0 +1,328 @@
+"""Transient analysis of a tower."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import (
+    Array,
+    Flags,
+    Number,
+    batch_size,
+    expect,
+    leading,
+    number,
+    sequence,
+    stack,
+    take,
+)
+from stanchion.fem.kernels.packing import copied
+from stanchion.fem.loads.base import Load
+from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, each_group
+from stanchion.fem.planar.section_forces import (
+    RESPONSES,
+    Sections,
+    gather,
+    geometry,
+    joined,
+    weaker_side,
+)
+from stanchion.fem.planar.static import settle
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.static_eigen import OnCollapse
+from stanchion.fem.solvers.system import Terms
+from stanchion.fem.solvers.time_integration import (
+    GROUP,
+    WINDOW,
+    Outcome,
+    Recording,
+    Scheme,
+    integrate,
+    refuse_unstable,
+)
+from stanchion.fem.structure.tower import Tower
+from stanchion.summary import brief, summary
+
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+USUAL: tuple[Quantity, ...] = ("displacement", "rotation", "velocity", "acceleration", "moment")
+# Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
+_STREAM_GROUP = 64
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Motion:
+    """The motion of a tower from rest. Methods take one of the recorded heights [m].
+
+    Histories have shape (..., times), and peaks are their largest magnitudes. Section forces are
+    the elastic ones just below the height. Every response of a collapsed sample is infinite.
+
+    Attributes
+    ----------
+    tower, loads : What was analysed.
+    record : The recorded heights [m].
+    collapsed : Whether each sample buckled or lost its hold in the soil.
+    """
+
+    tower: Tower
+    loads: tuple[Load, ...]
+    record: tuple[Number, ...]
+    collapsed: bool | Flags
+    _size: int | None
+    _scheme: Scheme
+    _quantities: tuple[Quantity, ...]
+    _histories: Array  # (quantity and height, samples, times)
+    _peaks: Array  # (quantity and height, samples)
+    _models: list[Model]
+    _envelope: Sections | None
+
+    @property
+    def time(self) -> Array:
+        """The times [s], from zero."""
+        return np.arange(self._scheme.points, dtype=float) * self._scheme.step
+
+    def displacement(self, at: Number) -> Array:
+        """Lateral displacement [m]."""
+        return self._history("displacement", at)
+
+    def rotation(self, at: Number) -> Array:
+        """Rotation of the section [rad]."""
+        return self._history("rotation", at)
+
+    def velocity(self, at: Number) -> Array:
+        """Lateral velocity [m/s]."""
+        return self._history("velocity", at)
+
+    def acceleration(self, at: Number) -> Array:
+        """Lateral acceleration [m/s²]."""
+        return self._history("acceleration", at)
+
+    def moment(self, at: Number) -> Array:
+        """Bending moment [N m]."""
+        return self._history("moment", at)
+
+    def shear(self, at: Number) -> Array:
+        """Horizontal force through the section [N]."""
+        return self._history("shear", at)
+
+    def bending_stress(self, at: Number) -> Array:
+        """Stress at the outer fibre [Pa], with the moment's sign; at a step, in the weaker wall."""
+        moment, height = self.moment(at), self.record[self._index(at)]
+        moduli = [
+            weaker_side(model, stack([take(height, model.part)]))[0] for model in self._models
+        ]
+        return np.asarray(moment / leading(joined(self._models, moduli), self._size))
+
+    def peak_displacement(self, at: Number) -> Number:
+        """Largest lateral displacement [m]."""
+        return self._peak("displacement", at)
+
+    def peak_rotation(self, at: Number) -> Number:
+        """Largest rotation [rad]."""
+        return self._peak("rotation", at)
+
+    def peak_velocity(self, at: Number) -> Number:
+        """Largest lateral velocity [m/s]."""
+        return self._peak("velocity", at)
+
+    def peak_acceleration(self, at: Number) -> Number:
+        """Largest lateral acceleration [m/s²]."""
+        return self._peak("acceleration", at)
+
+    def peak_moment(self, at: Number) -> Number:
+        """Largest bending moment [N m]."""
+        return self._peak("moment", at)
+
+    def peak_shear(self, at: Number) -> Number:
+        """Largest horizontal force through the section [N]."""
+        return self._peak("shear", at)
+
+    @property
+    def envelope(self) -> Sections:
+        """The largest magnitudes through time at both ends of every element."""
+        if self._envelope is None:
+            raise InputError("the envelope was not kept; call transient with envelope=True")
+        return self._envelope
+
+    @property
+    def peak_stress(self) -> Number:
+        """Largest normal stress anywhere at any time [Pa], from the envelope."""
+        peak: Number = self.envelope.stress.max(axis=-1)
+        return peak
+
+    def _index(self, at: Number) -> int:
+        at = number("at", at)
+        batch_size(self.tower, record=self.record, at=at)
+        for index, height in enumerate(self.record):
+            if np.all(np.abs(height - at) <= self.tower._slack):
+                return index
+        raise InputError(
+            f"nothing was recorded at {brief(at)} m; add it to record={brief(list(self.record))}"
+        )
+
+    def _channel(self, quantity: Quantity, at: Number) -> int:
+        if quantity not in self._quantities:
+            raise InputError(f"{quantity} was not recorded; add it to quantities")
+        return self._quantities.index(quantity) * len(self.record) + self._index(at)
+
+    def _history(self, quantity: Quantity, at: Number) -> Array:
+        channel = self._channel(quantity, at)
+        if not len(self._histories):
+            raise InputError(f"history=False keeps only peaks; use peak_{quantity}")
+        if channel < len(self._histories):
+            values = copied(self._histories[channel])
+        else:
+            gamma, rates = self._scheme.gamma, np.atleast_2d(self.acceleration(at))
+            values = np.zeros_like(rates)
+            np.cumsum((1 - gamma) * rates[:, :-1] + gamma * rates[:, 1:], axis=1, out=values[:, 1:])
+            values *= self._scheme.step
+            values[np.atleast_1d(self.collapsed)] = np.inf
+        return values[0] if self._size is None else values
+
+    def _peak(self, quantity: Quantity, at: Number) -> Number:
+        peaks = self._peaks[self._channel(quantity, at)].copy()
+        return leading(peaks, self._size)  # type: ignore[no-any-return]
+
+    def __repr__(self) -> str:
+        return summary(self, "time", "record")
+
+
+def _checked(
+    tower: Tower, loads: Sequence[object], damping: Rayleigh | None, record: Sequence[object] | None
+) -> tuple[tuple[Load, ...], Rayleigh, tuple[Number, ...], int | None]:
+    """The loads, damping and recorded heights with their defaults, and the size of the batch."""
+    loads = checked_loads(tower, loads)
+    expect("damping", damping, Rayleigh | None)
+    given = sequence("record", [tower.top] if record is None else record, object)
+    heights = tuple(number("record", height) for height in given)
+    if not heights:
+        raise InputError("record needs at least one height")
+    size = batch_size(tower, loads, damping, record=heights)
+    for height in heights:
+        tower._check_height("record", height)
+    return loads, damping or Rayleigh(), heights, size
+
+
+def _collapsed(
+    tower: Tower, outcomes: Sequence[Outcome], on_collapse: OnCollapse, size: int | None
+) -> Flags:
+    refuse_unstable(outcomes, size)
+    return settle(
+        tower, np.concatenate([outcome.stands for outcome in outcomes]), on_collapse, size
+    )
+
+
+def tower_transient(
+    tower: Tower,
+    loads: Sequence[object],
+    scheme: Scheme,
+    damping: Rayleigh | None,
+    record: Sequence[object] | None,
+    quantities: Sequence[str] | None,
+    history: bool,
+    envelope: bool,
+    on_collapse: OnCollapse,
+) -> Motion:
+    """See ``fem.transient``."""
+    loads, rayleigh, heights, size = _checked(tower, loads, damping, record)
+    names = sequence("quantities", USUAL if quantities is None else quantities, str)
+    kept = tuple(dict.fromkeys(checks.choice("quantity", name, QUANTITIES) for name in names))
+    channels = len(kept) * len(heights)
+    # Velocities follow exactly from accelerations, so beside those their histories take no room.
+    derived = len(heights) if {"velocity", "acceleration"} <= set(kept) else 0
+    kept = tuple(sorted(kept, key=lambda quantity: quantity == "velocity"))
+    histories = scheme.room(channels - derived if history else 0, size or 1)
+
+    def run(model: Model) -> tuple[Model, Outcome, dict[str, Array]]:
+        cuts = model.mesh.points(stack(take(heights, model.part)))
+        outputs: list[Terms] = []
+        for index, quantity in enumerate(kept):
+            outputs += model.output(quantity, cuts, index * len(heights))
+        total, sections = channels, {}
+        if envelope:
+            stations = model.mesh.stations((0.0, 1.0))
+            sections = geometry(model, stations)
+            for quantity in RESPONSES:
+                outputs += model.output(quantity, stations, total)
+                total += len(stations.owner)
+        recording = Recording(histories, model.part.start)
+        damped = take(rayleigh, model.part)
+        outcome = integrate(
+            model.system(mass=True), model.loading(), damped, scheme, outputs, total, recording
+        )
+        sections.update(
+            zip(RESPONSES, np.split(outcome.peaks[channels:], len(RESPONSES)), strict=True)
+        )
+        return model.bare(), outcome, sections
+
+    most = _STREAM_GROUP if any(load._is_bulky for load in loads) else GROUP
+    models, outcomes, sections = zip(*each_group(run, tower, loads, size, most=most), strict=True)
+    collapsed = _collapsed(tower, outcomes, on_collapse, size)
+    peaks = joined(models, [outcome.peaks[:channels] for outcome in outcomes])
+    histories[:, collapsed] = peaks[:, collapsed] = np.inf
+    return Motion(
+        tower=tower,
+        loads=loads,
+        record=heights,
+        collapsed=leading(collapsed, size),
+        _size=size,
+        _scheme=scheme,
+        _quantities=kept,
+        _histories=histories,
+        _peaks=peaks,
+        _models=list(models),
+        _envelope=gather(models, sections, collapsed, size) if envelope else None,
+    )
+
+
+Consumer = Callable[[Array, Array], object]
+"""Takes each window's times [s] and bending stresses [Pa], (heights, samples, times)."""
+
+
+def stream(
+    tower: Tower,
+    loads: Sequence[Load],
+    scheme: Scheme,
+    damping: Rayleigh | None,
+    record: Sequence[Number],
+    consumer: Callable[[slice, Array], Consumer],
+    *,
+    size: int | None = None,
+    on_collapse: OnCollapse = "raise",
+) -> Flags:
+    """Hand over the bending stresses at some heights as they arise, keeping none of them.
+
+    ``consumer`` is called, from any thread, once for each group with its samples and the wall
+    thickness [m] as (heights, samples or 1). ``size`` is the length of any batch that only the
+    caller holds. Returns which samples collapsed; their stresses are zero from then on.
+    """
+    loads, rayleigh, heights, own_size = _checked(tower, loads, damping, record)
+    checks.choice("on_collapse", on_collapse, get_args(OnCollapse))
+    size = own_size or size
+
+    def run(model: Model) -> Outcome:
+        places = stack(take(heights, model.part))
+        modulus, _, thickness = weaker_side(model, places)
+        outputs = [
+            Terms(target, source, coefficient / modulus[target])
+            for target, source, coefficient in model.output("moment", model.mesh.points(places))
+        ]
+        window = np.empty((len(heights), model.samples, WINDOW))
+        recording = Recording(window, 0, consumer(model.part, thickness))
+        damped = take(rayleigh, model.part)
+        return integrate(
+            model.system(mass=True),
+            model.loading(),
+            damped,
+            scheme,
+            outputs,
+            len(heights),
+            recording,
+        )
+
+    return _collapsed(
+        tower, each_group(run, tower, loads, size, most=_STREAM_GROUP), on_collapse, size
+    )

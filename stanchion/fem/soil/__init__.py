@@ -1,0 +1,1 @@
+"""Soil layers, and the profile that they make."""

@@ -1,0 +1,1 @@
+"""Matrices in, answers out: the solvers know neither beams nor soil."""

@@ -1,0 +1,1 @@
+"""Checks of a structure: fatigue, shell buckling and resonance."""

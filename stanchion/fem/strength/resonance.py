@@ -1,0 +1,106 @@
+"""The frequencies at which a rotor shakes its tower, and how far a tower stays from them."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import (
+    Array,
+    Description,
+    Flags,
+    Number,
+    batch_size,
+    expect,
+    leading,
+    number,
+    require,
+)
+from stanchion.fem.planar.modal import Modes
+from stanchion.summary import summary
+
+
+@dataclass(frozen=True, eq=False)
+class Rotor(Description):
+    """The range of speeds of a rotor: its 1P band, and times ``blades`` its 3P band.
+
+    Attributes
+    ----------
+    min_frequency, max_frequency : Turns per second [Hz], that is rpm / 60; equal at fixed speed.
+    blades : Number of blades.
+    """
+
+    min_frequency: Number
+    max_frequency: Number
+    _: KW_ONLY
+    blades: int = 3
+
+    def __post_init__(self) -> None:
+        self._numbers("positive", "min_frequency", "max_frequency")
+        self._set("blades", checks.count("Rotor blades", self.blades))
+        require(
+            self.min_frequency <= self.max_frequency,
+            "Rotor min_frequency must not exceed max_frequency, got {} and {}",
+            self.min_frequency,
+            self.max_frequency,
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BandMargins:
+    """How far a tower is from a rotor's bands, as ratios of frequencies less one; 0.05 is 5 %.
+
+    Attributes
+    ----------
+    above_1p : The first frequency over the top of the 1P band, less one.
+    below_3p : The bottom of the 3P band over the first frequency, less one. Both are positive
+        for a soft-stiff design.
+    clearance : The least margin of any mode to either band, on whichever side; negative inside.
+    frequencies, rotor : The natural frequencies [Hz], shape (..., modes), and the rotor.
+    collapsed : Whether each sample buckles under its weight; its margins are then −inf.
+    """
+
+    above_1p: Number
+    below_3p: Number
+    clearance: Number
+    frequencies: Array
+    rotor: Rotor
+    collapsed: bool | Flags
+
+    def __repr__(self) -> str:
+        return summary(self, "above_1p", "below_3p", "clearance")
+
+
+def band_margins(modes: Modes | Number, rotor: Rotor | None = None) -> BandMargins:
+    """The margins of ``modes``, or of one frequency [Hz], to a rotor's 1P and 3P bands.
+
+    A tower from ``read_windio`` brings its own ``rotor``, if the file describes one.
+    """
+    if isinstance(modes, Modes):
+        rotor = rotor or getattr(modes.tower, "rotor", None)
+        size, frequencies = batch_size(modes.tower, rotor), np.atleast_2d(modes.frequencies).T
+    else:
+        frequency = number("frequency", modes, "positive")
+        size, frequencies = batch_size(rotor, frequency=frequency), np.atleast_2d(frequency)
+    if rotor is None:
+        raise InputError("band_margins needs a rotor: Rotor(min_frequency, max_frequency), in Hz")
+    expect("rotor", rotor, Rotor)
+    collapsed = frequencies[0] == 0
+    standing = np.where(collapsed, 1.0, frequencies)
+    above, below = standing / rotor.max_frequency, rotor.min_frequency / standing
+    one_p = np.maximum(above, below)
+    three_p = np.maximum(above / rotor.blades, below * rotor.blades)
+
+    def margin(ratio: Array) -> Number:
+        values: Number = leading(np.where(collapsed, -np.inf, ratio - 1), size)
+        return values
+
+    return BandMargins(
+        above_1p=margin(above[0]),
+        below_3p=margin(below[0] * rotor.blades),
+        clearance=margin(np.minimum(one_p, three_p).min(axis=0)),
+        frequencies=leading(frequencies, size),
+        rotor=rotor,
+        collapsed=leading(collapsed, size),
+    )

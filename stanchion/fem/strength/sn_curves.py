@@ -1,0 +1,191 @@
+"""S-N curves, and Miner's sum over the rainflow cycles of a stress history."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import (
+    Array,
+    Column,
+    Description,
+    Number,
+    batch_size,
+    leading,
+    number,
+    require,
+)
+from stanchion.fem.strength.rainflow import Counted, Counter
+
+Environment = Literal["air", "cathodic", "corroding"]
+
+_REFERENCE_CYCLES = 2e6
+_BLOCK_VALUES = 2**18
+
+# DNVGL-RP-C203, editions of 2014 and 2016, as transcribed in github.com/iamlikeme/sncurves.
+# First slope, log a in air, with cathodic protection and in free corrosion (for MPa), then the
+# thickness exponent in the first two and in the last.
+_DNV = {
+    "B1": (4, 15.117, 14.917, 12.436, 0.00, 0.00),
+    "B2": (4, 14.885, 14.685, 12.262, 0.00, 0.00),
+    "C": (3, 12.592, 12.192, 12.115, 0.05, 0.15),
+    "C1": (3, 12.449, 12.049, 11.972, 0.10, 0.15),
+    "C2": (3, 12.301, 11.901, 11.824, 0.15, 0.15),
+    "D": (3, 12.164, 11.764, 11.687, 0.20, 0.20),
+    "E": (3, 12.010, 11.610, 11.533, 0.20, 0.20),
+    "F": (3, 11.855, 11.455, 11.378, 0.25, 0.25),
+    "F1": (3, 11.699, 11.299, 11.222, 0.25, 0.25),
+    "F3": (3, 11.546, 11.146, 11.068, 0.25, 0.25),
+    "G": (3, 11.398, 10.998, 10.921, 0.25, 0.25),
+    "W1": (3, 11.261, 10.861, 10.784, 0.25, 0.25),
+    "W2": (3, 11.107, 10.707, 10.630, 0.25, 0.25),
+    "W3": (3, 10.970, 10.570, 10.493, 0.25, 0.25),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SNCurve(Description):
+    """Cycles to failure against stress range: one or two straight lines on logarithmic axes.
+
+    Attributes
+    ----------
+    strength : Stress range [Pa] at two million cycles on the first line: the detail category.
+    slope : Exponent m of the first line, on which cycles × rangeᵐ is constant.
+    second_slope : Exponent beyond the knee; None continues the first line.
+    knee : Cycles at which the second line starts.
+    thickness_exponent, reference_thickness : In a wall thicker than the reference [m], ranges
+        grow by the ratio of the two to this power.
+    """
+
+    strength: Number
+    slope: Number = 3.0
+    _: KW_ONLY
+    second_slope: Number | None = None
+    knee: Number = 1e7
+    thickness_exponent: Number = 0.0
+    reference_thickness: Number = 0.025
+
+    def __post_init__(self) -> None:
+        self._numbers("positive", "strength", "slope", "knee", "reference_thickness")
+        self._numbers("non-negative", "thickness_exponent")
+        if self.second_slope is not None:
+            self._numbers("positive", "second_slope")
+        require(self.strength >= 1e4, "SNCurve strength is in Pa, not MPa; got {}", self.strength)
+
+    @classmethod
+    def dnv(cls, detail: str, environment: Environment = "air") -> "SNCurve":
+        """A design curve of DNVGL-RP-C203 (2016), from "B1" to "W3".
+
+        ``environment`` is "air", or sea water with "cathodic" protection or freely "corroding".
+        """
+        slope, air, cathodic, corroding, exponent, corroding_exponent = _DNV[
+            checks.choice("SNCurve detail", detail, _DNV)
+        ]
+        environment = checks.choice("SNCurve environment", environment, get_args(Environment))
+        if environment == "corroding":
+            strength = 1e6 * (10**corroding / _REFERENCE_CYCLES) ** (1 / 3)
+            return cls(strength, 3, thickness_exponent=corroding_exponent)
+        intercept, knee = (air, 1e7) if environment == "air" else (cathodic, 1e6)
+        strength = 1e6 * (10**intercept / _REFERENCE_CYCLES) ** (1 / slope)
+        return cls(strength, slope, second_slope=5, knee=knee, thickness_exponent=exponent)
+
+    def endurance(self, stress_range: Number, *, thickness: Number | None = None) -> Number:
+        """Cycles to failure at a constant ``stress_range`` [Pa], in a wall of ``thickness`` [m]."""
+        stress_range = number("stress_range", stress_range, "non-negative")
+        size = batch_size(self, stress_range=stress_range, thickness=thickness)
+        ranges = np.atleast_1d(stress_range * self._thickness_factor(thickness))
+        with np.errstate(divide="ignore"):
+            cycles: Number = leading(1 / _damage_per_cycle(ranges, *self._lines), size)
+        return cycles
+
+    def damage(
+        self, stress: Column | Iterator[Array], *, thickness: Number | None = None
+    ) -> Number:
+        """Miner's sum of a ``stress`` history [Pa], of shape (times,) or (samples, times).
+
+        For a record too long to hold, pass an iterator over consecutive blocks of that shape.
+        Without a ``thickness`` [m] there is no thickness correction.
+        """
+        total, size, shape = None, None, None
+        for given in stress if isinstance(stress, Iterator) else [stress]:
+            block = _checked_history(given)
+            if total is None:
+                shape = block.shape[:-1]
+                size = batch_size(self, thickness=thickness, stress=block if shape else None)
+                total = MinerSum(self, np.ones((1, size or 1)) * self._thickness_factor(thickness))
+            elif block.shape[:-1] != shape:
+                raise InputError("every block of stress must hold the same number of samples")
+            rows = max(_BLOCK_VALUES // (size or 1), 64)
+            for start in range(0, block.shape[-1], rows):
+                total.add(np.atleast_2d(block)[None, :, start : start + rows])
+        if total is None:
+            raise InputError("stress holds no values")
+        damage: Number = leading(total.result()[0], size)
+        return damage
+
+    @property
+    def _lines(self) -> tuple[Number, Number, Number, Number]:
+        """Stress range and cycles at the knee, and the slopes above and below that range."""
+        at_knee = self.strength * (_REFERENCE_CYCLES / self.knee) ** (1 / self.slope)
+        second = self.slope if self.second_slope is None else self.second_slope
+        return at_knee, self.knee, self.slope, second
+
+    def _thickness_factor(self, thickness: Number | None) -> Number:
+        if thickness is None:
+            return 1.0
+        thickness = number("thickness", thickness, "positive")
+        require(thickness < 1, "thickness is in m, not mm; got {}", thickness)
+        return self._size_effect(thickness)
+
+    def _size_effect(self, thickness: Number) -> Number:
+        factor: Number = np.maximum(thickness / self.reference_thickness, 1.0)
+        return factor**self.thickness_exponent
+
+
+class MinerSum:
+    """The running damage at several places, given ``factors`` on stress of (places, samples)."""
+
+    def __init__(self, curve: SNCurve, factors: Array) -> None:
+        self._shape = factors.shape
+        self._factors = factors.ravel()
+        self._lines = [np.broadcast_to(value, factors.shape).ravel() for value in curve._lines]
+        self._counter = Counter(factors.size)
+        self._damage = np.zeros(factors.size)
+
+    def add(self, stress: Array) -> None:
+        """Count the next block, of shape (places, samples or 1, times)."""
+        block = np.broadcast_to(stress, (*self._shape, stress.shape[-1]))
+        self._tally(self._counter.feed(block.reshape(len(self._damage), -1)))
+
+    def result(self) -> Array:
+        """The damage of the whole record; call it once, at the end."""
+        self._tally(self._counter.residue())
+        return self._damage.reshape(self._shape)
+
+    def _tally(self, cycles: Counted) -> None:
+        ranges = cycles.ranges * self._factors[cycles.signals]
+        each = _damage_per_cycle(ranges, *(line[cycles.signals] for line in self._lines))
+        # One at a time and in order, so that no digit depends on where blocks end.
+        np.add.at(self._damage, cycles.signals, cycles.counts * each)
+
+
+def _damage_per_cycle(
+    ranges: Array, at_knee: Number, knee: Number, slope: Number, second_slope: Number
+) -> Array:
+    relative = ranges / at_knee
+    damage: Array = relative ** np.where(relative >= 1, slope, second_slope) / knee
+    return damage
+
+
+def _checked_history(given: Column) -> Array:
+    try:
+        block = np.asarray(given)
+    except ValueError:
+        block = np.empty(0)
+    if block.ndim not in (1, 2) or block.size == 0 or block.dtype.kind not in "fiu":
+        raise InputError("stress must be a non-empty array of shape (times,) or (samples, times)")
+    require(np.isfinite(block).all(axis=-1), "stress must be finite")
+    return block.astype(np.float64, copy=False)

@@ -1,0 +1,146 @@
+"""Fatigue of a tower, counted while its motion is integrated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import (
+    Array,
+    Flags,
+    Number,
+    batch_size,
+    expect,
+    leading,
+    number,
+    sequence,
+    stack,
+    take,
+)
+from stanchion.fem.loads.base import Load
+from stanchion.fem.loads.time_step_check import warn_of_aliasing
+from stanchion.fem.planar.transient import Consumer, stream
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.static_eigen import OnCollapse
+from stanchion.fem.solvers.time_integration import Scheme
+from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
+from stanchion.fem.structure.tower import Tower
+from stanchion.summary import summary
+
+YEAR = 365.25 * 86_400
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fatigue:
+    """The fatigue damage of one record of loads, and the life if they went on for ever.
+
+    Attributes
+    ----------
+    heights, damage : The heights [m], and Miner's sum at each; shape (..., heights).
+    duration : The time over which cycles were counted [s].
+    collapsed : Whether each sample collapsed; its damage is then infinite.
+    """
+
+    heights: Array
+    damage: Array
+    duration: float
+    collapsed: bool | Flags
+
+    @property
+    def annual_damage(self) -> Array:
+        """Damage in a year of these loads, shape (..., heights); weight and add for sea states."""
+        return self.damage * (YEAR / self.duration)
+
+    @property
+    def life_years(self) -> Number:
+        """Years until the damage reaches 1 at the worst height; infinite with no cycles."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return _plain(1 / self.annual_damage.max(axis=-1))
+
+    @property
+    def critical_height(self) -> Number:
+        """The height with the most damage [m]."""
+        worst = self.damage.argmax(axis=-1)[..., None]
+        return _plain(np.take_along_axis(self.heights, worst, axis=-1)[..., 0])
+
+    def __repr__(self) -> str:
+        return summary(self, "life_years", "critical_height", "duration")
+
+
+def _plain(values: Array) -> Number:
+    return values if values.ndim else float(values)
+
+
+def fatigue(
+    structure: Tower,
+    loads: Sequence[Load],
+    *,
+    curve: SNCurve,
+    step: float,
+    duration: float,
+    discard: float,
+    damping: Rayleigh | None = None,
+    record: Sequence[Number] | None = None,
+    concentration: Number = 1.0,
+    on_collapse: OnCollapse = "raise",
+) -> Fatigue:
+    """Rainflow-count the bending stress of a transient, in memory that does not grow with time.
+
+    Parameters
+    ----------
+    curve : The S-N curve; its thickness correction uses the wall at each height.
+    step, duration, damping, on_collapse : As for ``transient``, with times in s.
+    discard : Time at the start [s], within ``duration``, that is left out while the tower settles.
+        The jolt of starting from rest can do far more damage than all that follows.
+    record : Heights [m] of the welds; by default every node, which is slower. At a step in the
+        wall, the weaker side counts.
+    concentration : Stress concentration factor.
+    """
+    expect("structure", structure, Tower)
+    expect("curve", curve, SNCurve)
+    scheme = Scheme(step=step, duration=duration)
+    factor = number("concentration", concentration, "positive")
+    first = round(min(checks.non_negative("discard", discard), scheme.duration) / scheme.step)
+    if first >= scheme.points - 1:
+        raise InputError(f"discard must be shorter than the duration, got {discard:g} s")
+    given = _nodes(structure) if record is None else sequence("record", record, object)
+    heights = tuple(number("record", height) for height in given)
+    loads = sequence("loads", loads, Load)
+    size = batch_size(structure, loads, damping, curve, record=heights, concentration=factor)
+    warn_of_aliasing(loads, scheme.step)
+    damage = np.zeros((len(heights), size or 1))
+
+    def counter(part: slice, thickness: Array) -> Consumer:
+        own = take(curve, part)
+        factors = take(factor, part) * own._size_effect(thickness) * np.ones_like(damage[:, part])
+        total = MinerSum(own, factors)
+
+        def count(times: Array, stress: Array) -> None:
+            start = round(times[0] / scheme.step)
+            if start + len(times) > first:
+                total.add(stress[..., max(first - start, 0) :])
+            if start + len(times) == scheme.points:
+                damage[:, part] = total.result()
+
+        return count
+
+    collapsed = stream(
+        structure, loads, scheme, damping, heights, counter, size=size, on_collapse=on_collapse
+    )
+    damage[:, collapsed] = np.inf
+    return Fatigue(
+        heights=leading(stack(heights), size),
+        damage=leading(damage, size),
+        duration=(scheme.points - 1 - first) * scheme.step,
+        collapsed=leading(collapsed, size),
+    )
+
+
+def _nodes(tower: Tower) -> list[Number]:
+    return [
+        tube.bottom + (tube.top - tube.bottom) * node / count
+        for tube, count in zip(tower.tubes, tower._element_counts(), strict=True)
+        for node in range(count)
+    ] + [tower.top]

@@ -1,0 +1,1 @@
+"""Towers, their components and their foundations."""

@@ -1,0 +1,170 @@
+"""What a structure is made of: materials, tubes, masses, dashpots and the water around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stanchion import checks, limits
+from stanchion.fem.core.batch import Description, Number, require
+from stanchion.fem.core.taper import Taper, check_tapers, ends
+
+
+def check_wall(owner: str, diameter: Number | Taper, thickness: Number | Taper) -> None:
+    """Refuse a wall that is thicker than its tube's radius."""
+    lower, upper = map(np.divide, ends(thickness), ends(diameter))
+    ratio = 2 * np.maximum(lower, upper)
+    reason = "thickness must not exceed the radius, got {} times the radius (both are in m)"
+    require(ratio <= 1, f"{owner} {reason}", ratio)
+
+
+def ring_area(diameter: Number, thickness: Number) -> Number:
+    """Area [m²] of a tube's section."""
+    return np.pi * thickness * (diameter - thickness)
+
+
+def ring_inertia(diameter: Number, thickness: Number) -> Number:
+    """Second moment of area [m⁴] of a tube's section, free of cancellation for thin walls."""
+    mean = diameter - thickness
+    return np.pi / 8 * thickness * mean * (mean * mean + thickness * thickness)
+
+
+def ring_volume(
+    length: Number, diameters: tuple[Number, Number], thicknesses: tuple[Number, Number]
+) -> Number:
+    """Volume [m³] of a tapered wall; Simpson's rule is exact for it."""
+    middle = ring_area((diameters[0] + diameters[1]) / 2, (thicknesses[0] + thicknesses[1]) / 2)
+    lower, upper = map(ring_area, diameters, thicknesses)
+    return length * (lower + 4 * middle + upper) / 6
+
+
+@dataclass(frozen=True, eq=False)
+class Material(Description):
+    """A linear elastic material.
+
+    Attributes
+    ----------
+    young : Young's modulus [Pa].
+    density : Density [kg/m³], with any allowance for paint, bolts and flanges.
+    shear : Shear modulus [Pa]; by default that of a Poisson's ratio of 0.3.
+    """
+
+    young: Number
+    density: Number
+    shear: Number | None = None
+
+    def __post_init__(self) -> None:
+        self._numbers("positive", "young", *(() if self.shear is None else ("shear",)))
+        self._numbers("non-negative", "density")
+
+    @property
+    def _shear_modulus(self) -> Number:
+        return self.young / 2.6 if self.shear is None else self.shear
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tube(Description):
+    """A length of circular tube. A step in the wall is the joint between two tubes.
+
+    Attributes
+    ----------
+    bottom, top : Heights of its ends [m].
+    diameter, thickness : Outer diameter and wall thickness [m].
+    material : What it is made of.
+    elements : Number of equal beam elements. By default none is longer than a fortieth of the
+        tower, nor than 1 m in a tube that reaches into soil.
+    """
+
+    bottom: Number
+    top: Number
+    diameter: Number | Taper
+    thickness: Number | Taper
+    material: Material
+    elements: int | None = None
+
+    def __post_init__(self) -> None:
+        self._expect("material", Material)
+        check_tapers(self, "positive", "diameter", "thickness")
+        self._numbers("any", "bottom", "top")
+        if self.elements is not None:
+            count = checks.count("Tube elements", self.elements, limit=limits.ELEMENTS)
+            self._set("elements", count)
+        require(
+            self.top > self.bottom,
+            "Tube top must lie above its bottom, got top {} and bottom {}",
+            self.top,
+            self.bottom,
+        )
+        check_wall("Tube", self.diameter, self.thickness)
+
+    @property
+    def volume(self) -> Number:
+        """Volume of the wall [m³]."""
+        return ring_volume(self.top - self.bottom, ends(self.diameter), ends(self.thickness))
+
+    @property
+    def mass(self) -> Number:
+        """Mass of the wall [kg]."""
+        return self.volume * self.material.density
+
+
+@dataclass(frozen=True, eq=False)
+class Mass(Description):
+    """A rigid body fixed to the tower.
+
+    Attributes
+    ----------
+    at : Height of the fixing [m].
+    mass : Mass [kg].
+    inertia : Rotary inertia about its own centre [kg m²].
+    offset : Height of its centre above the fixing [m], on a rigid arm.
+    """
+
+    at: Number
+    mass: Number
+    inertia: Number = 0.0
+    offset: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._numbers("any", "at", "offset")
+        self._numbers("non-negative", "mass", "inertia")
+
+
+@dataclass(frozen=True, eq=False)
+class Dashpot(Description):
+    """A lateral viscous damper to the ground, such as the aerodynamic damping of a rotor.
+
+    Attributes
+    ----------
+    at : Height of the fixing [m].
+    coefficient : Force per unit velocity [N s/m].
+    offset : Height of the damper above the fixing [m], on a rigid arm.
+    """
+
+    at: Number
+    coefficient: Number
+    offset: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._numbers("any", "at", "offset")
+        self._numbers("non-negative", "coefficient")
+
+
+@dataclass(frozen=True, eq=False)
+class Water(Description):
+    """Still water around the tower, from the mudline or the base up.
+
+    Attributes
+    ----------
+    level : Height of the surface [m].
+    density : Density [kg/m³].
+    added_mass : Coefficient on the displaced mass; about 2 counts the water in a flooded pile.
+    """
+
+    level: Number = 0.0
+    density: Number = 1025.0
+    added_mass: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._numbers("any", "level")
+        self._numbers("positive", "density")
+        self._numbers("non-negative", "added_mass")

@@ -1,0 +1,1 @@
+"""The methods of reliability-based design optimisation."""

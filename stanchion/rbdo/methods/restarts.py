@@ -1,0 +1,113 @@
+"""What is tried before a search's failure, or an optimum on doubtful slopes, is believed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from stanchion.rbdo.methods import sora_pma_ria_sla
+from stanchion.rbdo.search.space import Space
+from stanchion.rbdo.search.sqp import ContradictionError, NoAnswerError, StalledError
+from stanchion.rbdo.search.state import Search
+
+Procedure = Callable[[Search], None]
+_FINER, _COARSER, _COARSEST = 1 / 300, 50.0, 0.3
+_MOST_ZOOMS = 3
+
+
+class UnsuitedError(StalledError):
+    """A method fails even from the optimum, so no other start will help."""
+
+
+def zooming(method: Procedure, search: Search) -> None:
+    """Run a method, and again on a finer scale while it ends far below the size of the bounds."""
+    space, found = search.space, None
+    for left in range(_MOST_ZOOMS, -1, -1):
+        failure = None
+        try:
+            method(search)
+            found = space.scale, search.z, search.limits, list(search.path)
+        except NoAnswerError as error:
+            failure = error
+        finer = space.scale.resolving(search.design)
+        if finer is space.scale or not left or (failure and found):
+            break
+        search.rescale(finer)
+    if failure and not found:
+        raise failure
+    if failure and found:
+        search.rescale(found[0])
+        search.z, search.limits, search.path = found[1:]
+
+
+def persist(method: Procedure, search: Search, *, rescue: bool) -> None:
+    """Run a method; with ``rescue``, one that fails starts again from where SORA ends.
+
+    SORA's constraints are all necessary ones, so it alone may call the limits contradictory, and
+    it finds each way in which a margin fails, which the nested loops then follow.
+    """
+    if not rescue:
+        return _with_other_steps(method, search)
+    with suppress(NoAnswerError):
+        return method(search)
+    search.limits = search.limits.at(0 * search.limits.u)
+    _with_other_steps(sora_pma_ria_sla.sora, search)
+    try:
+        _with_other_steps(method, search)
+    except NoAnswerError:
+        raise UnsuitedError("it does not converge on these limits, but SORA does") from None
+
+
+def _with_other_steps(method: Procedure, search: Search) -> None:
+    """After a stall, finer differences resolve a corner, and coarser ones see through noise."""
+    failure: NoAnswerError
+    for factor in (1.0, _FINER):
+        try:
+            with _stepping(search.space, factor):
+                return method(search)
+        except StalledError as error:
+            failure = error
+        except ContradictionError as error:
+            failure = error
+            break
+    before = search.z
+    try:
+        with _stepping(search.space, _COARSER):
+            method(search)
+    except StalledError:
+        if abs(search.z - before).max() < 0.01:
+            raise failure from None
+        raise
+
+
+def rough(search: Search) -> bool:
+    """Whether the slopes that decide the design change with the step of their differences."""
+    space, limits = search.space, search.limits
+    fine = space.linear(search.z, limits.u, limits.columns, in_u=False)
+    sizes = np.linalg.norm(fine.in_z, axis=1)
+    if not (rows := fine.values <= 0.01 * sizes).any():
+        return False
+    with _stepping(space, _COARSER):
+        coarse = space.linear(search.z, limits.u[rows], limits.columns[rows], in_u=False)
+    return bool((np.linalg.norm(coarse.in_z - fine.in_z[rows], axis=1) > 0.05 * sizes[rows]).any())
+
+
+def try_coarsely(method: Procedure, search: Search) -> None:
+    """Go on with coarse differences, and keep the result if it is cheaper."""
+    other = replace(search, path=list(search.path))
+    with suppress(NoAnswerError), _stepping(search.space, _COARSER):
+        _with_other_steps(method, other)
+        before, after = search.space.cost(search.z), search.space.cost(other.z)
+        if after < before - 1e-4 * abs(before):
+            search.z, search.limits, search.path = other.z, other.limits, other.path
+
+
+@contextmanager
+def _stepping(space: Space, factor: float) -> Iterator[None]:
+    given = space.step
+    space.step = min(given * factor, max(given, _COARSEST))
+    try:
+        yield
+    finally:
+        space.step = given

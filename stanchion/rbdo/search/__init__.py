@@ -1,0 +1,1 @@
+"""The constrained search that every method shares."""

@@ -1,0 +1,154 @@
+"""The constraints of a search, and the point at which each limit state is worst."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.rbdo.search.space import Flags, Indices, Linear, Space
+from stanchion.uq.outputs import Array
+
+SETTLED = 1e-4  # what a further step may still take off an index
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One row per constraint: its margin, its target index and its point in standard space.
+
+    A constraint at the mean inputs has NaN for both. A margin that can fail in several ways has
+    a row for each way found.
+    """
+
+    columns: Indices
+    beta: Array
+    u: Array
+
+    @classmethod
+    def of(cls, space: Space, targets: Mapping[str, float] | float) -> Self:
+        if isinstance(targets, Mapping):
+            outputs = [name for name in space.layout.shapes if name is not None]
+            if not outputs:
+                raise InputError("the model returns no dict, so target_beta must be one number")
+            for name in targets:
+                checks.choice("limit state in target_beta", name, outputs)
+            beta = np.array([targets.get(name or "", np.nan) for name in space.owners])
+        else:
+            beta = np.full(len(space.labels), targets)
+        return cls(np.arange(len(beta)), beta, np.outer(0 * beta, np.zeros(space.dimension)))
+
+    @property
+    def random(self) -> Flags:
+        return np.asarray(~np.isnan(self.beta))
+
+    def at(self, u: Array) -> Self:
+        return replace(self, u=u)
+
+    def aiming(self, beta: Array) -> Self:
+        """With other targets, one per margin, and the points moved out or in to match."""
+        new = beta[self.columns]
+        ratio = np.divide(new, self.beta, out=np.zeros(len(new)), where=self.beta != 0)
+        return replace(self, beta=new, u=self.u * ratio[:, None])
+
+    def plus(self, column: int, u: Array) -> Self:
+        """With a further row for one margin."""
+        beta = self.beta[np.flatnonzero(self.columns == column)[0]]
+        return type(self)(
+            np.append(self.columns, column), np.append(self.beta, beta), np.vstack([self.u, u])
+        )
+
+
+def tolerances(in_z: Array, spread: Array) -> Array:
+    """How far below zero a margin may end; ``spread`` is the length of its gradient in u."""
+    size = np.linalg.norm(in_z, axis=1)
+    return np.asarray(np.where(spread > 0, np.minimum(5e-4 * spread, 1e-4 * size), 1e-6 * size))
+
+
+def steepest(beta: Array, in_u: Array) -> Array:
+    """Where each margin, if it were linear, would be least within its target's distance."""
+    spread = np.linalg.norm(in_u, axis=1, keepdims=True)
+    return np.asarray(-beta[:, None] * in_u / np.where(spread > 0, spread, 1.0))
+
+
+def standing(space: Space, z: Array, limits: Limits) -> Limits:
+    """The points drawn towards the median wherever the model collapses or has no value."""
+    u = limits.u.copy()
+    for shrink in (0.7, 0.6, 0.4, 0.0):
+        lost = limits.random & ~(space.values(z, u, limits.columns) > -np.inf)
+        if not lost.any():
+            break
+        u[lost] *= shrink
+    return limits.at(u)
+
+
+@dataclass(frozen=True)
+class Worst:
+    """The least of each margin within its target's distance: the performance measure.
+
+    ``ahead`` holds the points one step further, which have not been run. A row is ``blocked``
+    if its margin is still positive where the model collapses.
+    """
+
+    limits: Limits
+    values: Array
+    spread: Array
+    ahead: Array
+    settled: bool
+    blocked: Flags
+
+
+def worst(space: Space, z: Array, limits: Limits, *, steps: int = _MOST_STEPS) -> Worst:
+    """Inverse FORM for all rows side by side.
+
+    The advanced mean value iteration, with Barzilai and Borwein's step length and a demand that
+    each step lower the margin, so that it neither cycles nor leaves the model's domain. A row far
+    from zero stops early, as its exact value decides nothing.
+    """
+    limits = standing(space, z, limits)
+    columns, beta, u = limits.columns, limits.beta, limits.u.copy()
+    first: Linear = space.linear(z, u, columns, in_z=False)
+    values, slopes = first.values, first.in_u
+    length = np.ones(len(u))
+    live = limits.random & np.isfinite(values)
+    blocked = np.zeros(len(u), dtype=bool)
+    for taken in range(steps + 1):
+        pull = steepest(beta, slopes) - u
+        spread, gap = np.linalg.norm(slopes, axis=1), -np.sum(slopes * pull, axis=1)
+        close = gap * np.maximum(length, 1) <= np.maximum(SETTLED * spread, 0.03 * abs(values))
+        live &= ~close & (length * np.linalg.norm(pull, axis=1) > 1e-3)
+        trial = _stepped(u, pull, length, beta)
+        if not live.any() or taken == steps:
+            break
+        rows = np.flatnonzero(live)
+        found = space.values(z, trial[rows], columns[rows])
+        promised = np.sum(slopes[rows] * (u - trial)[rows], axis=1)
+        better = np.isfinite(found) & (found <= values[rows] - 0.05 * np.maximum(promised, 0))
+        length[rows[~better]] *= 0.4
+        blocked[rows[~np.isfinite(found)]] = True
+        live[rows[~np.isfinite(found) & (values[rows] < 0)]] = False  # it fails as it is
+        if (rows := rows[better]).size:
+            there = space.linear(z, trial[rows], columns[rows], in_z=False)
+            moved = trial[rows] - u[rows]
+            change = pull[rows] - (steepest(beta[rows], there.in_u) - trial[rows])
+            bend = np.maximum(np.sum(moved * change, axis=1), 1e-300)
+            length[rows] = np.clip(np.sum(moved**2, axis=1) / bend, 0.02, 3.0)
+            length[rows[~u[rows].any(axis=1)]] = 1.0
+            u[rows], values[rows], slopes[rows] = trial[rows], there.values, there.in_u
+    rest = np.where(close & limits.random, gap * np.minimum(length, 1), 0.0)
+    ahead = np.where((close | live)[:, None], trial, u)
+    return Worst(
+        limits.at(u), values - rest, spread, ahead, not live.any(), blocked & ~close & (values > 0)
+    )
+
+
+def _stepped(u: Array, pull: Array, length: Array, beta: Array) -> Array:
+    """A step along ``pull`` that stays within the sphere, and on it once it is reached."""
+    trial = u + length[:, None] * pull
+    reach = np.maximum(np.linalg.norm(trial, axis=1), 1e-300)
+    along = (np.linalg.norm(u, axis=1) > 0.999 * beta) & (np.sum(u * (u + pull), axis=1) > 0)
+    return np.where(
+        (along | (reach > beta))[:, None], trial / reach[:, None] * beta[:, None], trial
+    )

@@ -1,0 +1,163 @@
+"""The separate FORM run that judges every design, whichever method found it."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from stanchion.errors import AnalysisError
+from stanchion.rbdo.search.batching import Run, together
+from stanchion.rbdo.search.inverse_form import Limits, worst
+from stanchion.rbdo.search.space import Space
+from stanchion.summary import brief
+from stanchion.uq.failure.design_points import Finder
+from stanchion.uq.outputs import Array
+
+SLACK = 0.01  # how far below its target an index may be
+_FAR = 5.0  # above its target, an index is worth no more than this many gradients:
+_GRADIENTS_IF_FAR = 25
+_BEYOND = 1.5  # how far past the largest target to look for other failures
+_AT_MEAN = 1e-4  # the change of design, in z, by which a plain constraint may be missed
+
+
+@dataclass(frozen=True)
+class Index:
+    """One margin's index, with its design points in standard space, nearest first.
+
+    Without ``converged``, the index is only the distance of the nearest failure that was seen.
+    """
+
+    beta: float
+    points: list[Array]
+    converged: bool = True
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each limit state's index by column, the margins at the mean, and the columns that miss.
+
+    ``lowest`` holds for each margin the far point, of those tried, at which it is least.
+    """
+
+    indices: dict[int, Index]
+    margins: Array
+    missed: list[int]
+    lowest: Array
+
+
+def check(space: Space, z: Array, limits: Limits, targets: Array) -> Verdict:
+    """FORM from the median inputs, then from any nearer failure that the inverse search knows."""
+    margins = space.run(space.points(z, space.mean()))[0]
+    inverse = worst(space, z, limits)
+    columns = np.flatnonzero(~np.isnan(targets)).tolist()
+    # Any margin may fail where another is worst, or far out in any direction; these runs serve all.
+    reach = float(np.nanmax(targets))
+    far = (reach + _BEYOND) * _directions(space.dimension)
+    suspects = np.vstack([inverse.limits.u[limits.random], far])
+    far_margins = space.run(space.points(z, suspects))[-len(far) :]
+    reached = ((far_margins < margins) | (far_margins > margins)).any(axis=0)
+    near = limits.columns[~(inverse.values > _FAR * inverse.spread) | (inverse.spread == 0)]
+    budget = _GRADIENTS_IF_FAR * (space.dimension + 1)
+    searches = [
+        partial(_index, column, suspects, math.inf if column in near else budget)
+        for column in columns
+    ]
+    found = together(searches, lambda u: space.run(space.points(z, u)))
+    indices = dict(zip(columns, found, strict=True))
+    short = np.flatnonzero(~(margins > 0))
+    slopes = np.zeros(len(margins))
+    if short.size:
+        in_z = space.linear(z, space.mean(len(short)), short, in_u=False).in_z
+        slopes[short] = np.linalg.norm(in_z, axis=1)
+    holds = margins >= -_AT_MEAN * slopes
+    for column in np.flatnonzero(~np.isnan(targets) & ~reached).tolist():
+        # A limit state that no input reaches is a plain constraint, and may end on its limit.
+        if holds[column] and slopes[column] and indices[column].beta in (0, -math.inf):
+            indices[column] = Index(math.inf, [])
+    missed = [column for column in columns if not indices[column].beta >= targets[column] - SLACK]
+    # Where FORM has no answer, the inverse search must vouch for the margin.
+    vouched = inverse.values >= -SLACK * inverse.spread
+    missed += [
+        column
+        for column in columns
+        if not indices[column].converged and not vouched[limits.columns == column].all()
+    ]
+    missed += np.flatnonzero(np.isnan(targets) & ~holds).tolist()
+    # Where the model has no value it may well fail, so such a design cannot be called safe.
+    doubtful = [np.zeros((1, space.dimension))]
+    if not missed:
+        doubtful.append(far[np.isnan(far_margins[:, columns]).any(axis=1)])
+    _require_values(space, z, np.vstack(doubtful) * reach / (reach + _BEYOND), columns)
+    lowest = far[np.where(np.isnan(far_margins), np.inf, far_margins).argmin(axis=0)]
+    return Verdict(indices, margins, sorted(set(missed)), lowest)
+
+
+def _require_values(space: Space, z: Array, u: Array, columns: list[int]) -> None:
+    points = space.points(z, u)
+    for point, margins in zip(points, space.run(points), strict=True):
+        if lacking := [space.labels[column] for column in columns if np.isnan(margins[column])]:
+            at = brief(dict(zip(space.arguments, point.tolist(), strict=True)))
+            raise space.no_answer(f"{lacking[0]!r} at {at}, within the target's distance")
+
+
+def _directions(dimension: int) -> Array:
+    """Both ways along each input, along all of them at once, and along as many mixtures."""
+    mixtures = np.random.default_rng(0).standard_normal((dimension, dimension))
+    rays = np.vstack([np.eye(dimension), np.ones(dimension), mixtures])
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    return np.vstack([rays, -rays])
+
+
+class _SpentError(Exception):
+    """The search for a far-off design point has had its runs."""
+
+
+class _Watched:
+    """One margin, which remembers the nearest point on the far side of zero from the median."""
+
+    def __init__(self, run: Run, column: int, dimension: int) -> None:
+        self._run, self._column = run, column
+        self.at_median = float(run(np.zeros((1, dimension)))[0, column])
+        self.crossed: Array | None = None
+        self.distance = self.budget = math.inf
+
+    def __call__(self, u: Array) -> Array:
+        if self.budget < 0:
+            raise _SpentError
+        self.budget -= len(u)
+        values = self._run(u)[:, self._column]
+        beyond = u[values <= 0 if self.at_median > 0 else values > 0]
+        distances = np.linalg.norm(beyond, axis=1)
+        if distances.min(initial=math.inf) < self.distance:
+            self.crossed, self.distance = beyond[distances.argmin()], float(distances.min())
+        return values
+
+
+def _index(column: int, suspects: Array, budget: float, run: Run) -> Index:
+    g = _Watched(run, column, suspects.shape[1])
+    if not math.isfinite(g.at_median):
+        return Index(math.inf if g.at_median > 0 else -math.inf, [])
+    sign = math.copysign(1, g.at_median) if g.at_median else -1.0
+    if g.at_median == 0:
+        return Index(0.0, [np.zeros(suspects.shape[1])])
+    finder = Finder(g, suspects.shape[1])
+    g.budget = budget
+    with suppress(AnalysisError, _SpentError):
+        finder.solve()
+    g.budget = math.inf
+    beyond = suspects[sign * g(suspects) <= 0]
+    matters = g.distance < 1.01 * np.linalg.norm(suspects, axis=1).max()
+    if g.crossed is not None and matters and g.distance < _nearest(finder) - SLACK / 2:
+        finder.follow(g.crossed)
+    elif sign > 0 and finder.points and (strays := beyond[~finder.explains(beyond)]).size:
+        finder.follow(strays[g(strays).argmin()])  # another way of failing, which may be nearer
+    points = [point.u for point in finder.points]
+    if g.crossed is not None and g.distance < _nearest(finder) - SLACK / 2:
+        return Index(sign * g.distance, [g.crossed, *points], converged=False)
+    return Index(sign * _nearest(finder), points, converged=bool(points))
+
+
+def _nearest(finder: Finder) -> float:
+    return min((abs(point.beta) for point in finder.points), default=math.inf)

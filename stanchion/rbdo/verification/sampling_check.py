@@ -1,0 +1,80 @@
+"""The check of a design by importance sampling: every limit state from the same runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stanchion.rbdo.search.space import Space
+from stanchion.rbdo.verification.form_check import Verdict
+from stanchion.uq.failure.mixture import Mixture
+from stanchion.uq.outputs import Array
+
+_BLOCK = 4096
+_NEAR, _FAR = 0.6, 2.5  # above its target: a full share of the samples, and a tenth of one
+_Z95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Failure probabilities with 95 % intervals: one per margin, then that of any failing."""
+
+    pf: Array
+    low: Array
+    high: Array
+    samples: int
+
+
+def sample(
+    space: Space, z: Array, verdict: Verdict, targets: Array, each: int, seed: int
+) -> Estimates:
+    """Draw ``each`` runs around every design point near its target, and some everywhere."""
+    mixture, count = _proposal(space.dimension, verdict, targets, each)
+    random = ~np.isnan(targets)
+    rng = np.random.default_rng(seed)
+    sums, squares = np.zeros((2, len(targets) + 1))
+    undefined = 0.0
+    for done in range(0, count, _BLOCK):
+        u, weights = mixture.draw(min(_BLOCK, count - done), rng)
+        margins = space.solve(space.points(z, u))
+        failed = ~(margins > 0) & random
+        failed = np.column_stack([failed, failed.any(axis=1)])
+        sums, squares = sums + weights @ failed, squares + weights**2 @ failed
+        undefined += float(weights[np.isnan(margins[:, random]).any(axis=1)].sum())
+    # The proposal reaches far beyond the inputs' own range; what matters there is the weight.
+    if undefined / count > 1e-3 * special.ndtr(-np.nanmax(targets)):
+        raise space.no_answer(f"inputs of probability {undefined / count:.2g}")
+    pf = sums / count
+    half = _Z95 * np.sqrt(np.maximum(squares / count - pf**2, 0) / (count - 1))
+    high = np.where(pf > 0, pf + half, _unseen(mixture, count))
+    return Estimates(pf.clip(0, 1), (pf - half).clip(0, 1), high.clip(0, 1), count)
+
+
+def _unseen(mixture: Mixture, count: int) -> float:
+    """The upper 95 % end of a probability that none of ``count`` runs has met.
+
+    The wide law's runs would have met any region to which it gives more than ``missable``, and
+    of all such regions the ball about the median is the likeliest (Neyman and Pearson).
+    """
+    missable = min(-np.log(0.025) / (count * mixture.shares[-1]), 1.0)
+    half = mixture.centres.shape[1] / 2
+    radius = mixture.along[-1] ** 2 * special.gammaincinv(half, missable)
+    return float(special.gammainc(half, radius))
+
+
+def _proposal(dimension: int, verdict: Verdict, targets: Array, each: int) -> tuple[Mixture, int]:
+    centres, shares = [], []
+    for column, index in verdict.indices.items():
+        for point in index.points if index.beta > 0 else [np.zeros(dimension)]:
+            excess = np.linalg.norm(point) - targets[column]
+            if excess < _FAR:
+                centres.append(point)
+                shares.append(1.0 if excess < _NEAR else 0.1)
+    total = max(sum(shares), 1.0)
+    # A wide law about the median finds the failures that FORM knows nothing of.
+    width = min(np.sqrt(1 + np.nanmax(targets) ** 2 / dimension), 2.0)
+    weights, widths = np.append(shares, 0.25 * total), np.append(np.ones(len(shares)), width)
+    mixture = Mixture(
+        np.array([*centres, np.zeros(dimension)]), weights / weights.sum(), widths, widths
+    )
+    return mixture, round(1.25 * total * each)

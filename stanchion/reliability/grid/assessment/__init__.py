@@ -1,0 +1,1 @@
+"""Reliability indices, analytic and by sequential Monte Carlo."""

@@ -1,0 +1,1 @@
+"""What follows a fault: locating it, switching and restoring supply."""

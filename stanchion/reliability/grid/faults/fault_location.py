@@ -1,0 +1,114 @@
+"""Fault search as an analysis of its own: search times, logs and the outage matrix."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import get_args
+
+import numpy as np
+
+from stanchion import limits
+from stanchion.errors import InputError
+from stanchion.reliability.grid.faults.contingencies import Fault, Floats, Layout, look_up
+from stanchion.reliability.grid.faults.crew import Action, Crew, Dispatch
+from stanchion.reliability.grid.faults.search_strategies import Strategy
+from stanchion.reliability.grid.topology.network import Network
+from stanchion.summary import summary
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
+class FaultSearch:
+    """How long a crew takes to find each fault, and how long each load point waits.
+
+    Attributes
+    ----------
+    mean_search_min : float
+        From the fault until it is located, averaged by failure rate [min].
+    strategy : str
+        The crew's strategy.
+    optimal : bool
+        Whether no order of tests is faster on average. That is proven for the "optimal"
+        strategy on lines without unfused spurs and without early restoration.
+    strategies : dict
+        ``mean_search_min`` under every strategy.
+    faults, load_points : tuple of str
+        The components searched for, and the load points that they interrupt.
+    rates, search_min : ndarray
+        Each fault's rate [1/year] and the time until it is located [min].
+    outage_min : ndarray
+        Expected outage by fault and load point when the protection works [min].
+    """
+
+    mean_search_min: float
+    strategy: str
+    optimal: bool
+    strategies: Mapping[str, float]
+    faults: tuple[str, ...]
+    load_points: tuple[str, ...]
+    rates: Floats
+    search_min: Floats
+    outage_min: Floats
+    _dispatch: Dispatch = field(compare=False)
+    _faults: list[Fault] = field(compare=False)
+
+    def log(self, fault: str) -> list[Action]:
+        """What the crew does: rows of ``action``, ``place``, ``duration_min``, ``elapsed_min``."""
+        number = look_up("fault", fault, {name: k for k, name in enumerate(self.faults)})
+        return self._dispatch.attend(self._faults[number]).log
+
+    def __repr__(self) -> str:
+        return summary(self, "mean_search_min", "strategy", "optimal")
+
+
+def search(network: Network, *, crew: Crew | None = None, feeder: str | None = None) -> FaultSearch:
+    """Follow a crew through every fault that trips a breaker, in the network or one ``feeder``.
+
+    Repairs start when the crew has finished switching. ``indices(network, crew=crew)`` turns
+    the same outage times into indices.
+    """
+    layout = Layout(network)
+    dispatch = Dispatch(layout, Crew() if crew is None else crew)
+    crew, tree = dispatch.crew, layout.tree
+    if feeder is not None:
+        look_up("feeder", feeder, dict.fromkeys(tree.feeder, 0))
+    faults = [
+        fault
+        for fault in layout.faults
+        if dispatch.searches(fault) and (feeder is None or str(feeder) == tree.feeder[fault.node])
+    ]
+    rates = np.array([fault.rate for fault in faults])
+    if not rates.any():
+        raise InputError("there is no fault to search for: nothing fails but behind a fuse")
+    limits.enforce(
+        "the size in bytes of the outage matrix (choose one feeder)",
+        8 * len(faults) * len(layout.loads),
+        limits.ARRAY_BYTES // 16,
+    )
+    outage = np.zeros((len(faults), len(layout.loads)))
+    located = np.empty(len(faults))
+    for k, fault in enumerate(faults):
+        plan, located[k], _ = dispatch.attend(fault)
+        repaired = plan.delay_h + fault.type.repair_h
+        for low, high, hours, chance, _tie in plan.parts:
+            outage[k, low:high] = 60 * (chance * min(hours, repaired) + (1 - chance) * repaired)
+    means = {}
+    for strategy in get_args(Strategy):
+        other = Dispatch(layout, dataclasses.replace(crew, strategy=strategy))
+        times = [other.attend(fault).located_min for fault in faults]
+        means[strategy] = float(np.average(times, weights=rates))
+    hit = {name: j for name, j in layout.place.items() if outage[:, j].any()}
+    searched = {tree.feeder[fault.node] for fault in faults}
+    branched = any(tree.feeder[n] in searched or tree.parent[n] < 0 for n in dispatch.branched)
+    return FaultSearch(
+        mean_search_min=means[crew.strategy],
+        strategy=crew.strategy,
+        optimal=crew.strategy == "optimal" and not crew.early and not branched,
+        strategies=means,
+        faults=tuple(fault.name for fault in faults),
+        load_points=tuple(hit),
+        rates=rates,
+        search_min=located,
+        outage_min=outage[:, list(hit.values())],
+        _dispatch=dispatch,
+        _faults=faults,
+    )

@@ -1,0 +1,1 @@
+"""The cost of interruptions, and the investments that reduce it."""

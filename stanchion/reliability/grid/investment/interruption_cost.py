@@ -1,0 +1,125 @@
+"""What interruptions cost the customers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Self, Unpack
+
+import numpy as np
+
+from stanchion import checks, tables
+from stanchion.errors import InputError
+from stanchion.files import PathLike
+from stanchion.reliability.grid.assessment.analytic import NetworkIndices
+from stanchion.reliability.grid.faults.contingencies import Floats
+from stanchion.reliability.grid.faults.restoration import Restoration
+
+
+@dataclass(frozen=True, kw_only=True)
+class Damage:
+    """The price of interruptions, in any one currency. The terms that are given add up.
+
+    Attributes
+    ----------
+    per_kwh : float
+        For energy not supplied.
+    per_kw, exponent : float
+        Each load point also costs ``per_kw`` × average load × (interruptions a year) to the
+        ``exponent``: 1 in the Norwegian model, 2 in the French.
+    curves : dict
+        By sector, rows of (duration [min], cost per kW of peak load). The cost is linear
+        between rows, starts from zero, and keeps its last slope.
+    """
+
+    per_kwh: float = 0.0
+    per_kw: float = 0.0
+    exponent: float = 1.0
+    curves: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        checks.non_negative("per_kwh", self.per_kwh)
+        checks.non_negative("per_kw", self.per_kw)
+        checks.positive("exponent", self.exponent)
+        if not isinstance(self.curves, Mapping):
+            raise InputError(f"curves must be a dict by sector, got {self.curves!r}")
+        curves = {str(sector): _curve(sector, rows) for sector, rows in self.curves.items()}
+        object.__setattr__(self, "curves", curves)
+
+    @classmethod
+    def read(cls, path: PathLike, **options: Unpack[tables.ReadOptions]) -> Self:
+        """Curves from a table of ``sector``, ``duration_min`` and a cost per kW of peak load.
+
+        The cost is the one column whose header starts with "cost".
+        """
+        wanted = {"sector": (), "duration_min": ("duration",), "cost": ()}
+        table = tables.read(path, wanted, required=["sector", "duration_min"], **options)
+        named = [n for n, head in enumerate(table.headers) if tables.fold(head).startswith("cost")]
+        if "cost" not in table and len(named) != 1:
+            raise InputError(
+                f"{table.source} needs one column whose header starts with 'cost'; "
+                'rename one, or set the option columns = { cost = "its header" }'
+            )
+        in_minutes = {unit: 60 * hours for unit, hours in tables.HOURS.items()}
+        minutes = table.numbers("duration_min", least=0, units=in_minutes).tolist()
+        costs = table.numbers("cost" if "cost" in table else named[0], least=0).tolist()
+        curves: dict[str, dict[float, float]] = {}
+        for index, sector in enumerate(table.text("sector")):
+            if minutes[index] in curves.setdefault(sector, {}):
+                raise table.error(index, "duration_min", f"{sector!r} has this duration twice")
+            curves[sector][minutes[index]] = costs[index]
+        return cls(curves={sector: list(rows.items()) for sector, rows in curves.items()})
+
+    def cost(self, indices: NetworkIndices) -> float:
+        """The expected cost of a year's interruptions, given the result of ``grid.indices``."""
+        if not isinstance(indices, NetworkIndices):
+            raise InputError(f"expected the result of grid.indices, got {type(indices).__name__}")
+        restoration = indices._restoration
+        cost = 1000 * self.per_kwh * indices.ens_mwh
+        if self.per_kw:
+            rate = restoration.per_load(np.ones_like)
+            cost += 1000 * self.per_kw * float(restoration.layout.average_mw @ rate**self.exponent)
+        return cost + (self._by_sector(restoration) if self.curves else 0.0)
+
+    def _by_sector(self, restoration: Restoration) -> float:
+        loads = restoration.layout.loads
+        curves = {sector.casefold(): rows for sector, rows in self.curves.items()}
+        peaks: dict[str, Floats] = {}
+        for place, load in enumerate(loads):
+            if load.sector is None or load.peak_kw is None:
+                raise load.error("damage curves need sector and peak_kw, but one is blank")
+            sector = load.sector.casefold()
+            if sector not in curves:
+                advice = checks.suggestion(load.sector, self.curves)
+                raise load.error(f"sector {load.sector!r} has no damage curve; {advice}")
+            if sector not in peaks:
+                peaks[sector] = np.zeros(len(loads))
+            peaks[sector][place] = load.peak_kw
+        return sum(
+            float(peak @ restoration.per_load(partial(_interpolated, curves[sector])))
+            for sector, peak in peaks.items()
+        )
+
+
+def as_damage(damage: object) -> Damage:
+    if not isinstance(damage, Damage):
+        raise InputError(f"damage must be a grid.Damage, such as Damage(per_kwh=5); got {damage!r}")
+    return damage
+
+
+def _curve(sector: str, rows: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+    label = f"the damage curve of {sector!r}"
+    try:
+        pairs = [(minutes, cost) for minutes, cost in rows]
+    except (TypeError, ValueError):
+        raise InputError(f"{label} must be rows of (minutes, cost), got {rows!r}") from None
+    points = {checks.non_negative(label, m): checks.non_negative(label, c) for m, c in pairs}
+    if len(points) < len(pairs) or not any(points):
+        raise InputError(f"{label} needs distinct durations, one of them above zero")
+    return tuple(sorted(({0.0: 0.0} | points).items()))
+
+
+def _interpolated(curve: Sequence[Sequence[float]], hours: Floats) -> Floats:
+    minutes, cost = np.array(curve).T
+    slope = max((cost[-1] - cost[-2]) / (minutes[-1] - minutes[-2]), 0.0)
+    beyond = np.maximum(60 * hours - minutes[-1], 0)
+    return np.asarray(np.interp(60 * hours, minutes, cost) + slope * beyond)

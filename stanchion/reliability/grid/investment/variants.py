@@ -1,0 +1,200 @@
+"""Changes to a network with their prices, compared side by side."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError, StanchionWarning
+from stanchion.reliability.grid.assessment.analytic import NetworkIndices, indices
+from stanchion.reliability.grid.faults.crew import Crew
+from stanchion.reliability.grid.investment.economics import (
+    Decision,
+    DiscountedCost,
+    Economics,
+    cash_flows,
+    decide,
+)
+from stanchion.reliability.grid.power_flow.load_flow import load_flow
+from stanchion.reliability.grid.topology.components import SHEETS, flag
+from stanchion.reliability.grid.topology.network import Changes, Network, as_network
+from stanchion.summary import summary
+
+BASE = "as built"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """A change to a network, and what it costs.
+
+    Attributes
+    ----------
+    sources, types, sections, load_points, ties : dict
+        The changed rows, as in ``Network.replace``.
+    investment, life, residual, operation : float
+        As in ``Economics.cost``: the outlay, its life [years] or its residual value, and the
+        added cost per year.
+    crew : Crew, optional
+        Another way to search for faults; for ``compare`` only.
+    """
+
+    sources: Changes = field(default_factory=dict)
+    types: Changes = field(default_factory=dict)
+    sections: Changes = field(default_factory=dict)
+    load_points: Changes = field(default_factory=dict)
+    ties: Changes = field(default_factory=dict)
+    investment: float | Sequence[float] = 0.0
+    life: float | None = None
+    residual: float = 0.0
+    operation: float = 0.0
+    crew: Crew | None = None
+
+    def __post_init__(self) -> None:
+        cash_flows(self.investment, self.life, self.residual)
+        checks.finite("operation", self.operation)
+
+    def apply(self, network: Network) -> Network:
+        """The network with these changes."""
+        return as_network(network).replace(**{sheet: getattr(self, sheet) for sheet in SHEETS})
+
+    def _cost(self, economics: Economics, loss_kw: float = 0, damage: float = 0) -> DiscountedCost:
+        return economics.cost(
+            investment=self.investment,
+            life=self.life,
+            residual=self.residual,
+            operation=self.operation,
+            peak_loss_kw=loss_kw,
+            damage=damage,
+        )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Comparison:
+    """Variants side by side, the unchanged network first under the name "as built".
+
+    Attributes
+    ----------
+    indices : dict of NetworkIndices
+        By variant.
+    costs : dict of DiscountedCost
+        By variant and scenario. A single ``Economics`` is the scenario "expected".
+    break_even : dict
+        By variant and scenario, the price per kWh not supplied above which the variant beats
+        the network as built; None if it saves no energy.
+    decision : Decision or None
+        The minimax and Bayes–Laplace choices; None without economics.
+    best : str
+        The variant of least mean cost, or without economics that of least energy not supplied.
+    """
+
+    indices: Mapping[str, NetworkIndices]
+    costs: Mapping[str, Mapping[str, DiscountedCost]]
+    break_even: Mapping[str, Mapping[str, float | None]]
+    decision: Decision | None
+    best: str
+
+    def __repr__(self) -> str:
+        return summary(self, "best", "decision")
+
+
+def compare(
+    network: Network,
+    variants: Mapping[str, Variant],
+    *,
+    economics: Economics | None = None,
+    scenarios: Mapping[str, Economics] | None = None,
+    weights: Mapping[str, float] | None = None,
+    crew: Crew | None = None,
+) -> Comparison:
+    """The indices and discounted costs of each variant, beside the network as built.
+
+    Parameters
+    ----------
+    variants : dict of Variant
+        By name.
+    economics : Economics, optional
+        The prices. If losses have one, each variant gets a load flow.
+    scenarios, weights : dict, optional
+        Several ``Economics`` by name instead, and their likelihoods if those differ.
+    crew : Crew, optional
+        Take the times to restore supply from this crew's fault search, which indicators need.
+    """
+    if BASE in checked_variants("variants", variants, crew):
+        raise InputError(f"{BASE!r} names the unchanged network; give the variant another name")
+    if economics is not None and scenarios is not None:
+        raise InputError("give economics or scenarios, not both")
+    outlooks = {"expected": economics} if economics is not None else scenarios or {}
+    if not isinstance(outlooks, Mapping):
+        raise InputError("scenarios must be a dict of grid.Economics by name")
+    if weights is not None and scenarios is None:
+        raise InputError("weights are the likelihoods of scenarios, but there are none")
+    for outlook in outlooks.values():
+        warn_if_unpriced(outlook)
+    priced = any(map(prices_losses, outlooks.values()))
+    found: dict[str, NetworkIndices] = {}
+    costs: dict[str, dict[str, DiscountedCost]] = {}
+    for name, variant in {BASE: Variant(), **variants}.items():
+        try:
+            changed = variant.apply(network)
+            found[name] = indices(changed, crew=variant.crew or crew)
+            loss_kw = load_flow(changed).loss_kw if priced else 0.0
+            costs[name] = {
+                scenario: variant._cost(outlook, loss_kw, outlook.damage.cost(found[name]))
+                for scenario, outlook in outlooks.items()
+            }
+        except (InputError, AnalysisError) as error:
+            raise type(error)(f"variant {name!r}: {error.reason}") from None
+
+    def break_even(name: str, scenario: str) -> float | None:
+        own, base = costs[name][scenario], costs[BASE][scenario]
+        saved = found[BASE].ens_mwh - found[name].ens_mwh
+        if saved <= 1e-12 * found[BASE].ens_mwh:
+            return None
+        extra = (own.total - own.damage) - (base.total - base.damage)
+        return outlooks[scenario].break_even(extra, saved)
+
+    totals = {name: {s: cost.total for s, cost in row.items()} for name, row in costs.items()}
+    decision = decide(totals, weights=weights) if outlooks else None
+    return Comparison(
+        indices=found,
+        costs=costs,
+        break_even={name: {s: break_even(name, s) for s in outlooks} for name in found},
+        decision=decision,
+        best=decision.bayes_laplace if decision else min(found, key=lambda n: found[n].ens_mwh),
+    )
+
+
+def prices_losses(economics: object) -> bool:
+    if not isinstance(economics, Economics):
+        raise InputError(f"expected a grid.Economics, got {economics!r}")
+    return bool(economics.loss_per_kw or economics.loss_per_kwh)
+
+
+def warn_if_unpriced(economics: Economics) -> None:
+    if not prices_losses(economics):
+        damage = economics.damage
+        if not (damage.per_kwh or damage.per_kw or damage.curves):
+            message = (
+                "the economics put no price on interruptions or losses, so no improvement can "
+                "pay; give damage=grid.Damage(per_kwh=...)"
+            )
+            warnings.warn(message, StanchionWarning, stacklevel=3)
+
+
+def checked_variants(label: str, variants: object, crew: Crew | None) -> dict[str, Variant]:
+    if not isinstance(variants, Mapping) or not all(
+        isinstance(variant, Variant) for variant in variants.values()
+    ):
+        raise InputError(f"{label} must be a dict of grid.Variant by name")
+    for name, variant in variants.items():
+        for sheet in SHEETS:
+            if not isinstance(getattr(variant, sheet), Mapping):
+                raise InputError(f"{label}[{name!r}]: {sheet} must be a dict of changes by row")
+        marks = (c.get("indicator") for c in variant.sections.values() if isinstance(c, Mapping))
+        fits = any(mark and flag("indicator", mark) for mark in marks)
+        if crew is None and (fits or variant.crew):
+            raise InputError(
+                f"{name!r} changes the fault search, so the network as built needs a crew too; "
+                "give crew=grid.Crew(...)"
+            )
+    return dict(variants)

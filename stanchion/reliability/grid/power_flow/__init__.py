@@ -1,0 +1,1 @@
+"""Load flow, its limits and reconfiguration."""

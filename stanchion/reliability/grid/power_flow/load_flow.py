@@ -1,0 +1,242 @@
+"""Load flow, and the limits after each transfer and under load growth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError
+from stanchion.reliability.grid.faults.contingencies import Integers, Layout
+from stanchion.reliability.grid.power_flow.sweep import DIVERGED, LOOP, Circuit, State
+from stanchion.reliability.grid.topology.network import Network
+from stanchion.summary import summary
+
+_YEARS = 1000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class LoadFlow:
+    """The steady state at peak load.
+
+    Attributes
+    ----------
+    loss_kw : float
+        Losses of all three phases [kW].
+    min_voltage_pu : float
+        The lowest voltage over that of its source.
+    within_limits : bool
+        Whether ``voltage_violations`` and ``overloads`` are both empty.
+    voltage_violations, overloads : tuple of str
+        The nodes beyond the voltage limit, and the branches above their rating.
+    voltage_pu : dict
+        By node.
+    current_a, loading : dict
+        By closed section or tie: the current [A], and where there is a rating, its share of it.
+    open : tuple of str
+        The open sections and ties.
+    iterations : int
+        Sweeps until the voltages changed by less than 1e-11 of the source's.
+    """
+
+    loss_kw: float
+    min_voltage_pu: float
+    within_limits: bool
+    voltage_violations: tuple[str, ...]
+    overloads: tuple[str, ...]
+    voltage_pu: Mapping[str, float]
+    current_a: Mapping[str, float]
+    loading: Mapping[str, float]
+    open: tuple[str, ...]
+    iterations: int
+    _circuit: Circuit = field(compare=False)
+
+    def __repr__(self) -> str:
+        return summary(self, "loss_kw", "min_voltage_pu", "within_limits")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class Condition:
+    """The network in one year, whole or with one section lost and its load transferred.
+
+    Attributes
+    ----------
+    year : int
+        Years of growth.
+    lost : str or None
+        The lost section; None for the whole network.
+    closed : tuple of str
+        The ties that take over load.
+    within_limits : bool
+        Whether every voltage and current is.
+    loss_kw, min_voltage_pu, max_loading : float or None
+        As in a load flow; None where the voltage collapses. Unrated branches have loading 0.
+    unsupplied_kw : float
+        Peak load that waits for the repair [kW].
+    """
+
+    year: int
+    lost: str | None
+    closed: tuple[str, ...]
+    within_limits: bool
+    loss_kw: float | None
+    min_voltage_pu: float | None
+    max_loading: float | None
+    unsupplied_kw: float
+
+    def __repr__(self) -> str:
+        return summary(self, "year", "lost", "closed", "within_limits", "min_voltage_pu")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, repr=False)
+class LimitCheck:
+    """Voltages and currents of the whole network, and after each transfer, year by year.
+
+    Attributes
+    ----------
+    normal, transfers : tuple of Condition
+        One for each year; and one for each year and each section whose loss closes a tie.
+    first_violation, first_transfer_violation : int or None
+        The first year in which a limit is broken, normally and after a transfer; None if never.
+    """
+
+    normal: tuple[Condition, ...]
+    transfers: tuple[Condition, ...]
+    first_violation: int | None
+    first_transfer_violation: int | None
+
+    def __repr__(self) -> str:
+        return summary(self, "first_violation", "first_transfer_violation")
+
+
+def load_flow(
+    network: Network,
+    *,
+    open: Sequence[str | int] | None = None,
+    load_factor: float = 1.0,
+    voltage_limit: float = 0.1,
+) -> LoadFlow:
+    """Balanced load flow with constant-power loads at ``load_factor`` times their peak.
+
+    Parameters
+    ----------
+    network : Network
+        With ``voltage_kv``, ``r_ohm`` and ``peak_kw``; blank ``x_ohm`` and ``peak_kvar`` are 0.
+    open : list of str, optional
+        All the sections and ties that are open; by default, the ties.
+    voltage_limit : float
+        The deviation allowed from the source's voltage, as a fraction.
+    """
+    circuit = Circuit(network)
+    opened = circuit.ties if open is None else circuit.branches(open)
+    return solved(circuit, opened, load_factor, checks.fraction("voltage_limit", voltage_limit))
+
+
+def solved(circuit: Circuit, opened: Integers, load_factor: float, limit: float) -> LoadFlow:
+    closed = np.setdiff1d(np.arange(len(circuit.rows)), opened).tolist()
+    circuit.require_impedance(closed)
+    state = circuit.solve(opened[None], load_factor)
+    if state.sweeps[0] == LOOP:
+        raise InputError("open leaves a loop, or two sources joined; list every open tie too")
+    if state.sweeps[0] == DIVERGED:
+        raise AnalysisError(
+            "the load flow does not converge: the load is beyond what the lines can carry; "
+            "check that r_ohm is in ohms for the whole section and peak_kw in kilowatts"
+        )
+    voltage = dict(zip(circuit.tree.names, state.voltage_pu.tolist(), strict=True))
+    if unfed := [node for node, value in voltage.items() if value == 0]:
+        raise InputError(f"open leaves node {unfed[0]!r} unfed")
+    current, rating = state.current_a.tolist(), circuit.arrays.rating_a.tolist()
+    loading = {circuit.names[b]: current[b] / rating[b] for b in closed if rating[b] < np.inf}
+    violations = tuple(node for node, value in voltage.items() if abs(value - 1) > limit)
+    overloads = tuple(name for name, value in loading.items() if value > 1)
+    return LoadFlow(
+        loss_kw=float(state.loss_kw[0]),
+        min_voltage_pu=float(state.lowest_pu[0]),
+        within_limits=not (violations or overloads),
+        voltage_violations=violations,
+        overloads=overloads,
+        voltage_pu=voltage,
+        current_a={circuit.names[b]: current[b] for b in closed},
+        loading=loading,
+        open=tuple(circuit.names[b] for b in opened),
+        iterations=int(state.sweeps[0]),
+        _circuit=circuit,
+    )
+
+
+def check_limits(
+    network: Network, *, growth: float = 0.0, years: int = 0, voltage_limit: float = 0.1
+) -> LimitCheck:
+    """Check the limits at peak load, normally and after each transfer that ``indices`` assumes.
+
+    Parameters
+    ----------
+    growth, years : float, int
+        Loads grow by the fraction ``growth`` a year; years 0 to ``years`` are checked.
+    voltage_limit : float
+        The deviation allowed from the source's voltage, as a fraction.
+    """
+    circuit, layout = Circuit(network), Layout(network)
+    limit = checks.fraction("voltage_limit", voltage_limit)
+    years = checks.count("years", years, least=0, limit=_YEARS)
+    if yearly_rate("growth", growth) and not years:
+        raise InputError("growth needs years, the last year to check")
+    tree, zones = layout.tree, layout.zones
+    ties = dict(zip(network.ties, circuit.ties.tolist(), strict=True))
+    zone_of = {n: zones.of_section[tree.number[s.to_node]] for n, s in network.sections.items()}
+    # Opening every branch that touches a zone's nodes leaves the islands to their ties.
+    touching: dict[int, list[int]] = {}
+    for branch, section in enumerate(network.sections.values()):
+        ends = (zones.of_node[tree.number[node]] for node in (section.from_node, section.to_node))
+        for zone in {zone_of[section.section], *ends}:
+            touching.setdefault(zone, []).append(branch)
+    states = {}
+    for zone in set(zone_of.values()) & set(layout.islands):
+        closed = [ties[layout.transfers[island].tie.tie] for island in layout.islands[zone]]
+        circuit.require_impedance(closed)
+        opened = np.union1d(np.setdiff1d(circuit.ties, closed), touching[zone])
+        states[zone] = tuple(circuit.names[branch] for branch in closed), opened
+
+    normal, transfers = [], []
+    for year in range(years + 1):
+        factor = (1 + growth) ** year
+        normal.append(_condition(circuit.solve(circuit.ties[None], factor), limit, year, None, ()))
+        found = {zone: circuit.solve(states[zone][1][None], factor) for zone in states}
+        transfers += [
+            _condition(found[zone], limit, year, name, states[zone][0])
+            for name, zone in zone_of.items()
+            if zone in found
+        ]
+    return LimitCheck(
+        normal=tuple(normal),
+        transfers=tuple(transfers),
+        first_violation=next((c.year for c in normal if not c.within_limits), None),
+        first_transfer_violation=next((c.year for c in transfers if not c.within_limits), None),
+    )
+
+
+def yearly_rate(name: str, value: object) -> float:
+    rate = checks.finite(name, value)
+    if not -1 < rate < 1:
+        raise InputError(f"{name} is a fraction a year, such as 0.03 for 3 %; got {rate:g}")
+    return rate
+
+
+def _condition(
+    state: State, limit: float, year: int, lost: str | None, closed: tuple[str, ...]
+) -> Condition:
+    loss, voltage, loading = (
+        float(figure[0]) if state.sweeps[0] > 0 else None
+        for figure in (state.loss_kw, state.lowest_pu, state.loading)
+    )
+    return Condition(
+        year=year,
+        lost=lost,
+        closed=closed,
+        within_limits=not state.violation(limit)[0],
+        loss_kw=loss,
+        min_voltage_pu=voltage,
+        max_loading=loading,
+        unsupplied_kw=float(state.unsupplied_kw[0]),
+    )

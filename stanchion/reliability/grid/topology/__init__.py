@@ -1,0 +1,1 @@
+"""A distribution network: its components and its radial order."""

@@ -1,0 +1,1 @@
+"""Readers of life data and event logs."""

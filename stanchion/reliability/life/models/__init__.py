@@ -1,0 +1,1 @@
+"""Lifetime models: derived distributions, ageing and shocks."""

@@ -1,0 +1,1 @@
+"""Kaplan-Meier, Turnbull and Cox estimates."""

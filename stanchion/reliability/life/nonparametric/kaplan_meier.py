@@ -1,0 +1,181 @@
+"""Reliability read straight from the data, with no law assumed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError
+from stanchion.reliability.life.data import Data, amounts, as_data, per_row, whole_numbers
+from stanchion.summary import summary
+from stanchion.uq.distributions.base import Array, real_array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SurvivalCurve:
+    """A staircase estimate of reliability.
+
+    Attributes
+    ----------
+    times, reliability, cumulative_hazard : array
+        The ages at which it steps down, in the unit of the data, and its values just after.
+    interval : pair of arrays, or None
+        Pointwise bounds on ``reliability``. Turnbull's estimate has none.
+    starts : array
+        The earliest age at which each step may lie; it differs from ``times`` only for Turnbull's.
+    end : float
+        The greatest age observed, beyond which the data says nothing.
+    """
+
+    method: str
+    times: Array
+    reliability: Array
+    cumulative_hazard: Array
+    interval: tuple[Array, Array] | None
+    confidence: float | None = None
+    starts: Array
+    end: float
+
+    def sf(self, age: ArrayLike) -> Any:
+        """Reliability at these ages; the last value is held beyond ``end``."""
+        ages = real_array("age", age)
+        found = np.append(1.0, self.reliability)[np.searchsorted(self.times, ages, side="right")]
+        return found if ages.ndim else float(found)
+
+    def __repr__(self) -> str:
+        return summary(self, "method", "times", "reliability")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LifeTable:
+    """Grouped lives, with one value for each class between successive ``edges``.
+
+    Attributes
+    ----------
+    at_risk, failures : array
+        Units exposed in the class, and those that fail in it.
+    reliability : array
+        At the end of the class.
+    density, hazard : array
+        Per unit of ``edges``. The hazard is the failures over the units at risk and the width.
+    """
+
+    edges: Array
+    at_risk: Array
+    failures: Array
+    reliability: Array
+    density: Array
+    hazard: Array
+
+    def __repr__(self) -> str:
+        return summary(self, "edges", "reliability", "hazard")
+
+
+def kaplan_meier(data: Data | ArrayLike, *, confidence: float = 0.95) -> SurvivalCurve:
+    """The product-limit estimate, with Greenwood's bounds on ln(−ln R), which stay in [0, 1]."""
+    data = as_data(data)
+    times, failures, at_risk = risk_sets(data)
+    with np.errstate(divide="ignore"):
+        hazard = -np.cumsum(np.log1p(-failures / at_risk))
+        variance = np.cumsum(failures / (at_risk * (at_risk - failures)))
+    return _curve("Kaplan–Meier", data, times, hazard, variance, confidence)
+
+
+def nelson_aalen(data: Data | ArrayLike, *, confidence: float = 0.95) -> SurvivalCurve:
+    """The cumulative hazard as the sum of failures over units at risk; R is exp(−H)."""
+    data = as_data(data)
+    times, failures, at_risk = risk_sets(data)
+    hazard, variance = np.cumsum(failures / at_risk), np.cumsum(failures / at_risk**2)
+    return _curve("Nelson–Aalen", data, times, hazard, variance, confidence)
+
+
+def life_table(
+    edges: ArrayLike, failures: ArrayLike, *, suspensions: ArrayLike = 0, survivors: int = 0
+) -> LifeTable:
+    """The actuarial table of ``failures`` counted between ``edges``, which are ages in any unit.
+
+    ``suspensions`` left during a class and count as at risk for half of it. ``survivors``
+    outlived the last edge.
+    """
+    limits, failed = amounts("edges", edges), whole_numbers("failures", failures)
+    if limits.size != failed.size + 1 or not failed.size or (np.diff(limits) <= 0).any():
+        raise InputError("edges must rise, and be one more than the counts of failures")
+    left = whole_numbers("suspensions", per_row("suspensions", suspensions, failed.size))
+    entering = np.cumsum((failed + left)[::-1])[::-1] + checks.count(
+        "survivors", survivors, least=0
+    )
+    if not entering.all():
+        raise InputError(
+            f"no unit reaches the age {limits[entering.argmin()]:g}; end the table there"
+        )
+    at_risk, widths = entering - left / 2, np.diff(limits)
+    reliability = np.cumprod(1 - failed / at_risk, dtype=float)
+    return LifeTable(
+        edges=limits.copy(),
+        at_risk=at_risk,
+        failures=failed.copy(),
+        reliability=reliability,
+        density=-np.diff(reliability, prepend=1) / widths,
+        hazard=failed / (at_risk * widths),
+    )
+
+
+def risk_sets(data: Data) -> tuple[Array, Array, Array]:
+    """Each distinct age at failure, the failures at it, and the units at risk just before."""
+    if data._has_intervals or data.cutoff is not None:
+        raise InputError("this needs exact failure times and no cutoff; use life.turnbull")
+    times, which = np.unique(data.failures, return_inverse=True)
+    at_risk = weight_from(data.lower, data.counts, times)
+    if data.entry is not None:
+        at_risk -= weight_from(np.where(data.entry > 0, data.entry, -1), data.counts, times)
+    return times, totals(which, data.counts[data._exact], times.size), at_risk
+
+
+def weight_from(ages: Array, weights: Array, times: Array) -> Array:
+    """For each of ``times``, the sum of the ``weights`` of the ages at or beyond it."""
+    order = np.argsort(ages)
+    tail = np.append(np.cumsum(weights[order][::-1])[::-1], 0.0)
+    return tail[np.searchsorted(ages[order], times)]
+
+
+def totals(groups: Any, weights: Any, size: int = 0) -> Array:
+    """The sum of the weights in each numbered group."""
+    return np.bincount(groups, weights, size).astype(float, copy=False)
+
+
+def last_age(data: Data) -> float:
+    ages = np.where(data._failed, data.upper, data.lower)
+    return float(ages.max(where=np.isfinite(ages), initial=0))
+
+
+def normal_quantile(confidence: float) -> float:
+    """Standard errors on each side of a two-sided interval."""
+    return float(special.ndtri((1 + checks.fraction("confidence", confidence)) / 2))
+
+
+def _curve(
+    method: str, data: Data, times: Array, hazard: Array, variance: Array, confidence: float
+) -> SurvivalCurve:
+    if np.isinf(hazard[:-1]).any():
+        raise AnalysisError(
+            f"every unit at risk fails by the age {times[np.isinf(hazard)][0]:g}, before others "
+            "enter, so the curve cannot go on; use life.nelson_aalen or fit a law"
+        )
+    with np.errstate(invalid="ignore", over="ignore"):
+        factor = np.exp(normal_quantile(confidence) * np.sqrt(variance) / hazard)
+        low, high = np.nan_to_num(np.exp([-hazard * factor, -hazard / factor]))
+    if high.size and np.isinf(hazard[-1]):  # Greenwood has no answer at 0; the last bound holds
+        high[-1] = high[-2] if high.size > 1 else 1.0
+    return SurvivalCurve(
+        method=method,
+        times=times,
+        reliability=np.exp(-hazard),
+        cumulative_hazard=hazard,
+        interval=(low, high),
+        confidence=confidence,
+        starts=times,
+        end=last_age(data),
+    )

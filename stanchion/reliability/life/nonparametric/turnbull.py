@@ -1,0 +1,127 @@
+"""Turnbull's estimate of reliability under any censoring and truncation."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stanchion.errors import AnalysisError
+from stanchion.reliability.life.data import Data, as_data
+from stanchion.reliability.life.nonparametric.kaplan_meier import SurvivalCurve, last_age
+from stanchion.uq.distributions.base import Array
+
+_ROUNDS = 20_000
+_TOLERANCE = 1e-8
+
+
+def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
+    """The staircase of greatest likelihood, for intervals and truncation as well.
+
+    The data places each step only between its ``starts`` and its ``times``.
+    """
+    data = as_data(data)
+    rows = data.lower.size
+    largest = np.finfo(float).max
+    # Every life lies in (opens, upper]; an exact one opens just before its age.
+    opens = np.where(data._exact, np.nextafter(data.lower, -1), np.minimum(data.lower, largest))
+    entry = np.full(rows, -1.0) if data.entry is None else np.where(data.entry > 0, data.entry, -1)
+    cutoff = np.full(rows, np.inf) if data.cutoff is None else data.cutoff
+    starts, ends = _innermost(np.append(opens, cutoff), np.append(data.upper, entry))
+
+    def cells(low: Array, high: Array) -> Any:
+        return np.searchsorted(starts, low), np.searchsorted(ends, high, side="right")
+
+    lives, windows = cells(opens, data.upper), cells(entry, cutoff)
+
+    # Nothing bounds the mass of a cell that no unit at risk is known to have outlived.
+    outlived = np.cumsum(
+        np.bincount(windows[0], None, ends.size + 1) - np.bincount(lives[0], None, ends.size + 1)
+    )
+    if (gaps := np.flatnonzero(outlived[: windows[0].max()] == 0)).size:
+        raise AnalysisError(
+            f"no unit at risk is known to outlive the age {ends[gaps[0]]:g}, before others enter, "
+            "so the curve cannot go on; fit a law"
+        )
+
+    def pull(mass: Array, spans: Any) -> tuple[Array, float]:
+        """Each cell's sum of count/probability over the spans that hold it; and Σ count ln p."""
+        below = np.append(0.0, np.cumsum(mass))
+        chance = np.maximum(below[spans[1]] - below[spans[0]], 1e-100)
+        first, last = (np.bincount(edge, data.counts / chance, mass.size + 1) for edge in spans)
+        return np.cumsum(first - last)[:-1], float(data.counts @ np.log(chance))
+
+    truncated = data.entry is not None or data.cutoff is not None
+
+    def improve(mass: Array) -> tuple[Array, float]:
+        seen, gain = pull(mass, lives)
+        exposed, loss = pull(mass, windows) if truncated else (np.full(1, data.units), 0.0)
+        better = mass * np.maximum(seen, 0) / np.maximum(exposed, 1e-100)
+        return better / better.sum(), gain - loss
+
+    mass = np.full(ends.size, 1 / ends.size)
+    for _ in range(_ROUNDS):
+        before, mass = mass, _extrapolated(improve, mass)
+        if not truncated:
+            mass = _minorant_step(mass, lives, data.counts)
+        if np.abs(mass - before).sum() < _TOLERANCE:
+            break
+    else:
+        raise AnalysisError("Turnbull's estimate did not converge; fit a law instead")
+    reliability = np.append(np.cumsum(mass[::-1])[::-1][1:], 0.0)
+    steps = np.isfinite(ends) & (mass > 10 * _TOLERANCE)
+    with np.errstate(divide="ignore"):
+        hazard = -np.log(reliability[steps])
+    return SurvivalCurve(
+        method="Turnbull",
+        times=ends[steps],
+        reliability=reliability[steps],
+        cumulative_hazard=hazard,
+        interval=None,
+        starts=np.where(starts == np.nextafter(ends, -1), ends, starts)[steps],
+        end=last_age(data),
+    )
+
+
+def _innermost(opens: Array, closes: Array) -> tuple[Array, Array]:
+    """The intervals from an opening to the very next closing: only these can hold mass."""
+    opens, closes = np.unique(opens[opens < np.inf]), np.unique(closes)
+    following = np.searchsorted(closes, opens, side="right")
+    last = np.append(np.diff(following) > 0, True) & (following < closes.size)
+    return opens[last], closes[following[last]]
+
+
+def _extrapolated(improve: Callable[[Array], tuple[Array, float]], mass: Array) -> Array:
+    """Two self-consistency steps, carried further by Varadhan and Roland's extrapolation."""
+    once, _ = improve(mass)
+    twice, reached = improve(once)
+    change, bend = once - mass, twice - 2 * once + mass
+    stride = min(math.sqrt(change @ change / (bend @ bend + 1e-200)), 1e6)
+    while stride > 1.5:
+        leap = np.maximum(mass + 2 * stride * change + stride**2 * bend, twice / 100)
+        settled, value = improve(leap / leap.sum())
+        if value >= reached - 1e-13 * abs(reached):
+            return settled
+        stride /= 3
+    return twice
+
+
+def _minorant_step(mass: Array, spans: Any, counts: Array) -> Array:
+    """A Newton step that keeps the curve rising; it empties cells that would take long to drain."""
+    from scipy.optimize import isotonic_regression
+
+    if mass.size == 1:
+        return mass
+    below = np.append(0.0, np.cumsum(mass))
+    chance = below[spans[1]] - below[spans[0]]
+    first, last = (np.bincount(edge, counts / chance, below.size)[1:-1] for edge in spans)
+    bend = np.sum([np.bincount(edge, counts / chance**2, below.size)[1:-1] for edge in spans], 0)
+    target = isotonic_regression(below[1:-1] + (last - first) / bend, weights=bend).x
+    trial = np.concatenate([[0.0], np.clip(target, 0, 1), [1.0]])
+    for _ in range(10):
+        ratio = (trial[spans[1]] - trial[spans[0]]) / chance
+        if ratio.min() > 1e-3 and counts @ np.log(ratio) >= 0:
+            return np.maximum(np.diff(trial), 0)
+        trial = (trial + below) / 2
+    return mass

@@ -1,0 +1,1 @@
+"""Lifetime distributions fitted to censored data, with confidence bounds."""

@@ -1,0 +1,221 @@
+"""From life data to a fitted law."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError, StanchionWarning
+from stanchion.reliability.life.data import Data, as_data, mode_names
+from stanchion.reliability.life.parametric.families import Family, LawName, family_named
+from stanchion.reliability.life.parametric.likelihood import Joint, Model, Solution
+from stanchion.reliability.life.parametric.mle import by_likelihood
+from stanchion.reliability.life.parametric.rank_regression import Positions, by_ranks
+from stanchion.reliability.life.parametric.results import Fit
+from stanchion.uq.distributions import Weibull
+
+Method: TypeAlias = Literal["mle", "rrx", "rry"]
+_SCANT = 5
+NEGATIVE_SHARE = 0.01
+
+
+def fit(
+    data: Data | ArrayLike,
+    law: LawName | Mapping[str, LawName] = "weibull",
+    *,
+    method: Method = "mle",
+    fixed: Mapping[str, float] | None = None,
+    defective: bool | None = None,
+    by_mode: bool = False,
+    positions: Positions = "benard",
+) -> Fit:
+    """Fit a law to lives in any unit. ``AnalysisError`` says why, where no estimate exists.
+
+    Parameters
+    ----------
+    data : Data or array
+        Plain numbers are ages at failure.
+    law : str or dict
+        The law's name; or a name for each failure mode, which implies ``by_mode``.
+    method : str
+        ``"mle"``, maximum likelihood; or rank regression of age on probability, ``"rrx"``, or of
+        probability on age, ``"rry"``, through these plotting ``positions``.
+    fixed : dict
+        Parameters to hold, such as ``{"shape": 2.5}``.
+    defective : bool
+        Whether only a fraction of the units can fail. By default, only if some lives are infinite.
+    by_mode : bool
+        Fit each failure mode with the others as suspensions, and let the modes compete.
+    """
+    found = quiet_fit(as_data(data), law, method, fixed, defective, by_mode, positions)
+    doubt(found)
+    return found
+
+
+def doubt(found: Fit) -> None:
+    """Warn of scant data, and of a law that is not one of lives."""
+    for mode, part in (found.modes or {"": found}).items():
+        if part.data.failure_count < _SCANT and part._solution.point.size:
+            warnings.warn(
+                f"the fit{f' of mode {mode!r}' if mode else ''} rests on {part.data.failure_count} "
+                "failure(s), so it and its Wald bounds are rough; prefer profile bounds",
+                StanchionWarning,
+                stacklevel=3,
+            )
+    if found.distribution.support[0] < 0 and (share := found.distribution.cdf(0)) > NEGATIVE_SHARE:
+        warnings.warn(
+            f"the fitted {found.law} law gives {share:.1%} of lives below zero",
+            StanchionWarning,
+            stacklevel=3,
+        )
+
+
+def zero_failure_bound(
+    data: Data | ArrayLike, *, shape: float = 1.0, confidence: float = 0.95
+) -> Weibull:
+    """The worst Weibull law of an assumed ``shape`` that running without failure allows.
+
+    Its scale, mean, quantiles and reliability are lower bounds at this one-sided ``confidence``,
+    in the unit of the data. Plain numbers are ages of units that have not failed.
+    """
+    data = data if isinstance(data, Data) else Data(suspensions=data)
+    shape, risk = checks.positive("shape", shape), 1 - checks.fraction("confidence", confidence)
+    if data.failure_count:
+        raise InputError("the data has failures; use life.fit with fixed={'shape': ...}")
+    longest = checks.positive("the longest age", data.lower.max())
+    before = 0.0 if data.entry is None else (data.entry / longest) ** shape
+    exposure = checks.positive(
+        "the time run", data.counts @ ((data.lower / longest) ** shape - before)
+    )
+    return Weibull(shape=shape, scale=longest * (exposure / -math.log(risk)) ** (1 / shape))
+
+
+def quiet_fit(
+    data: Data,
+    law: str | Mapping[str, str],
+    method: Method = "mle",
+    fixed: Mapping[str, float] | None = None,
+    defective: bool | None = None,
+    by_mode: bool = False,
+    positions: Positions = "benard",
+) -> Fit:
+    """``fit``, without its warnings."""
+    checks.choice("method", method, ("mle", "rrx", "rry"))
+    if fixed is not None and not isinstance(fixed, Mapping):
+        raise InputError(f"fixed must map parameters to values, got {fixed!r}")
+    held = dict(fixed or {})
+    endless = bool(data.lower.max() == np.inf)
+    defective = endless or "fraction" in held if defective is None else defective
+    if endless and not defective:
+        raise InputError(
+            "infinite lives need defective=True, or Data(..., censor_at=a design life)"
+        )
+    if defective and method != "mle":
+        raise InputError("a defective fraction, or infinite lives, need method='mle'")
+
+    def recipe(name: str) -> _Recipe:
+        family = family_named(name)
+        return _Recipe(family, method, _checked(held, family, defective), defective, positions)
+
+    if not (by_mode or isinstance(law, Mapping)):
+        solve = recipe(law)
+        return _as_fit(solve.family.name, method, data, solve(data), solve)
+    names = mode_names(data)
+    if not names:
+        raise InputError("competing modes need failures that have modes; give Data(modes=...)")
+    if isinstance(law, Mapping) and set(law) != set(names):
+        raise InputError(f"law needs one entry for each failure mode: {', '.join(names)}")
+    modes = _Modes({name: recipe(law[name] if isinstance(law, Mapping) else law) for name in names})
+    fits = {
+        name: _as_fit(part.family.name, method, data.only(name), modes.part(name, data), part)
+        for name, part in modes.recipes.items()
+    }
+    title = " + ".join(part.law for part in fits.values())
+    joint = _joined({name: part._solution for name, part in fits.items()})
+    return _as_fit(title, method, data, joint, modes, fits)
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """How one law is fitted, kept so that a bootstrap can fit it again."""
+
+    family: Family
+    method: Method
+    fixed: Mapping[str, float]
+    defective: bool
+    positions: Positions
+
+    def __call__(self, data: Data) -> Solution:
+        if self.method == "mle":
+            return by_likelihood(data, self.family, self.fixed, self.defective)
+        return by_ranks(data, self.family, self.fixed, self.method == "rrx", self.positions)
+
+
+@dataclass(frozen=True)
+class _Modes:
+    recipes: Mapping[str, _Recipe]
+
+    def part(self, mode: str, data: Data) -> Solution:
+        try:
+            if mode not in mode_names(data):
+                raise AnalysisError("nothing has failed")
+            return self.recipes[mode](data.only(mode))
+        except AnalysisError as error:
+            raise AnalysisError(f"mode {mode!r}: {error}") from error
+
+    def __call__(self, data: Data) -> Solution:
+        return _joined({mode: self.part(mode, data) for mode in self.recipes})
+
+
+def _joined(parts: Mapping[str, Solution]) -> Solution:
+    from scipy.linalg import block_diag
+
+    covariances = [part.covariance for part in parts.values()]
+    return Solution(
+        Joint({mode: part.model for mode, part in parts.items() if isinstance(part.model, Model)}),
+        np.concatenate([part.point for part in parts.values()]),
+        sum(part.log_likelihood for part in parts.values()),
+        None if covariances[0] is None else block_diag(*covariances),
+    )
+
+
+def _as_fit(
+    law: str,
+    method: str,
+    data: Data,
+    solution: Solution,
+    solve: _Recipe | _Modes,
+    modes: Mapping[str, Fit] | None = None,
+) -> Fit:
+    return Fit(
+        law=law,
+        method=method,
+        distribution=solution.law,
+        log_likelihood=solution.log_likelihood,
+        data=data,
+        modes=modes or {},
+        _solution=solution,
+        _solve=solve,
+    )
+
+
+def _checked(fixed: Mapping[str, float], family: Family, defective: bool) -> dict[str, float]:
+    known = [
+        *family.parameters,
+        *["location"] * (family.name == "weibull"),
+        *["fraction"] * defective,
+    ]
+    checked = {}
+    for name, value in fixed.items():
+        checks.choice(f"parameter of the {family.name} law", name, known)
+        signed = name in ("location", "log_mean") or (name == "mean" and not family.logarithmic)
+        check = (
+            checks.finite if signed else checks.fraction if name == "fraction" else checks.positive
+        )
+        checked[name] = check(f"fixed {name}", value)
+    return checked

@@ -1,0 +1,182 @@
+"""Which law suits the data best, and whether it suits at all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError
+from stanchion.reliability.life.data import Data, as_data
+from stanchion.reliability.life.nonparametric.kaplan_meier import (
+    last_age,
+    risk_sets,
+    totals,
+    weight_from,
+)
+from stanchion.reliability.life.parametric import bootstrap
+from stanchion.reliability.life.parametric.families import FAMILIES, LawName, family_named
+from stanchion.reliability.life.parametric.fitting import doubt, quiet_fit
+from stanchion.reliability.life.parametric.results import Fit
+from stanchion.summary import summary
+from stanchion.uq.distributions import Distribution
+
+_METHODS = ("anderson_darling", "kolmogorov_smirnov", "chi_square")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Ranking:
+    """The ``fits`` by law, from the lowest AICc up; and why each of the ``unfitted`` has none.
+
+    The data hardly tells apart laws whose AICc differs by less than 2.
+    """
+
+    fits: dict[str, Fit]
+    unfitted: dict[str, str]
+
+    @property
+    def best(self) -> Fit:
+        return next(iter(self.fits.values()))
+
+    @property
+    def aicc(self) -> dict[str, float]:
+        return {name: fit.aicc for name, fit in self.fits.items()}
+
+    def __repr__(self) -> str:
+        return summary(self, "aicc", "unfitted")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GoodnessOfFit:
+    """A ``p_value`` below 1 − confidence, a ``statistic`` above its ``critical_value``, rejects."""
+
+    method: str
+    statistic: float
+    p_value: float
+    critical_value: float
+    confidence: float
+    samples: int
+    seed: int
+
+    def __repr__(self) -> str:
+        return summary(self, "method", "statistic", "p_value")
+
+
+def rank(data: Data | ArrayLike, laws: Sequence[LawName] | None = None) -> Ranking:
+    """Fit these laws, or all, by likelihood to lives in any unit, and order them by AICc."""
+    ranking = quiet_rank(as_data(data), laws)
+    doubt(ranking.best)
+    return ranking
+
+
+def quiet_rank(data: Data, laws: Sequence[str] | None = None) -> Ranking:
+    if isinstance(laws, str) or (laws is not None and not len(laws)):
+        raise InputError(f"laws must be a list of names, got {laws!r}")
+    fits, unfitted = [], {}
+    for name in FAMILIES if laws is None else [family_named(law).name for law in laws]:
+        try:
+            fits.append(quiet_fit(data, name))
+        except (AnalysisError, InputError) as error:
+            unfitted[name] = str(error)
+    if not fits:
+        raise AnalysisError(f"no law can be fitted: {next(iter(unfitted.values()))}")
+    # Where units are too few for AICc, the simpler law comes first.
+    fits.sort(key=lambda fit: (fit.aicc, len(fit.parameters), -fit.log_likelihood))
+    return Ranking(fits={fit.law: fit for fit in fits}, unfitted=unfitted)
+
+
+def goodness_of_fit(
+    fit: Fit,
+    *,
+    method: Literal["anderson_darling", "kolmogorov_smirnov", "chi_square"] | None = None,
+    confidence: float = 0.95,
+    samples: int = 1000,
+    seed: int = 0,
+) -> GoodnessOfFit:
+    """Test a fit against its data, allowing for the parameters having been fitted to it.
+
+    Anderson–Darling (the default) and Kolmogorov–Smirnov measure the distance to the Kaplan–Meier
+    curve; each of ``samples`` simulated data sets is censored alike and fitted afresh. Lives
+    grouped between common inspections get the likelihood-ratio ``"chi_square"``.
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"fit must be the result of life.fit, got {type(fit).__name__}")
+    data, level = fit.data, checks.fraction("confidence", confidence)
+    default = "chi_square" if data._has_intervals else "anderson_darling"
+    chosen = checks.choice("method", method or default, _METHODS)
+    if fit.modes:
+        raise InputError("test competing modes one by one: pass each fit in .modes")
+    if data.cutoff is not None or data._has_intervals != (chosen == "chi_square"):
+        raise InputError(
+            "chi_square is for grouped lives, the others for exact ones with no cutoff"
+        )
+    if chosen == "chi_square":
+        return _grouped(fit, level, seed)
+
+    def distance(data: Data) -> float:
+        return _distance(data, fit._solve(data).law, chosen)
+
+    observed = _distance(data, fit.distribution, chosen)
+    draw = bootstrap.simulator(data, fit.distribution)
+    null = np.array(bootstrap.replicate(draw, distance, samples, seed))
+    return GoodnessOfFit(
+        method=chosen,
+        statistic=observed,
+        p_value=(1 + np.count_nonzero(null >= observed * (1 - 1e-9))) / (1 + null.size),
+        critical_value=float(np.quantile(null, level)),
+        confidence=level,
+        samples=null.size,
+        seed=seed,
+    )
+
+
+def _distance(data: Data, law: Distribution, method: str) -> float:
+    """Between the law and the staircase, from the first entry to the last age observed."""
+    times, failures, at_risk = risk_sets(data)
+    steps = 1 - np.append(1.0, np.cumprod(1 - failures / at_risk))
+    first = 0.0 if data.entry is None else float(data.entry.min())
+    log_left = law.logsf(np.append(times, last_age(data) if steps[-1] < 1 else np.inf))
+    log_left = np.append(0.0, log_left - (law.logsf(first) if first else 0.0))
+    failed = -np.expm1(log_left)
+    if method == "kolmogorov_smirnov":
+        return float(np.abs([steps - failed[:-1], steps - failed[1:]]).max())
+    # ∫(step − F)²/(F(1 − F)) dF has a closed form on each step.
+    early = steps**2 @ np.diff(np.log(np.maximum(failed, 1e-300)))
+    late = (1 - steps) ** 2 @ np.diff(np.maximum(log_left, -700))
+    return data.units * float(early - late - failed[-1])
+
+
+def _grouped(fit: Fit, level: float, seed: int) -> GoodnessOfFit:
+    """Twice the gain in log-likelihood from giving every class a hazard of its own."""
+    data, failed = fit.data, fit.data._failed
+    entry = np.zeros(data.lower.size) if data.entry is None else data.entry
+    edges = np.unique(np.concatenate([entry, data.lower, data.upper[failed]]))
+    first, last = (np.searchsorted(edges, ends[failed]) for ends in (data.lower, data.upper))
+    if (last - first != 1).any() or fit.method != "mle":
+        raise AnalysisError(
+            "there is no test of fit for overlapping intervals, for intervals among exact times, "
+            "or for rank regression on intervals; compare the law with life.turnbull"
+        )
+    failures = totals(first, data.counts[failed], edges.size - 1)
+    reach = np.where(failed, data.upper, data.lower)
+    at_risk = weight_from(reach, data.counts, edges[1:]) - weight_from(
+        entry, data.counts, edges[1:]
+    )
+    failures, at_risk = failures[at_risk > 0], at_risk[at_risk > 0]
+    freedom = at_risk.size - fit._solution.point.size
+    if freedom < 1:
+        raise AnalysisError("the lives fall in too few classes to test the fit")
+    saturated = -at_risk @ (special.entr(failures / at_risk) + special.entr(1 - failures / at_risk))
+    statistic = max(2 * (float(saturated) - fit.log_likelihood), 0.0)
+    return GoodnessOfFit(
+        method="chi_square",
+        statistic=statistic,
+        p_value=float(special.chdtrc(freedom, statistic)),
+        critical_value=float(special.chdtri(freedom, 1 - level)),
+        confidence=level,
+        samples=0,
+        seed=seed,
+    )

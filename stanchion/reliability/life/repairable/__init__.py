@@ -1,0 +1,1 @@
+"""Repairable systems: trend tests and indicators of an event log."""

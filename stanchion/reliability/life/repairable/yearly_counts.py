@@ -1,0 +1,83 @@
+"""Trend and forecast of failures counted year by year."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError
+from stanchion.reliability.life.data import whole_numbers
+from stanchion.summary import summary
+from stanchion.uq.distributions.base import Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class YearlyTrend:
+    """Whether counts of failures drift, and what to expect next.
+
+    Attributes
+    ----------
+    statistic, p_value, verdict : float, float, str
+        The Poisson trend z, its two-sided p-value, and ``"worsening"``, ``"improving"`` or
+        ``"none"``.
+    forecast, error : float
+        Next year's count by exponential smoothing, and the root-mean-square miss of past forecasts.
+    old_weight : float
+        The weight that the smoothing gives its old value, against the new count.
+    counts, smoothed : array
+        The counts, and the smoothed value after each.
+    """
+
+    statistic: float
+    p_value: float
+    verdict: str
+    confidence: float
+    forecast: float
+    error: float
+    old_weight: float
+    counts: Array
+    smoothed: Array
+
+    def __repr__(self) -> str:
+        return summary(self, "verdict", "p_value", "forecast", "error")
+
+
+def yearly_trend(
+    counts: ArrayLike, *, old_weight: float | None = None, confidence: float = 0.95
+) -> YearlyTrend:
+    """Test and smooth the failures of successive years, or of any equal periods.
+
+    By default ``old_weight`` is the one whose forecasts, a year ahead, missed least.
+    """
+    values = whole_numbers("counts", counts).copy()
+    risk = 1 - checks.fraction("confidence", confidence)
+    if values.size < 2:
+        raise InputError("counts must cover at least two years")
+    if not values.any():
+        raise AnalysisError("nothing has failed in any year, so there is no trend to test")
+    years = np.arange(values.size) - (values.size - 1) / 2
+    z = float(years @ values) / math.sqrt(values.mean() * (years @ years))
+    p_value = 2 * float(special.ndtr(-abs(z)))
+    weights = np.linspace(0, 1, 101)
+    if old_weight is not None:
+        weights = np.array([checks.fraction("old_weight", old_weight, ends=True)])
+    smoothed = np.full((values.size, weights.size), values[0])
+    for year in range(1, values.size):
+        smoothed[year] = weights * smoothed[year - 1] + (1 - weights) * values[year]
+    misses = np.sqrt(np.mean((smoothed[:-1] - values[1:, None]) ** 2, axis=0))
+    # Where the record cannot choose, as with two years, old and new weigh alike.
+    best = np.lexsort((np.abs(weights - 0.5), np.round(misses, 10)))[0]
+    return YearlyTrend(
+        statistic=z,
+        p_value=p_value,
+        verdict="none" if p_value >= risk else "worsening" if z > 0 else "improving",
+        confidence=confidence,
+        forecast=float(smoothed[-1, best]),
+        error=float(misses[best]),
+        old_weight=float(weights[best]),
+        counts=values,
+        smoothed=smoothed[:, best],
+    )

@@ -1,0 +1,62 @@
+"""Expected failures between visits, under a load that varies.
+
+Tables here have a row for the date of the last renewal, from 0, and a column for each period.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from stanchion.errors import InputError
+from stanchion.uq.distributions import Distribution
+from stanchion.uq.distributions.base import Array
+
+Clock = Literal["continuous", "local", "usage"]
+_CERTAIN = 1e6  # the hazard of a period past the end of a bounded law
+
+
+def by_usage(law: Distribution, ageing: Array, age: float = 0.0) -> Array:
+    """The hazard met in each period, where a period adds ``ageing`` to the age."""
+    total = np.append(0.0, np.cumsum(ageing))
+    ages = np.maximum(total - total[:, None], 0)
+    ages[0] += age
+    hazards = _once_each(law.cumulative_hazard, ages)
+    with np.errstate(invalid="ignore"):
+        steps = np.nan_to_num(np.diff(hazards, axis=1), nan=_CERTAIN, posinf=_CERTAIN)
+    return np.triu(steps.clip(0, _CERTAIN))
+
+
+def under_load(law: Distribution, load: Array, period: float, clock: Clock) -> Array:
+    """Failures in each period when the load scales the growth of the hazard (Bouzoubaa, 2021).
+
+    The hazard that ``law`` has when new is kept at any load, so full load gives ``law`` itself.
+    """
+    if clock == "usage":
+        return by_usage(law, load * period)
+    times = period * np.arange(load.size + 1)
+    if clock == "local":
+        times = times[:2]
+    rates = law.hazard(times)
+    if not np.isfinite(rates).all():
+        raise _not_ageing(law, "is infinite at some age")
+    rise = np.diff(rates)
+    within = np.diff(law.cumulative_hazard(times)) - rates[:-1] * period
+    since = (np.arange(load.size) - np.arange(load.size + 1)[:, None]).clip(0, rise.size - 1)
+    gained = np.triu(load * rise[since])
+    failures = np.triu((rates[0] + gained.cumsum(axis=1) - gained) * period + load * within[since])
+    if failures.min() < -1e-9 * failures.max():
+        raise _not_ageing(law, "falls with age")
+    return np.asarray(np.maximum(failures, 0))
+
+
+def _not_ageing(law: Distribution, reason: str) -> InputError:
+    return InputError(
+        f"the hazard of {law!r} {reason}, so load cannot scale its growth; "
+        "clock='usage' takes any law"
+    )
+
+
+def _once_each(function: Callable[[Array], Any], values: Array) -> Array:
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.asarray(function(distinct)[places].reshape(values.shape))

@@ -1,1 +1,0 @@
-"""Slow models and long runs: workers, the store of finished chunks, outside solvers."""

@@ -1,0 +1,231 @@
+"""SciPy's and chaospy's laws behind our contract."""
+
+import math
+import numbers
+import sys
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from stanchion.errors import InputError
+from stanchion.summary import brief
+from stanchion.uq.distributions.base import Array, Distribution
+from stanchion.uq.distributions.bounded import Uniform
+from stanchion.uq.distributions.normal import LogNormal, Normal
+
+# Neither library exports a common type for its laws.
+LawLike: TypeAlias = Distribution | Any
+
+
+def as_distribution(law: LawLike, name: str = "law") -> Distribution:
+    """One of our laws as it is, or a continuous SciPy or chaospy law with our methods.
+
+    Both SciPy styles are accepted: ``scipy.stats.norm(0, 1)`` and ``scipy.stats.Normal()``.
+    ``name`` is what an error message calls the argument.
+    """
+    if isinstance(law, Distribution):
+        return law
+    # A law of either library can exist only if the user has imported it already.
+    stats, chaospy = sys.modules.get("scipy.stats"), sys.modules.get("chaospy")
+    if chaospy and isinstance(law, chaospy.Distribution):
+        return _from_chaospy(law, name, chaospy)
+    if stats:
+        family = getattr(law, "dist", law)
+        lineage = {parent.__name__ for parent in type(law).__mro__}
+        if isinstance(family, stats.rv_discrete) or "DiscreteDistribution" in lineage:
+            raise InputError(f"{name} is a discrete law; only continuous ones are supported")
+        if isinstance(family, stats.rv_continuous):
+            if law is family and family.numargs:
+                raise InputError(f"{name} needs its parameters: call {family.name}(...)")
+            return _checked(ScipyFrozen(family() if law is family else law), name)
+        if hasattr(law, "iccdf") and not isinstance(law, type):
+            return _checked(_ScipyVariable(law), name)
+    advice = "; put a constant in the model instead" if isinstance(law, numbers.Real) else ""
+    raise InputError(
+        f"{name} must be a probability law such as uq.Normal(mean=..., std=...), "
+        f"or a SciPy or chaospy one, got {brief(law)}{advice}"
+    )
+
+
+def discretised(law: Distribution) -> tuple[Array, Array]:
+    """Values and weights that integrate smooth functions under ``law`` to round-off.
+
+    This is the trapezoidal rule in standard normal space, which converges geometrically.
+    """
+    u = np.linspace(-20, 20, 1001)
+    x = law.from_standard(u)
+    usable = np.abs(x) < 1e150  # some foreign quantiles give up in the far tails
+    weights = np.exp(-0.5 * u[usable] ** 2)
+    return x[usable], weights / weights.sum()
+
+
+class _Foreign(Distribution):
+    def __init__(self, law: Any) -> None:
+        self._law = law
+        self._given = {}
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self._support
+
+    @property
+    def mean(self) -> float:
+        return self._mean_and_std[0]
+
+    @property
+    def std(self) -> float:
+        return self._mean_and_std[1]
+
+    def __repr__(self) -> str:
+        return " ".join(str(self._law).split())
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
+        low, high = self._law.support()
+        return float(low), float(high)
+
+    @cached_property
+    def _mean_and_std(self) -> tuple[float, float]:
+        mean, variance = (float(moment) for moment in self._two_moments())
+        return (
+            math.inf if math.isnan(mean) else mean,
+            math.inf if math.isnan(variance) else math.sqrt(variance),
+        )
+
+    def _two_moments(self) -> tuple[Any, Any]:
+        return self._law.mean(), self._law.variance()
+
+    def _logpdf(self, x: Array) -> Any:
+        return np.asarray(self._law.logpdf(x))
+
+    def _logcdf(self, x: Array) -> Any:
+        return np.asarray(self._law.logcdf(x))
+
+    def _rebuilt(self, parameters: dict[str, float]) -> Self:
+        return self
+
+    def _identity(self) -> object:
+        return id(self._law)
+
+
+class ScipyFrozen(_Foreign):
+    """A law in SciPy's classic style, such as ``scipy.stats.gumbel_r(100, 10)``."""
+
+    def __init__(self, law: Any) -> None:
+        super().__init__(law)
+        self._family = law.dist
+        names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, law.args, strict=False)), **law.kwds}
+        if all(np.ndim(value) == 0 for value in given.values()):
+            self._given = {name: float(given[name]) for name in names}
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{name}={brief(value)}" for name, value in self._given.items())
+        return f"scipy.stats.{self._family.name}({listed})"
+
+    def _two_moments(self) -> tuple[Any, Any]:
+        return self._law.mean(), self._law.var()
+
+    def _logsf(self, x: Array) -> Any:
+        return np.asarray(self._law.logsf(x))
+
+    def _ppf(self, p: Array) -> Any:
+        return np.asarray(self._law.ppf(p))
+
+    def _isf(self, p: Array) -> Any:
+        return np.asarray(self._law.isf(p))
+
+    def _rebuilt(self, parameters: dict[str, float]) -> Self:
+        law = type(self)(self._family(**parameters))
+        _checked(law, "law")
+        return law
+
+    def _identity(self) -> object:
+        if catalogue_name(self) is None:
+            return id(self._law)
+        return self._family.name, tuple(self._given.items())
+
+
+def catalogue_name(law: ScipyFrozen) -> str | None:
+    """The name under which ``scipy.stats`` has this family; None for a user's own."""
+    name = str(law._family.name)
+    listed = getattr(sys.modules["scipy.stats"], name, None)
+    return name if type(listed) is type(law._family) else None
+
+
+class _ScipyVariable(_Foreign):
+    """A law in SciPy's newer style, such as ``scipy.stats.Normal(mu=1, sigma=2)``."""
+
+    def _logsf(self, x: Array) -> Any:
+        return np.asarray(self._law.logccdf(x))
+
+    def _ppf(self, p: Array) -> Any:
+        return np.asarray(self._law.icdf(p))
+
+    def _isf(self, p: Array) -> Any:
+        return np.asarray(self._law.iccdf(p))
+
+
+class _Chaospy(_Foreign):
+    """A chaospy law. It has no complementary functions, so its tails end near 1e-16."""
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
+        return float(self._law.lower[0]), float(self._law.upper[0])
+
+    def _two_moments(self) -> tuple[Any, Any]:
+        x, weights = discretised(self)  # chaospy's raw moments cancel when the spread is small
+        return weights @ x, weights @ (x - weights @ x) ** 2
+
+    def _call(self, method: str, x: Array) -> Array:
+        if not x.size:
+            return x
+        return np.reshape(getattr(self._law, method)(np.ravel(x)), x.shape)
+
+    def _logpdf(self, x: Array) -> Any:
+        return np.log(self._call("pdf", x))
+
+    def _logcdf(self, x: Array) -> Any:
+        return np.log(self._call("cdf", x))
+
+    def _logsf(self, x: Array) -> Any:
+        return np.log1p(-self._call("cdf", x))
+
+    def _ppf(self, p: Array) -> Any:
+        return self._clipped(self._call("inv", p))
+
+    def _isf(self, p: Array) -> Any:
+        return self._ppf(np.asarray(1 - p))
+
+
+def _from_chaospy(law: Any, name: str, chaospy: Any) -> Distribution:
+    if len(law) != 1 or law.stochastic_dependent:
+        raise InputError(f"{name} is a joint law; give each input its own, with correlation=")
+    if law.interpret_as_integer:
+        raise InputError(f"{name} is a discrete law; only continuous ones are supported")
+    # The commonest three become ours, whose tails are not cut off.
+    try:
+        if type(law) is chaospy.Uniform:
+            return Uniform(low=law.lower[0], high=law.upper[0])
+        if type(law) in (chaospy.Normal, chaospy.LogNormal):
+            with np.errstate(all="ignore"):
+                below, median, above = law.inv([0.15865525393145705, 0.5, 0.8413447460685429])
+            if type(law) is chaospy.Normal:
+                return Normal(mean=median, std=(above - below) / 2)
+            if below > 0 and math.isclose(above / median, median / below, rel_tol=1e-12):
+                return LogNormal(log_mean=math.log(median), log_std=math.log(above / median))
+        return _checked(_Chaospy(law), name)
+    except (InputError, AssertionError) as error:
+        raise InputError(f"{name}: {law} has impossible parameters: {error}") from error
+
+
+def _checked(law: _Foreign, name: str) -> Distribution:
+    """Both libraries answer impossible parameters with NaN or nonsense, and raise nothing."""
+    with np.errstate(all="ignore"):
+        lower, upper = (law._ppf(np.asarray(p)) for p in (0.25, 0.75))
+    if np.ndim(lower):
+        raise InputError(f"{name} has arrays for parameters; give each input a law of its own")
+    if not -math.inf < lower < upper < math.inf:
+        raise InputError(f"{name} has impossible parameters: {law!r}")
+    return law

@@ -1,0 +1,140 @@
+"""The normal law and its exponential."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from stanchion.errors import InputError
+from stanchion.uq.distributions.base import MOMENTS, Array, Distribution
+
+_LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+_LARGEST_EXPONENT = 709.0
+
+
+class _Gaussian(Distribution):
+    """A law whose probabilities follow from a closed-form map to standard space."""
+
+    def _cdf(self, x: Array) -> Any:
+        return special.ndtr(self._to_standard(x))
+
+    def _sf(self, x: Array) -> Any:
+        return special.ndtr(-self._to_standard(x))
+
+    def _logcdf(self, x: Array) -> Any:
+        return special.log_ndtr(self._to_standard(x))
+
+    def _logsf(self, x: Array) -> Any:
+        return special.log_ndtr(-self._to_standard(x))
+
+
+class Normal(_Gaussian):
+    """The normal law.
+
+    Parameters
+    ----------
+    mean : float
+        In the unit of the variable.
+    std, cov : float
+        One of the two: the standard deviation, or its ratio to ``abs(mean)``.
+    """
+
+    def __init__(self, *, mean: float, std: float | None = None, cov: float | None = None) -> None:
+        self._accept(*MOMENTS, mean=mean, std=std, cov=cov)
+        self._mean, self._std = self._moments()
+
+    @property
+    def mean(self) -> float:
+        return self._mean
+
+    @property
+    def std(self) -> float:
+        return self._std
+
+    def _from_standard(self, u: Array) -> Any:
+        return self._mean + self._std * u
+
+    def _to_standard(self, x: Array) -> Any:
+        return (x - self._mean) / self._std
+
+    def _logpdf(self, x: Array) -> Any:
+        return -0.5 * self._to_standard(x) ** 2 - (_LOG_ROOT_TWO_PI + math.log(self._std))
+
+    def _hazard(self, x: Array) -> Any:
+        scaled_tail = special.erfcx(self._to_standard(x) / math.sqrt(2))
+        return math.sqrt(2 / math.pi) / self._std / scaled_tail
+
+
+class LogNormal(_Gaussian):
+    """The law of a positive variable whose logarithm is normal.
+
+    Parameters
+    ----------
+    mean, std, cov : float
+        Mean of the variable itself, in its unit, with its standard deviation or their ratio.
+    log_mean, log_std : float
+        Instead of those: mean and standard deviation of its natural logarithm.
+    """
+
+    def __init__(
+        self,
+        *,
+        mean: float | None = None,
+        std: float | None = None,
+        cov: float | None = None,
+        log_mean: float | None = None,
+        log_std: float | None = None,
+    ) -> None:
+        given = self._accept(
+            *MOMENTS, "log_mean log_std",
+            mean=mean, std=std, cov=cov, log_mean=log_mean, log_std=log_std,
+        )  # fmt: skip
+        if mean is None:
+            self._log_mean, self._log_std = given["log_mean"], given["log_std"]
+            if abs(self._log_mean) > _LARGEST_EXPONENT:
+                raise InputError(
+                    f"LogNormal log_mean is the mean of the logarithm, and {log_mean:g} is beyond "
+                    "any number; give mean with std or cov for the variable itself"
+                )
+            variance = self._log_std * self._log_std
+            with np.errstate(over="ignore"):
+                self._mean = float(np.exp(self._log_mean + variance / 2))
+                self._std = self._mean * float(np.sqrt(np.expm1(variance)))
+        else:
+            self._mean, self._std = self._moments(above=0)
+            ratio = self._std / self._mean
+            variance = math.log1p(ratio * ratio)
+            if not 0 < variance < math.inf:
+                raise InputError(f"LogNormal std is out of all proportion to the mean: {ratio:g}")
+            self._log_mean, self._log_std = math.log(self._mean) - variance / 2, math.sqrt(variance)
+
+    @property
+    def mean(self) -> float:
+        return self._mean
+
+    @property
+    def std(self) -> float:
+        return self._std
+
+    @property
+    def log_mean(self) -> float:
+        return self._log_mean
+
+    @property
+    def log_std(self) -> float:
+        return self._log_std
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _from_standard(self, u: Array) -> Any:
+        return np.exp(self._log_mean + self._log_std * u)
+
+    def _to_standard(self, x: Array) -> Any:
+        return (np.log(x) - self._log_mean) / self._log_std
+
+    def _logpdf(self, x: Array) -> Any:
+        density = -0.5 * self._to_standard(x) ** 2 - np.log(x * self._log_std) - _LOG_ROOT_TWO_PI
+        return np.where(x > 0, density, -np.inf)

@@ -1,0 +1,119 @@
+"""Any law, restricted to an interval."""
+
+import math
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from stanchion import checks
+from stanchion.errors import InputError
+from stanchion.uq.distributions.adapters import LawLike, as_distribution, discretised
+from stanchion.uq.distributions.base import (
+    LOG_HALF,
+    Array,
+    Distribution,
+    log_complement,
+    standard_from_logs,
+)
+
+
+class Truncated(Distribution):
+    """A law restricted to the values between ``low`` and ``high``, and scaled up to total one.
+
+    ``mean`` and ``std`` are those of the restricted law. ``parameters`` holds those of the
+    original law, and the bounds.
+
+    Parameters
+    ----------
+    law : Distribution
+        The original law: one of ours, or SciPy's or chaospy's.
+    low, high : float
+        The bounds, in the unit of the variable. Give one or both.
+    """
+
+    def __init__(
+        self, law: LawLike, *, low: float | None = None, high: float | None = None
+    ) -> None:
+        self._law = as_distribution(law, "Truncated law")
+        if low is None and high is None:
+            raise InputError("Truncated takes low, high or both; got neither")
+        self._given = {
+            name: checks.finite(f"Truncated {name}", bound)
+            for name, bound, absent in (("low", low, -math.inf), ("high", high, math.inf))
+            if bound is not None and not (isinstance(bound, float) and bound == absent)
+        }
+        low, high = self._given.get("low", -math.inf), self._given.get("high", math.inf)
+        if low >= high:
+            raise InputError(f"Truncated low must be below high, got {low:g} and {high:g}")
+        self._low, self._high = max(low, self._law.support[0]), min(high, self._law.support[1])
+        self._below, self._above = self._law.logcdf(low), self._law.logsf(high)
+        with np.errstate(all="ignore"):
+            self._log_mass = float(self._log_between(low, high))
+        if not self._log_mass > -math.inf:
+            raise InputError(f"{self._law!r} has no probability between {low:g} and {high:g}")
+
+    @property
+    def law(self) -> Distribution:
+        return self._law
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self._low, self._high
+
+    @property
+    def mean(self) -> float:
+        return self._mean_and_std[0]
+
+    @property
+    def std(self) -> float:
+        return self._mean_and_std[1]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        inner = {k: v for k, v in self._law.parameters.items() if k not in ("low", "high")}
+        return {**inner, **self._given}
+
+    def __repr__(self) -> str:
+        bounds = "".join(f", {name}={bound:.6g}" for name, bound in self._given.items())
+        return f"Truncated({self._law!r}{bounds})"
+
+    @cached_property
+    def _mean_and_std(self) -> tuple[float, float]:
+        x, weights = discretised(self)
+        mean = float(weights @ x)
+        std = float(np.sqrt(weights @ (x - mean) ** 2))
+        if math.isinf(self._high - self._low):  # a heavy tail that is left keeps its moments
+            mean = mean if math.isfinite(self._law.mean) else self._law.mean
+            std = std if math.isfinite(self._law.std) else math.inf
+        return mean, std
+
+    def _log_between(self, start: Any, stop: Any) -> Any:
+        """Log-probability of an interval under the original law, from its nearer tail."""
+        beyond_start, below_stop = self._law.logsf(start), self._law.logcdf(stop)
+        upper = beyond_start < LOG_HALF
+        whole = np.where(upper, beyond_start, below_stop)
+        excess = np.where(upper, self._law.logsf(stop), self._law.logcdf(start))
+        return np.where(excess < whole, whole + log_complement(excess - whole), -np.inf)
+
+    def _logpdf(self, x: Array) -> Any:
+        return self._law.logpdf(x) - self._log_mass
+
+    def _logcdf(self, x: Array) -> Any:
+        return np.minimum(self._log_between(self._low, x) - self._log_mass, 0)
+
+    def _logsf(self, x: Array) -> Any:
+        return np.minimum(self._log_between(x, self._high) - self._log_mass, 0)
+
+    def _from_standard(self, u: Array) -> Any:
+        logcdf = np.logaddexp(self._below, special.log_ndtr(u) + self._log_mass)
+        logsf = np.logaddexp(self._above, special.log_ndtr(-u) + self._log_mass)
+        return self._clipped(self._law.from_standard(standard_from_logs(logcdf, logsf)))
+
+    def _rebuilt(self, parameters: dict[str, float]) -> Self:
+        bounds = {name: parameters.pop(name) for name in self._given}
+        return type(self)(self._law.replace(**parameters), **bounds)
+
+    def _identity(self) -> object:
+        return self._law, super()._identity()

@@ -1,0 +1,1 @@
+"""Evaluating a model: chunks, executors, checkpoint stores and external solvers."""

@@ -1,0 +1,314 @@
+"""An outside solver as a model."""
+
+import contextlib
+import hashlib
+import json
+import math
+import numbers
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import AnalysisError, InputError
+from stanchion.files import PathLike, read_bytes
+from stanchion.uq.execution import output_parsing, signals
+from stanchion.uq.execution.templates import Template
+from stanchion.uq.execution.vectorize import as_row, each_sample
+from stanchion.uq.outputs import checked
+
+_STDOUT, _STDERR = "stdout.log", "stderr.log"
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_TOLD_TO_STOP = {-signal.SIGINT, -signal.SIGTERM}
+
+
+class _FailedRun(Exception):
+    """One attempt gave no answer."""
+
+
+class Command:
+    """A model that runs a program once per sample, each time in a new scratch folder.
+
+    No shell is involved. ``{{name}}`` or ``{{name:.6e}}`` in an argument or a template stands
+    for that input's value, in whatever unit the program expects.
+
+    Parameters
+    ----------
+    arguments : list of str
+        The program and its arguments.
+    templates : list of paths
+        Files written to the scratch folder under their own names, with the values filled in.
+    files : list of paths
+        Files and folders copied there as they are.
+    output : str
+        The file in which the program leaves its results; by default, its standard output. It
+        holds JSON, lines of ``name = numbers`` or bare numbers, unless one of the next two is set.
+    patterns : dict
+        A regular expression per output; the groups of its last match are the numbers.
+    read : callable
+        Takes the path of ``output``, and returns a number, an array or a dict of them.
+    timeout : float
+        Seconds after which a run is killed, with any processes that it started.
+    retries : int
+        Further attempts at a run that fails, times out or leaves no readable output.
+    fallback : float or dict
+        What a run counts as when all its attempts fail: −inf (a collapse), inf or NaN, per
+        output unless ``patterns`` names them. By default that is an error.
+    threads : int
+        The value of ``OMP_NUM_THREADS`` and its like for the program.
+    scratch : path
+        Where scratch folders are made; by default the worker's temporary folder.
+    logs : path
+        Where the folder of each failed attempt is kept.
+    """
+
+    default_chunk = 1
+
+    def __init__(
+        self,
+        arguments: Sequence[str],
+        *,
+        templates: Sequence[PathLike] = (),
+        files: Sequence[PathLike] = (),
+        output: str | None = None,
+        patterns: Mapping[str, str] | None = None,
+        read: Callable[[Path], Any] | None = None,
+        timeout: float | None = None,
+        retries: int = 0,
+        fallback: float | Mapping[str, float] | None = None,
+        threads: int = 1,
+        scratch: PathLike | None = None,
+        logs: PathLike = "failed-runs",
+    ) -> None:
+        words = [os.fspath(word) for word in _listed("arguments", arguments)]
+        if not words:
+            raise InputError("arguments must name the program to run")
+        self._program = os.path.abspath(words[0]) if os.path.dirname(words[0]) else words[0]
+        self._arguments = [Template(os.fsencode(word), f"argument {word!r}") for word in words[1:]]
+        filled = [Path(path) for path in _listed("templates", templates)]
+        self._templates = {path.name: Template(read_bytes(path), str(path)) for path in filled}
+        self._files = [Path(os.path.abspath(path)) for path in _listed("files", files)]
+        self._output = _STDOUT if output is None else output
+        _check_names([path.name for path in filled + self._files], self._output)
+        if read is not None and (patterns is not None or not callable(read)):
+            raise InputError("read must be a function of a path, and is used without patterns")
+        self._read = read
+        self._patterns = None if patterns is None else output_parsing.compile_patterns(patterns)
+        self._timeout = None if timeout is None else checks.positive("timeout", timeout)
+        self._retries = checks.count("retries", retries, least=0)
+        self._fallback = self._checked_fallback(fallback)
+        self._threads = checks.count("threads", threads)
+        self._scratch = None if scratch is None else Path(scratch).absolute()
+        self._logs = Path(logs).absolute()
+        self.fingerprint = {
+            "arguments": [os.path.basename(words[0]), *words[1:]],
+            "program": _script(self._program),
+            "templates": {name: template.content for name, template in self._templates.items()},
+            "files": {path.name: _digest(path) for path in self._files},
+            "reading": [output, patterns, read, fallback],
+        }
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The inputs that the placeholders ask for."""
+        return tuple(dict.fromkeys(name for template in self._all() for name in template.names))
+
+    def __call__(self, /, **values: Any) -> Any:
+        """Run the program for each sample of the arrays, or once for single numbers."""
+        for template in self._all():
+            for name in template.names:
+                if name not in values:
+                    raise InputError(
+                        f"{template.source} asks for {name!r}, which is not an input; "
+                        + checks.suggestion(name, values)
+                    )
+        if unused := sorted(set(values) - set(self.names)):
+            raise InputError(
+                f"no template or argument of {self!r} holds {{{{{unused[0]}}}}}, so that input "
+                "would have no effect"
+            )
+        with signals.unwinding_on_sigterm():
+            return each_sample(self._run, values)
+
+    def __repr__(self) -> str:
+        return f"Command({os.path.basename(self._program)!r})"
+
+    def _all(self) -> list[Template]:
+        return [*self._arguments, *self._templates.values()]
+
+    def _run(self, sample: dict[str, float]) -> Any:
+        for name, value in sample.items():
+            checks.finite(name, value)
+        for _ in range(1 + self._retries):
+            folder = self._prepare(sample)
+            try:
+                self._execute(sample, folder)
+                result = self._collect(folder / self._output)
+            except _FailedRun as failure:
+                reason = f"{self!r} {failure}"
+                kept = self._keep(folder, sample, reason)
+                continue
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise
+            shutil.rmtree(folder, ignore_errors=True)
+            return result
+        if self._fallback is not None:
+            return self._fallback
+        attempts = f" (attempt {1 + self._retries} of {1 + self._retries})" if self._retries else ""
+        raise AnalysisError(f"{reason}{attempts}; its files and logs are in {kept}")
+
+    def _prepare(self, sample: dict[str, float]) -> Path:
+        contents = {name: template.fill(sample) for name, template in self._templates.items()}
+        folder = None
+        try:
+            if self._scratch is not None:
+                self._scratch.mkdir(parents=True, exist_ok=True)
+            folder = Path(tempfile.mkdtemp(prefix="stanchion-run-", dir=self._scratch))
+            for name, content in contents.items():
+                (folder / name).write_bytes(content)
+            for path in self._files:
+                copy = shutil.copytree if path.is_dir() else shutil.copy
+                copy(path, folder / path.name)
+        except OSError as error:
+            if folder is not None:
+                shutil.rmtree(folder, ignore_errors=True)
+            raise InputError(f"cannot prepare a scratch folder for {self!r}: {error}") from error
+        return folder
+
+    def _execute(self, sample: dict[str, float], folder: Path) -> None:
+        words = [self._program, *(os.fsdecode(word.fill(sample)) for word in self._arguments)]
+        try:
+            with open(folder / _STDOUT, "wb") as out, open(folder / _STDERR, "wb") as err:
+                process = subprocess.Popen(
+                    words,
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=out,
+                    stderr=err,
+                    env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
+                )
+        except OSError as error:
+            raise InputError(f"cannot start {self._program!r}: {error.strerror}") from error
+        try:
+            signals.solvers[process.pid] = False
+            code = process.wait(self._timeout)
+        except subprocess.TimeoutExpired:
+            raise _FailedRun(f"was killed at its time-out of {self._timeout:g} s") from None
+        finally:
+            if process.poll() is None:
+                signals.kill_trees([process.pid])
+                process.wait()
+            cancelled = signals.solvers.pop(process.pid, False)
+        if cancelled or code in _TOLD_TO_STOP:  # neither worth a retry, nor an answer
+            raise AnalysisError(f"{self!r} was told to stop (signal {-code})")
+        if code:
+            ending = f"ended with exit code {code}" if code > 0 else f"died of signal {-code}"
+            raise _FailedRun(ending + _last_words(folder))
+
+    def _collect(self, path: Path) -> Any:
+        if not path.exists():
+            raise _FailedRun(f"wrote no {self._output}{_last_words(path.parent)}")
+        try:
+            if self._read is not None:
+                result = self._read(path)
+            else:
+                text = output_parsing.decode(read_bytes(path))
+                result = (
+                    output_parsing.search(text, self._patterns)
+                    if self._patterns
+                    else output_parsing.parse(text)
+                )
+            checked(as_row(result), 1)
+        except Exception as error:
+            raise _FailedRun(f"left no result in {self._output}: {error}") from error
+        return result
+
+    def _keep(self, folder: Path, sample: dict[str, float], reason: str) -> Path:
+        try:
+            record = json.dumps({"reason": reason, "inputs": sample}, indent=1)
+            (folder / "failure.json").write_text(record)
+            self._logs.mkdir(parents=True, exist_ok=True)
+            return Path(shutil.move(folder, self._logs / folder.name.removeprefix("stanchion-")))
+        except OSError:
+            return folder
+
+    def _checked_fallback(self, fallback: object) -> Any:
+        if fallback is None:
+            return None
+        for value in fallback.values() if isinstance(fallback, Mapping) else [fallback]:
+            if not isinstance(value, numbers.Real) or math.isfinite(value):
+                raise InputError(f"fallback must be −inf, inf or NaN, got {value!r}")
+        if self._patterns is None:
+            return fallback
+        named = (
+            fallback if isinstance(fallback, Mapping) else dict.fromkeys(self._patterns, fallback)
+        )
+        if set(named) != set(self._patterns):
+            raise InputError(f"fallback must name the outputs {', '.join(self._patterns)}")
+        return {
+            name: named[name] if pattern.groups == 1 else np.full(pattern.groups, named[name])
+            for name, pattern in self._patterns.items()
+        }
+
+
+def _listed(name: str, items: Sequence[PathLike]) -> Sequence[PathLike]:
+    if not isinstance(items, list | tuple) or not all(
+        isinstance(x, str | os.PathLike) for x in items
+    ):
+        raise InputError(f"{name} must be a list with one text or path per item, got {items!r}")
+    return items
+
+
+def _check_names(supplied: list[str], output: str) -> None:
+    if (
+        not isinstance(output, str)
+        or os.path.isabs(output)
+        or ".." in Path(output).parts
+        or not output
+    ):
+        raise InputError(f"output must name a file inside the scratch folder, got {output!r}")
+    taken = {_STDOUT, _STDERR, os.path.normpath(output)}
+    for name in supplied:
+        if name in taken:
+            raise InputError(f"two files in the scratch folder would be named {name!r}")
+        taken.add(name)
+
+
+def _script(program: str) -> Any:
+    """The digest of a program that is a script given by its path; binaries differ between nodes."""
+    with contextlib.suppress(OSError), open(program, "rb") as file:
+        if os.path.isabs(program) and file.read(2) == b"#!":
+            return _digest(Path(program))
+    return None
+
+
+def _digest(path: Path) -> Any:
+    try:
+        if path.is_dir():
+            return {
+                child.name: _digest(child)
+                for child in path.iterdir()
+                if child.name != "__pycache__"
+            }
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def _last_words(folder: Path) -> str:
+    for path in (folder / _STDERR, folder / _STDOUT):
+        if path.is_file():
+            with open(path, "rb") as file:
+                file.seek(max(path.stat().st_size - 1000, 0))
+                if text := file.read().decode(errors="replace").strip():
+                    return f", saying {text.splitlines()[-1].strip()[:200]!r}"
+    return ""

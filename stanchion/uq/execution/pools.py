@@ -1,0 +1,235 @@
+"""Starting and stopping workers: threads, spawned processes, Dask or MPI ranks."""
+
+import contextlib
+import importlib
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any, Literal, TypeAlias, get_args
+
+import psutil
+
+from stanchion import checks, threads
+from stanchion.errors import InputError
+from stanchion.uq.execution import signals
+
+Kind: TypeAlias = Literal["serial", "threads", "processes", "dask", "mpi"]
+_LOOPBACK = "127.0.0.1"
+_MOST_WORKERS = 4096
+_RANK_COUNTS = (
+    ("MPI_LOCALNRANKS", "PMI_SIZE"),
+    ("OMPI_COMM_WORLD_LOCAL_SIZE", "OMPI_COMM_WORLD_SIZE"),
+)
+_LAUNCHER_PREFIXES = ("PMI", "OMPI_", "SLURM_", "PALS_", "ALPS_")
+# Dask's diagnostics keep the last thousands of chunks alive, and take CPU time from the model.
+_LEAN_DASK = {
+    "distributed.admin.low-level-log-length": 0,
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.worker.profile.enabled": False,
+}
+_QUEUES = {
+    "slurm": "SLURMCluster",
+    "pbs": "PBSCluster",
+    "sge": "SGECluster",
+    "lsf": "LSFCluster",
+    "oar": "OARCluster",
+    "moab": "MoabCluster",
+    "htcondor": "HTCondorCluster",
+}
+
+
+@contextlib.contextmanager
+def pool(kind: Kind, workers: int | None = None) -> Iterator[Any]:
+    """Start workers for the length of a ``with`` block, and give their ``executor=``.
+
+    Parameters
+    ----------
+    kind : {"serial", "threads", "processes", "dask", "mpi"}
+        Threads suit outside solvers and thread-safe models that release the GIL. Processes are
+        spawned, so a script needs ``if __name__ == "__main__":``; so does "dask", a cluster on
+        this machine that listens on loopback only. With "mpi", under ``mpiexec``, rank 0 runs
+        the block, while the other ranks serve it and then exit.
+    workers : int
+        By default one per core allowed. MPI takes the number from ``mpiexec`` instead.
+    """
+    kind = checks.choice("kind of executor", kind, get_args(Kind))
+    if kind in ("serial", "mpi") and workers is not None:
+        raise InputError(f"workers cannot be set for the {kind} executor")
+    count = threads.thread_count() if workers is None else workers
+    count = checks.count("workers", count, limit=_MOST_WORKERS)
+    start: dict[str, Any] = {"threads": _threads, "processes": _processes, "dask": _local_dask}
+    if kind == "serial":
+        yield None
+        return
+    with signals.unwinding_on_sigterm(), _mpi() if kind == "mpi" else start[kind](count) as made:
+        yield made
+
+
+@contextlib.contextmanager
+def dask_scheduler(address: str) -> Iterator[Any]:
+    """A client of a running Dask scheduler."""
+    distributed = _extra("distributed", "dask")
+    try:
+        with _extra("dask", "dask").config.set(_LEAN_DASK):
+            client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from error
+    with client:
+        yield client
+
+
+@contextlib.contextmanager
+def job_queue(queue: str, jobs: int, options: Mapping[str, Any]) -> Iterator[Any]:
+    """A Dask client whose workers are submitted to a batch system, one process per core."""
+    name = _QUEUES[checks.choice("job queue", queue, _QUEUES)]
+    kind = getattr(_extra("dask_jobqueue", "dask"), name)
+    config = _extra("dask", "dask").config
+    cores = options.get("cores") or config.get(f"jobqueue.{queue}.cores", None)
+    settings = {"processes": config.get(f"jobqueue.{queue}.processes", None) or cores, **options}
+    settings["scheduler_options"] = {
+        "dashboard": False,
+        "dashboard_address": f"{_LOOPBACK}:0",
+        **config.get(f"jobqueue.{queue}.scheduler-options", {}),
+        **options.get("scheduler_options", {}),
+    }
+    distributed = _extra("distributed", "dask")
+    refusals: list[Exception] = []
+
+    class Job(kind.job_cls):  # type: ignore[misc, name-defined]
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except Exception as error:  # Dask would log it, and wait for workers for ever
+                refusals.append(error)
+                self.status = distributed.Status.running
+
+        async def close(self) -> None:
+            await super().close()
+            self.status = distributed.Status.closed  # the cluster asserts this as it closes
+
+    async def submitted() -> None:
+        await cluster
+
+    with signals.unwinding_on_sigterm(), config.set(_LEAN_DASK), contextlib.ExitStack() as stack:
+        try:
+            cluster = stack.enter_context(kind(job_cls=Job, **settings))
+            cluster.scale(jobs=checks.count("jobs", jobs))
+            cluster.sync(submitted)
+            if refusals:
+                raise refusals[0]
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(f"cannot submit workers to {queue}: {error}") from error
+        yield stack.enter_context(distributed.Client(cluster, set_as_default=False))
+
+
+@contextlib.contextmanager
+def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    with ThreadPoolExecutor(count, thread_name_prefix="stanchion") as executor:
+        try:
+            yield executor
+        except BaseException:
+            executor.shutdown(wait=False, cancel_futures=True)
+            signals.cancel_solvers()
+            raise
+
+
+@contextlib.contextmanager
+def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, initializer=_follow_parent) as executor:
+        try:
+            yield executor
+        except BaseException:
+            # Leaving the block would otherwise wait for runs that may take hours.
+            workers = list(executor._processes or ())
+            executor.shutdown(wait=False, cancel_futures=True)
+            time.sleep(0.1)  # Python 3.11 trips over cancelled futures that it has yet to drop
+            signals.kill_trees(workers)
+            raise
+
+
+def _follow_parent() -> None:
+    """End this worker when its coordinator is killed; a pool's workers would wait for ever."""
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        signals.cancel_solvers()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is the coordinator's to handle
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _local_dask(count: int) -> Iterator[Any]:
+    distributed = _extra("distributed", "dask")
+    with (
+        _extra("dask", "dask").config.set(_LEAN_DASK),
+        distributed.LocalCluster(
+            n_workers=count,
+            threads_per_worker=1,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.ERROR,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        try:
+            yield client
+        except BaseException:
+            with contextlib.suppress(Exception):
+                client.run(signals.cancel_solvers, on_error="ignore")
+            raise
+
+
+@contextlib.contextmanager
+def _mpi() -> Iterator[Any]:
+    world = _world()
+    with _extra("mpi4py.futures", "mpi").MPICommExecutor(world) as executor:
+        if executor is not None:
+            yield executor
+            return
+    sys.exit(0)
+
+
+def _world() -> Any:
+    if _ranks_share_a_machine():
+        # Shared memory only; left alone, each rank would listen on every network interface.
+        os.environ.setdefault("UCX_TLS", "self,sm")
+        os.environ.setdefault("OMPI_MCA_btl", "^tcp")
+    world = _extra("mpi4py.MPI", "mpi").COMM_WORLD
+    if world.size < 2:
+        raise InputError(
+            "MPI needs a coordinator and a worker: start with `mpiexec -n 2` or more, using the "
+            "mpiexec of the library that mpi4py loads"
+        )
+    return world
+
+
+def _ranks_share_a_machine() -> bool:
+    for local, total in _RANK_COUNTS:
+        if local in os.environ:
+            return os.environ[local] == os.environ.get(total)
+    parent = psutil.Process().parent()
+    launched = any(name.startswith(_LAUNCHER_PREFIXES) for name in os.environ)
+    return not launched or (parent is not None and "gforker" in parent.name())
+
+
+def _extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except (ImportError, RuntimeError) as error:  # mpi4py without an MPI library raises the latter
+        raise InputError(
+            f"this executor needs {module} ({error}); in the clone, pip install '.[{extra}]'"
+        ) from error

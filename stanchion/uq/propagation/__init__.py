@@ -1,0 +1,1 @@
+"""Propagating uncertainty by sampling and by interval analysis."""

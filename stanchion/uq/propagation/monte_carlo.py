@@ -1,0 +1,230 @@
+"""Monte Carlo and quasi-Monte Carlo estimates of a model's statistics."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Unpack, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from stanchion import checks, limits
+from stanchion.errors import InputError, StanchionWarning
+from stanchion.summary import summary
+from stanchion.uq.execution.calls import Values
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.inputs import InputsLike, as_inputs
+from stanchion.uq.outputs import Array, Layout, Statistic, assemble, choose, concatenate, describe
+from stanchion.uq.propagation.moments import Estimate
+from stanchion.uq.propagation.quantiles import Sketch
+from stanchion.uq.propagation.streaming import KEPT_WIDTH, Digest, Tally, digest
+from stanchion.uq.sampling import Sampling, replicate_count, standard_stream
+
+_SMALL_CHUNK = 32
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
+class MonteCarlo:
+    """Sampled statistics, each in the shape and units of the model's output.
+
+    Attributes
+    ----------
+    mean, std
+        Mean and standard deviation, over the samples in which that output is finite.
+    std_error, std_error_of_std
+        The standard errors of ``mean`` and of ``std``.
+    interval : tuple
+        Lower and upper confidence limits of the mean, at the level ``confidence``.
+    min, max
+        Extremes of the finite samples.
+    values
+        The first 100,000 samples of each output that has at most 32 numbers per sample;
+        None if no output is that short.
+    collapses : int
+        Samples with an output of −inf.
+    undefined : int
+        Samples whose NaN was replaced under ``on_nan``.
+    evaluations : int
+        Model evaluations spent.
+    method, replicates, seed
+        How the points were drawn.
+    """
+
+    mean: Statistic
+    std: Statistic
+    std_error: Statistic
+    std_error_of_std: Statistic
+    interval: tuple[Statistic, Statistic]
+    confidence: float
+    min: Statistic
+    max: Statistic
+    values: Statistic
+    collapses: int
+    undefined: int
+    evaluations: int
+    method: Sampling
+    replicates: int
+    seed: int
+    _layout: Layout = field(repr=False)
+    _sketches: dict[str | None, list[Sketch]] = field(repr=False)
+
+    def quantile(self, probability: ArrayLike, *, output: str | None = None) -> Statistic:
+        """The value not exceeded with this probability; collapses count as the lowest values.
+
+        Without ``output``, a dict model gives a dict of all its outputs that `values` holds.
+        Exact up to 100,000 samples; beyond, far closer than the sampling error.
+        """
+        levels = np.asarray(probability)
+        for level in levels.flat:
+            checks.fraction("probability", level, ends=True)
+        if output is not None:
+            return self._quantile(choose(list(self._sketches), output), levels)
+        names = [name for name, kept in self._sketches.items() if kept] or list(self._sketches)
+        return assemble({name: self._quantile(name, levels) for name in names})
+
+    def histogram(
+        self, bins: int = 40, *, output: str | None = None
+    ) -> tuple[NDArray[np.int64], Array]:
+        """Counts and bin edges of all finite samples of an output with one number per sample."""
+        name = choose(list(self._sketches), output)
+        if len(self._sketches[name]) != 1:
+            raise InputError(
+                f"a histogram needs one number per sample, but {describe(name)} has shape "
+                f"{self._layout.shapes[name]}"
+            )
+        return self._sketches[name][0].histogram(checks.count("bins", bins, limit=10**6))
+
+    def _quantile(self, name: str | None, levels: Array) -> Statistic:
+        shape = self._layout.shapes[name]
+        if not self._sketches[name]:
+            raise InputError(
+                f"quantiles are kept for outputs of at most {KEPT_WIDTH} numbers per sample, but "
+                f"{describe(name)} has shape {shape}; return its peak as an output of its own"
+            )
+        columns = [sketch.quantile(levels) for sketch in self._sketches[name]]
+        return Layout({None: shape}).restore(np.stack(columns, axis=-1))
+
+    def __repr__(self) -> str:
+        counts = [name for name in ("collapses", "undefined") if getattr(self, name)]
+        return summary(self, "mean", "std", "std_error", *counts, "evaluations", "method", "seed")
+
+
+def monte_carlo(
+    model: Model,
+    inputs: InputsLike,
+    *,
+    samples: int,
+    seed: int = 0,
+    method: Sampling = "random",
+    replicates: int | None = None,
+    confidence: float = 0.95,
+    **run: Unpack[RunOptions],
+) -> MonteCarlo:
+    """Estimate the statistics of a model's outputs by sampling, in memory that does not grow.
+
+    Parameters
+    ----------
+    model : callable
+        Takes one array of shape (n,) per input, by name, and returns an array with leading
+        axis n, or a dict of them. Results are in its units.
+    inputs : Inputs or dict of laws
+    samples : int
+        Model evaluations to spend.
+    seed : int
+        The same seed gives the same points.
+    method : {"random", "lhs", "sobol"}
+        Independent points, Latin hypercubes, or scrambled Sobol' points (best with a power of
+        two). The last two converge faster on smooth models.
+    replicates : int
+        For "lhs" and "sobol", the number of independent designs that share the samples (8 by
+        default); standard errors come from the scatter between them. With 1, the errors are
+        those of independent points, and usually far too large.
+    confidence : float
+        The level of ``interval``.
+    **run
+        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+    """
+    variables = as_inputs(inputs)
+    samples = checks.count("samples", samples, least=2, limit=limits.SAMPLES)
+    seed = checks.count("seed", seed, least=0)
+    method = checks.choice("method", method, get_args(Sampling))
+    replicates = replicate_count(method, replicates, samples)
+    confidence = checks.fraction("confidence", confidence)
+    points = standard_stream(method, variables.dimension, samples, seed, replicates)
+
+    def draw(start: int, stop: int) -> Values:
+        return variables.from_standard(points.take(stop - start))
+
+    tallies: dict[str | None, Tally] = {}
+    collapses = 0
+    with Evaluator(model, variables, **run) as evaluator:
+        for part in _digests(evaluator, draw, samples, replicates):
+            collapses += part.collapses
+            tallies = tallies or {name: Tally(name) for name in part.outputs}
+            for name, reduced in part.outputs.items():
+                tallies[name].add(reduced)
+
+    layout = evaluator.layout
+    assert layout is not None
+    estimates = {name: tally.estimate() for name, tally in tallies.items()}
+    for name, found in estimates.items():
+        if found.moments.count < samples:
+            warnings.warn(
+                f"{describe(name)} is infinite in {samples - found.moments.count} of {samples} "
+                f"samples ({tallies[name].collapses} collapses); its mean and std describe "
+                "the other samples only",
+                StanchionWarning,
+                stacklevel=2,
+            )
+
+    def shaped(statistic: Callable[[Estimate], Array]) -> Statistic:
+        return layout.restore(np.concatenate([statistic(estimates[n]) for n in layout.shapes]))
+
+    def margin(found: Estimate) -> Array:
+        return float(special.stdtrit(found.freedom, (1 + confidence) / 2)) * found.std_error
+
+    kept = {
+        name: np.concatenate(tally.first_rows).reshape(-1, *layout.shapes[name])
+        for name, tally in tallies.items()
+        if tally.first_rows
+    }
+    return MonteCarlo(
+        mean=shaped(lambda found: found.moments.mean),
+        std=shaped(lambda found: found.std),
+        std_error=shaped(lambda found: found.std_error),
+        std_error_of_std=shaped(lambda found: found.std_error_of_std),
+        interval=(
+            shaped(lambda found: found.moments.mean - margin(found)),
+            shaped(lambda found: found.moments.mean + margin(found)),
+        ),
+        confidence=confidence,
+        min=shaped(lambda found: found.moments.low),
+        max=shaped(lambda found: found.moments.high),
+        values=assemble(kept) if kept else None,
+        collapses=collapses,
+        undefined=evaluator.undefined,
+        evaluations=evaluator.evaluations,
+        method=method,
+        replicates=replicates,
+        seed=seed,
+        _layout=layout,
+        _sketches={name: tally.sketches for name, tally in tallies.items()},
+    )
+
+
+def _digests(
+    evaluator: Evaluator, draw: Callable[[int, int], Values], samples: int, replicates: int
+) -> Iterator[Digest]:
+    reduce = partial(digest, replicates=replicates)
+    if evaluator.chunk >= _SMALL_CHUNK:
+        yield from evaluator.stream(draw, samples, reduce)
+        return
+    # Reducing a few samples at a time would cost more than many a model does.
+    chunks = evaluator.stream(draw, samples)
+    start = 0
+    while group := list(itertools.islice(chunks, _SMALL_CHUNK)):
+        yield reduce(concatenate(group), start)
+        start += _SMALL_CHUNK * evaluator.chunk

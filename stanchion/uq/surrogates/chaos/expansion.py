@@ -1,0 +1,147 @@
+"""A fitted chaos expansion: its statistics, and its use as a model."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from stanchion.errors import InputError
+from stanchion.summary import summary
+from stanchion.uq.inputs import Inputs, stack_values
+from stanchion.uq.outputs import Array, Statistic, assemble, parts
+from stanchion.uq.propagation.sobol import warn_of_doubtful_indices
+from stanchion.uq.runs import Runs
+from stanchion.uq.surrogates.base import Surrogate
+from stanchion.uq.surrogates.chaos import chaospy_bridge, regression, sparse
+from stanchion.uq.surrogates.chaos.basis import Basis, Terms
+
+ChaosMethod: TypeAlias = Literal["tensor", "sparse_grid", "least_squares", "sparse"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PolynomialChaos(Surrogate):
+    """A polynomial chaos expansion: a ``Surrogate`` that also knows the output's statistics.
+
+    Attributes
+    ----------
+    mean, std : float, array or dict
+        In the unit and the form of the output.
+    sobol_first, sobol_total : dict
+        Per input, its share of the variance alone and with its interactions; NaN where the
+        output does not vary. Among correlated inputs, a share is that of the part of an input
+        which those listed before it do not explain, so it depends on their order.
+    method : str
+        How the coefficients were found.
+    degree : int
+        Of the grid or the basis; for a sparse fit, the highest among the terms kept.
+    terms : ndarray
+        Degree of each term in each input, shape (terms, inputs). The constant comes first.
+    coefficients : array or dict
+        Of the orthonormal terms, in the unit of the output, with the terms on the first axis.
+    """
+
+    method: ChaosMethod
+    degree: int
+    terms: Terms
+    _basis: Basis
+    _coefficients: Array
+    _degree_limit: int | None = None
+    _held_out: Array | None = None
+
+    @property
+    def coefficients(self) -> Statistic:
+        return self._layout.restore(self._coefficients.copy())
+
+    @property
+    def mean(self) -> Statistic:
+        return self._layout.restore(self._coefficients[0].copy())
+
+    @property
+    def std(self) -> Statistic:
+        return self._layout.restore(np.sqrt(self._variance))
+
+    @property
+    def sobol_first(self) -> dict[str, Statistic]:
+        present = self.terms[1:] > 0
+        return self._shares(present & (present.sum(axis=1, keepdims=True) == 1))
+
+    @property
+    def sobol_total(self) -> dict[str, Statistic]:
+        return self._shares(self.terms[1:] > 0)
+
+    def to_chaospy(self) -> Any:
+        """The expansion as a chaospy polynomial, or a dict of them, in q0, q1, …
+
+        The variables are those of ``standardize``, in the order of the inputs. Powers of the
+        physical variables would cancel, and give wrong moments when the spread is small.
+        """
+        return assemble(
+            {
+                name: chaospy_bridge.export(self._basis, self.terms, coefficients)
+                for name, coefficients in parts(self.coefficients).items()
+            }
+        )
+
+    def standardize(self, /, **values: Any) -> Array:
+        """The expansion's variables at these input values, shape (inputs, n).
+
+        Each is ``(x − mean)/std``, or for a correlated or heavy-tailed input its independent
+        standard normal variable.
+        """
+        x = stack_values(self.runs._names, values)
+        z = self._basis.variables(self.inputs, np.atleast_2d(x))
+        return z if x.ndim == 2 else z[:, 0]
+
+    def __repr__(self) -> str:
+        return summary(self, "mean", "std", "error", "method", "degree", "evaluations")
+
+    @property
+    def _variance(self) -> Array:
+        return np.asarray(np.sum(self._coefficients[1:] ** 2, axis=0))
+
+    def _shares(self, counted: Any) -> dict[str, Statistic]:
+        variance = self._variance
+        warn_of_doubtful_indices(self.inputs, self._layout, variance, stacklevel=4)
+        shares = counted.T @ self._coefficients[1:] ** 2 / np.where(variance > 0, variance, np.nan)
+        return dict(zip(self.runs._names, map(self._layout.restore, shares), strict=True))
+
+    def _predict(self, x: Array) -> Array:
+        z = self._basis.variables(self.inputs, x)
+        return self._basis.matrix(self.terms, z) @ self._coefficients
+
+    def _leave_one_out(self) -> Array:
+        if self._held_out is None:
+            raise InputError("a projection needs every node of its grid; use validate() instead")
+        return self._held_out
+
+    def _refit(self, runs: Runs) -> "PolynomialChaos":
+        self._leave_one_out()
+        return regress(runs, self.inputs, self._basis, self.method, self._degree_limit, False)
+
+
+def regress(
+    runs: Runs,
+    inputs: Inputs | None,
+    basis: Basis,
+    method: ChaosMethod,
+    degree: int | None,
+    checked: bool = True,
+) -> PolynomialChaos:
+    """The expansion through these runs, by least squares or by sparse regression."""
+    z = basis.variables(inputs, runs._x)
+    if method == "sparse":
+        fit = sparse.fit(basis, z, runs, degree, checked)
+    else:
+        fit = regression.full(basis, z, runs, degree)
+    return PolynomialChaos(
+        runs=runs,
+        inputs=inputs,
+        method=method,
+        degree=int(fit.terms.sum(axis=1).max()),
+        terms=fit.terms,
+        _basis=basis,
+        _coefficients=fit.coefficients,
+        _error=fit.error,
+        _degree_limit=degree,
+        _held_out=fit.held_out,
+    )

@@ -1,0 +1,176 @@
+"""``pce``: the choice of method and degree for a chaos expansion."""
+
+import dataclasses
+import warnings
+from typing import Unpack, get_args
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.errors import InputError, StanchionWarning
+from stanchion.uq.designs import Design
+from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
+from stanchion.uq.runs import Runs, pooled, ratio
+from stanchion.uq.surrogates.base import evaluate
+from stanchion.uq.surrogates.chaos import sparse
+from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis
+from stanchion.uq.surrogates.chaos.expansion import ChaosMethod, PolynomialChaos, regress
+from stanchion.uq.surrogates.chaos.projection import Grid, grid_size
+from stanchion.uq.surrogates.scaling import count_terms
+from stanchion.uq.surrogates.training import Plan, train
+
+_TOLERANCE = 1e-3
+_BUDGET = 10_000
+# With no budget given, a larger tensor grid than this gives way to a sparse one.
+_LARGEST_TENSOR = 100_000
+
+
+def pce(
+    model: Model | Runs,
+    inputs: InputsLike,
+    *,
+    degree: int | None = None,
+    samples: int | None = None,
+    method: ChaosMethod | None = None,
+    design: Design = "lhs",
+    tolerance: float | None = None,
+    budget: int = _BUDGET,
+    seed: int = 0,
+    **run: Unpack[RunOptions],
+) -> PolynomialChaos:
+    """Expand a model in orthonormal polynomials of its inputs.
+
+    Parameters
+    ----------
+    model : function or Runs
+        The model, or runs of it that are already made.
+    inputs : Inputs or dict of laws
+    degree : int, optional
+        Of the grid or the basis, up to 30; for ``"sparse"``, the highest allowed. Left out, it
+        is chosen: a grid grows until the root of the top degree's share of the variance is
+        below ``tolerance``, and a regression takes the degree with the least error.
+    samples : int, optional
+        Runs for a regression.
+    method : {"tensor", "sparse_grid", "least_squares", "sparse"}, optional
+        Projection on ``(degree + 1)**inputs`` Gauss nodes or on Smolyak's sparse grid, or
+        regression on every term or on those that matter. The default is ``"sparse"`` with
+        ``samples`` or ``Runs``; otherwise ``"tensor"``, unless the inputs are too many for it.
+    design : str
+        Where a regression makes its runs: any method of ``uq.experimental_design``.
+    tolerance : float, optional
+        Error to aim for, as a fraction of the output's standard deviation: 0.001 for a grid.
+        A regression that is given one adds runs until it is met.
+    budget : int
+        Most runs to spend in pursuit of ``tolerance``; missing it gives a warning.
+    seed : int
+        Of a regression's design.
+    **run
+        ``executor``, ``store``, ``chunk`` and ``progress``.
+    """
+    inputs = as_inputs(inputs)
+    inputs.require_smooth("pce")
+    dimension = inputs.dimension
+    if degree is not None:
+        degree = checks.count("degree", degree, limit=MAX_DEGREE)
+    budget = checks.count("budget", budget)
+    sampled = samples is not None or isinstance(model, Runs) or design != "lhs"
+    if method is None:
+        method = "sparse" if sampled else _default_grid(dimension, degree, budget)
+    chosen: ChaosMethod = checks.choice("method", method, get_args(ChaosMethod))
+    basis = Basis.of(inputs)
+
+    if chosen in ("least_squares", "sparse"):
+        terms = count_terms(dimension, degree or 2)
+        default = 3 * terms if chosen == "least_squares" else 30 + 15 * dimension
+        plan = Plan(samples, default, design, tolerance, budget, seed)
+        if chosen == "least_squares":
+            what = f"a chaos of degree {degree or 1} in {dimension} inputs"
+            plan.require(what, count_terms(dimension, degree or 1), "; a sparse fit needs fewer")
+        elif plan.samples is not None:
+            sparse.require_runs(dimension, plan.samples)
+        return train(
+            model, inputs, lambda runs: regress(runs, inputs, basis, chosen, degree), plan, run
+        )
+    if sampled or isinstance(model, Runs):
+        raise InputError(f"method {chosen!r} has its own grid, so takes no samples, design or Runs")
+    if degree is not None and tolerance is not None:
+        raise InputError(f"method {chosen!r} takes a degree or a tolerance, not both")
+    tolerance = checks.fraction("tolerance", _TOLERANCE if tolerance is None else tolerance)
+    with Evaluator(model, inputs, **run) as evaluator:
+        if degree is None:
+            return _raise_degree(evaluator, inputs, basis, chosen, tolerance, budget)
+        return _project(evaluator, inputs, basis, chosen, degree)[0]
+
+
+def _default_grid(dimension: int, degree: int | None, budget: int) -> ChaosMethod:
+    """A tensor grid, unless it is out of reach and a sparse one is smaller."""
+    reach = budget if degree is None else max(budget, _LARGEST_TENSOR)
+    tensor, smolyak = (grid_size(dimension, degree or 4, flag) for flag in (False, True))
+    return "sparse_grid" if tensor > max(reach, smolyak) else "tensor"
+
+
+def _project(
+    evaluator: Evaluator, inputs: Inputs, basis: Basis, method: ChaosMethod, degree: int
+) -> tuple[PolynomialChaos, Grid]:
+    grid = Grid(basis, degree, sparse=method == "sparse_grid")
+    runs = evaluate(evaluator, basis.values(inputs, grid.nodes))
+    coefficients = grid.project(runs._y)
+    chaos = PolynomialChaos(
+        runs=runs,
+        inputs=inputs,
+        evaluations=evaluator.evaluations,
+        method=method,
+        degree=degree,
+        terms=grid.terms,
+        _basis=basis,
+        _coefficients=coefficients,
+        _error=grid.truncation_error(coefficients),
+    )
+    return chaos, grid
+
+
+def _raise_degree(
+    evaluator: Evaluator,
+    inputs: Inputs,
+    basis: Basis,
+    method: ChaosMethod,
+    tolerance: float,
+    budget: int,
+) -> PolynomialChaos:
+    """Kamel's rule, with a guard: the expansion must also predict the previous grid's runs.
+
+    Without the guard, an odd or even model would stop the rule at the first empty degree.
+    """
+
+    def cost(degree: int) -> int:
+        return grid_size(inputs.dimension, degree, method == "sparse_grid")
+
+    if cost(1) + cost(2) > budget:
+        raise InputError(
+            f"choosing the degree in {inputs.dimension} inputs by method {method!r} takes at "
+            f"least {cost(1) + cost(2):,} runs, above the budget of {budget:,}; "
+            "give samples= for a sparse regression"
+        )
+    chaos, grid = _project(evaluator, inputs, basis, method, 1)
+    for degree in range(2, MAX_DEGREE + 1):
+        if evaluator.evaluations + cost(degree) > budget:
+            break
+        earlier, importance = chaos.runs, grid.importance
+        chaos, grid = _project(evaluator, inputs, basis, method, degree)
+        missed = chaos._layout.flatten(chaos(**earlier.values)) - earlier._y
+        missed[np.abs(missed) <= 1e-14 * np.abs(earlier._y)] = 0
+        missed_variance = importance @ missed**2
+        variance = np.maximum(chaos._variance, missed_variance)
+        top = grid.share(chaos._coefficients, degree)
+        error = np.maximum(top, np.sqrt(ratio(missed_variance, variance)))
+        chaos = dataclasses.replace(chaos, _error=error)
+        if (reached := pooled(chaos._layout, error, variance)) <= tolerance:
+            return chaos
+    warnings.warn(
+        f"the chaos stopped at degree {chaos.degree}, after {chaos.evaluations:,} runs, with an "
+        f"error of {reached:.2g} of the standard deviation, above the tolerance of {tolerance:g}",
+        StanchionWarning,
+        stacklevel=3,
+    )
+    return chaos

@@ -1,0 +1,121 @@
+"""Interpolation by polyharmonic radial basis functions, which have no width to tune."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias, Unpack
+
+import numpy as np
+from scipy import special
+
+from stanchion import checks
+from stanchion.errors import AnalysisError
+from stanchion.summary import summary
+from stanchion.uq.designs import Design
+from stanchion.uq.execution.evaluator import Model, RunOptions
+from stanchion.uq.inputs import Inputs, InputsLike
+from stanchion.uq.outputs import Array
+from stanchion.uq.runs import Runs, centred
+from stanchion.uq.surrogates.base import Surrogate, relative_error
+from stanchion.uq.surrogates.least_squares import least_squares, require_runs
+from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
+from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
+
+RadialKernel: TypeAlias = Literal["linear", "thin_plate_spline", "cubic", "quintic"]
+_POWERS: dict[RadialKernel, int] = {"linear": 1, "thin_plate_spline": 2, "cubic": 3, "quintic": 5}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RadialBasis(Surrogate):
+    """A ``Surrogate`` that passes through every run by radial basis functions.
+
+    Attributes
+    ----------
+    kernel : str
+        The radial function.
+    """
+
+    kernel: RadialKernel
+    _box: Box
+    _offset: Array
+    _interpolant: Any
+    _held_out: Array
+
+    def __repr__(self) -> str:
+        return summary(self, "error", "kernel", "evaluations")
+
+    def _predict(self, x: Array) -> Array:
+        return np.asarray(self._offset + self._interpolant(self._box.coded(x)))
+
+    def _leave_one_out(self) -> Array:
+        return self._held_out
+
+    def _refit(self, runs: Runs) -> "RadialBasis":
+        return fit_radial(runs, self.inputs, self.kernel)
+
+
+def radial_basis(
+    model: Model | Runs,
+    inputs: InputsLike | None = None,
+    *,
+    samples: int | None = None,
+    kernel: RadialKernel = "cubic",
+    design: Design = "lhs",
+    tolerance: float | None = None,
+    budget: int = 1000,
+    seed: int = 0,
+    **run: Unpack[RunOptions],
+) -> RadialBasis:
+    """Interpolate a model by radial basis functions and a low polynomial.
+
+    ``kernel`` is ``"linear"``, ``"thin_plate_spline"``, ``"cubic"`` or ``"quintic"``. The other
+    arguments are those of ``kriging``.
+    """
+    laws = smooth_inputs(model, inputs, "radial_basis")
+    dimension = laws.dimension if laws else 0
+    terms = count_terms(dimension, _POWERS[checks.choice("kernel", kernel, _POWERS)] // 2)
+    plan = Plan(samples, max(20 + 10 * dimension, 2 * terms), design, tolerance, budget, seed)
+    plan.require(f"the polynomial part of the {kernel} kernel", terms)
+    return train(model, laws, lambda runs: fit_radial(runs, laws, kernel), plan, run)
+
+
+def fit_radial(
+    runs: Runs, inputs: Inputs | None = None, kernel: RadialKernel = "cubic"
+) -> RadialBasis:
+    """The interpolant through these runs, without warnings."""
+    from scipy.interpolate import RBFInterpolator
+
+    runs = distinct(runs, "a radial basis")
+    power, what = _POWERS[kernel], f"the polynomial part of the {kernel} kernel"
+    require_runs(what, count_terms(len(runs._names), power // 2), len(runs))
+    box = Box.around(runs)
+    points = box.coded(runs._x)
+    offset, varying = centred(runs._y)
+    least_squares(
+        monomials(points, power // 2), varying[:, :1], what
+    )  # refuses a degenerate design
+    try:
+        interpolant = RBFInterpolator(points, varying, kernel=kernel, degree=power // 2)
+        held_out = _rippa(points, varying, power)
+    except np.linalg.LinAlgError as error:
+        raise AnalysisError("some runs are too close together for a radial basis") from error
+    return RadialBasis(
+        runs=runs,
+        inputs=inputs,
+        kernel=kernel,
+        _error=relative_error(held_out, runs._y),
+        _box=box,
+        _offset=offset,
+        _interpolant=interpolant,
+        _held_out=held_out,
+    )
+
+
+def _rippa(points: Array, y: Array, power: int) -> Array:
+    """Rippa's leave-one-out residuals, from one inverse instead of n fits."""
+    from scipy.spatial.distance import cdist
+
+    r, terms = cdist(points, points), monomials(points, power // 2)
+    radial = r**power if power % 2 else special.xlogy(r**power, r)
+    system = np.block([[radial, terms], [terms.T, np.zeros((terms.shape[1],) * 2)]])
+    inverse = np.linalg.inv(system)[: len(y), : len(y)]
+    pivots = inverse.diagonal()[:, None]
+    return np.asarray(np.divide(inverse @ y, pivots, out=y.copy(), where=pivots != 0))
