@@ -10,10 +10,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import StanchionWarning
 from stanchion.rbdo.methods import hybrid, sora_pma_ria_sla
-from stanchion.rbdo.methods import safety_factors as factors
 from stanchion.rbdo.methods.restarts import UnsuitedError, persist, rough, try_coarsely, zooming
+from stanchion.rbdo.methods.safety_factors import ddo, osf
 from stanchion.rbdo.methods.surrogate_based import Refiner, SurrogateKind
 from stanchion.rbdo.problem import Design
 from stanchion.rbdo.results import Line, Optimum, SampledCheck
@@ -25,7 +26,7 @@ from stanchion.rbdo.search.state import Search
 from stanchion.rbdo.verification.form_check import SLACK, Verdict, check
 from stanchion.rbdo.verification.sampling_check import Estimates, sample
 from stanchion.summary import brief
-from stanchion.uq.outputs import Array, Statistic, assemble, parts
+from stanchion.uq.outputs import Statistic, assemble, parts
 from stanchion.uq.sampling import unit_points
 
 Method: TypeAlias = Literal["ddo", "ria", "pma", "sora", "sla", "osf", "hm", "rhm", "mhm", "hybrid"]
@@ -38,8 +39,8 @@ SOUND: dict[str, Callable[[Search], None]] = {
     "hybrid": hybrid.hybrid,
 }
 _OTHERS: dict[str, Callable[[Search], None]] = {
-    "ddo": factors.ddo,
-    "osf": factors.osf,
+    "ddo": ddo,
+    "osf": osf,
     "hm": partial(hybrid.published, "hm"),
     "rhm": partial(hybrid.published, "rhm"),
     "mhm": partial(hybrid.published, "mhm"),

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design
 from stanchion.summary import brief, summary
-from stanchion.uq.outputs import Array, Statistic
+from stanchion.uq.outputs import Statistic
 from stanchion.uq.surrogates.base import SurrogateErrors
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.distributions.base import real_array
 
 MOST_PERIODS = 2000
-HOURS_PER_MONTH = 730.5
 _LARGEST = 1e50  # costs are products of several inputs
 
 

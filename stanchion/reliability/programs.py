@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array, Indices
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
-from stanchion.uq.distributions.base import Array
 
-Indices = NDArray[np.intp]
 ROUND_OFF = 1e-8
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stanchion.reliability.grid.faults.contingencies import Floats
+from stanchion.arrays import Array
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.reliability.grid.topology.tree import Tree
 from stanchion.report.blocks import Chart
@@ -31,7 +31,7 @@ def diagram(
     network: Network,
     caption: str,
     scale: str,
-    values: Floats,
+    values: Array,
     marked: Mapping[int, tuple[str, float]],
     *,
     opened: Collection[str] | None = None,
@@ -56,7 +56,7 @@ def diagram(
     return Chart(caption, draw, (9.0, height))
 
 
-def _positions(tree: Tree) -> tuple[Floats, Floats]:
+def _positions(tree: Tree) -> tuple[Array, Array]:
     """Each longest line runs straight; its spurs hang below it, as high as there is room."""
     size = len(tree.names)
     depth, reach = [0] * size, [0] * size
@@ -86,10 +86,10 @@ def _positions(tree: Tree) -> tuple[Floats, Floats]:
 
 def _draw(
     network: Network,
-    x: Floats,
-    y: Floats,
+    x: Array,
+    y: Array,
     scale: str,
-    values: Floats,
+    values: Array,
     marked: Mapping[int, tuple[str, float]],
     opened: Collection[str] | None,
     colours: str,
@@ -153,7 +153,7 @@ def _draw(
     figure.legend(loc="outside lower center", ncols=7)
 
 
-def _arc(x: Floats, y: Floats) -> Any:
+def _arc(x: Array, y: Array) -> Any:
     """A bowed line, so that a tie never lies along a section."""
     along = np.linspace(0, 1, 17)
     bow = 4 * along * (1 - along) * 0.35
@@ -166,7 +166,7 @@ def _arc(x: Floats, y: Floats) -> Any:
     )
 
 
-def _draw_devices(axes: "Axes", tree: Tree, x: Floats, y: Floats) -> None:
+def _draw_devices(axes: "Axes", tree: Tree, x: Array, y: Array) -> None:
     spots: dict[str, list[tuple[float, float]]] = {device: [] for device in _DEVICES}
     for node, row in enumerate(tree.section):
         if row is None:

@@ -9,6 +9,7 @@ from stanchion.errors import InputError
 from stanchion.reliability import systems
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, as_table, check_keys, without
+from stanchion.units import HOURS
 
 _GATES = ("series", "parallel", "k_of_n", "any_of", "all_of", "at_least", "network")
 _COLUMNS = {
@@ -39,7 +40,7 @@ def read_components(builder: Builder, raw: object, unit: str) -> dict[str, syste
 
 
 def _require_hours(unit: str, cause: str) -> None:
-    if unit and tables.HOURS.get(tables.fold(unit)) != 1:
+    if unit and HOURS.get(tables.fold(unit)) != 1:
         raise InputError(
             f"{cause} makes the hour the unit of time, and time_unit = {unit!r} would only rename "
             "it; give all times in hours, or use failure_rate under [components]"
@@ -52,9 +53,7 @@ def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Compone
     if "failures_per_year" in table:
         _require_hours(unit, table.where(None, "failures_per_year"))
     columns = {
-        key: table.numbers(
-            key, blank=-1, least=0, units=tables.HOURS if key == "repair_time" else None
-        )
+        key: table.numbers(key, blank=-1, least=0, units=HOURS if key == "repair_time" else None)
         for key in list(_COLUMNS)[1:]
     }
     made: dict[str, systems.Component] = {}

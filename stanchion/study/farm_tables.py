@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from stanchion import checks, tables, uq
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability import maintenance, production
-from stanchion.reliability.periods import HOURS_PER_MONTH
 from stanchion.reliability.production.units import converted, with_units
 from stanchion.study.builder import Builder, located
 from stanchion.study.diagrams import Blocks, read_components
 from stanchion.study.farm_units import TIMES, Units
 from stanchion.study.source import Raw, as_table, as_tables, check_keys, without
-from stanchion.uq.distributions.base import Array
+from stanchion.units import HOURS, HOURS_PER_MONTH
 
 _OPTIONS = tuple(tables.ReadOptions.__annotations__)
 _HEIGHTS = ("height", "hub_height", "shear", "roughness")
@@ -204,7 +204,7 @@ def _groups_in_file(builder: Builder, raw: Raw, where: str) -> list[maintenance.
     units, shapes = Units.of(builder.study), table.numbers("shape", least=0)
     costs, scales = units.column(table, "cost", "cost"), units.column(table, "scale", "scale")
     ages = units.column(table, "age", "age", blank=0)
-    hours = converted(table, "hours", tables.HOURS, blank=0)
+    hours = converted(table, "hours", HOURS, blank=0)
     absent = [name for name in _GROUPS if name not in table]
     unused = [h for n, h in enumerate(table.headers) if h and n not in table.positions.values()]
     if absent and unused:

@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import Self
 
 from stanchion import checks, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.periods import HOURS_PER_MONTH
-from stanchion.reliability.production.units import KILOWATT_HOURS, KILOWATTS, named_unit
+from stanchion.reliability.production.units import named_unit
 from stanchion.study.source import Study, as_table, check_keys
-from stanchion.uq.distributions.base import Array
+from stanchion.units import HOURS_PER_MONTH, JULIAN_HOURS, KILOWATT_HOURS, KILOWATTS
 
 _ENERGIES = ("demand_mean", "demand_std", "capacity", "energy", "output", "output_std")
 _QUANTITIES = {
@@ -31,12 +31,7 @@ _MONEY = {
     for prefix, multiple in _MULTIPLES.items()
     for word in (prefix + code, code + prefix)
 } | dict.fromkeys(("c", "ct", "cents"), ("", 0.01))
-# The table reader's months and years are a little shorter than a plan's.
-TIMES = {
-    word: {730: HOURS_PER_MONTH, 8760: 12 * HOURS_PER_MONTH}.get(int(hours), hours)
-    for word, hours in tables.HOURS.items()
-    if hours >= 1
-}
+TIMES = {word: hours for word, hours in JULIAN_HOURS.items() if hours >= 1}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from stanchion.tables.options import ReadOptions
 from stanchion.tables.reading import Layout, read, read_book
-from stanchion.tables.table import HOURS, Table
+from stanchion.tables.table import Table
 from stanchion.tables.words import fold
 
-__all__ = ["HOURS", "Layout", "ReadOptions", "Table", "fold", "read", "read_book"]
+__all__ = ["Layout", "ReadOptions", "Table", "fold", "read", "read_book"]

@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Sequence
 
 from stanchion.errors import InputError, StanchionWarning
-from stanchion.tables.table import HOURS
 from stanchion.tables.text import Row
 from stanchion.tables.words import fold, quoted, split_unit
+from stanchion.units import HOURS
 
 _TOTALS = {"total", "totals", "totaux", "totalgeneral", "grandtotal", "sum", "somme"}
 _TOTALS |= {"mean", "average", "moyenne", "subtotal", "soustotal"}

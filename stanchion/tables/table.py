@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.tables import dates, numbers
 from stanchion.tables.options import ReadOptions
@@ -19,19 +20,6 @@ from stanchion.tables.workbook import UNCOMPUTED
 
 Value = TypeVar("Value")
 
-HOURS: dict[str, float] = {
-    word: hours
-    for hours, words in (
-        (1.0, "h hr hrs hour hours heure heures"),
-        (1 / 3600, "s sec second seconds seconde secondes"),
-        (1 / 60, "min mn mins minute minutes"),
-        (24.0, "d day days j jour jours"),
-        (168.0, "wk week weeks semaine semaines"),
-        (730.0, "month months mois"),
-        (8760.0, "y yr yrs year years an ans annee annees"),
-    )
-    for word in words.split()
-}
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "vrai", "oui", "o"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n", "faux", "non"), False)
 _ABSENT = {
@@ -146,7 +134,7 @@ class Table:
                 raise self.error(index, name, f"unknown value {quoted(word)}; {hint}")
         return values
 
-    def flags(self, name: str | int, *, blank: bool | None = None) -> NDArray[np.bool_]:
+    def flags(self, name: str | int, *, blank: bool | None = None) -> Flags:
         """A column of yes and no: 1/0, true/false, oui/non, or a cross."""
         return np.array(self.choices(name, _FLAGS, blank=blank), dtype=bool)
 
@@ -161,7 +149,7 @@ class Table:
         infinite: bool = False,
         units: Mapping[str, float] | None = None,
         suffix: str = "",
-    ) -> NDArray[np.float64]:
+    ) -> Array:
         """A column of numbers from ``least`` to ``most``; 95 % is 0.95.
 
         ``units`` gives the factor for each unit that a header or a cell may name, such as
@@ -219,7 +207,7 @@ class Table:
             moments.append(next(iter(found.values())) + timedelta(milliseconds=500))
         return np.array(moments, dtype="datetime64[s]")
 
-    def times_of_day(self, name: str | int) -> NDArray[np.float64]:
+    def times_of_day(self, name: str | int) -> Array:
         """A column such as 14:30 or 2:30 PM, in hours since midnight; an empty cell is 0."""
         hours = np.zeros(len(self))
         for index, cell in enumerate(self._computed(name)):
@@ -249,7 +237,7 @@ class Table:
         found = "but the cell is empty" if cell is None else f"got {quoted(cell)}"
         raise self.error(index, name, f"expected {wanted}, {found}")
 
-    def _plain_numbers(self, cells: list[object]) -> NDArray[np.float64] | None:
+    def _plain_numbers(self, cells: list[object]) -> Array | None:
         """The quick way through a long column that a program wrote."""
         try:
             joined = "".join(cells)  # type: ignore[arg-type]

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 Kernel: TypeAlias = Literal["gaussian", "matern52", "matern32", "exponential"]
 

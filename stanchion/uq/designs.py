@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
-from stanchion.uq.outputs import Array
 from stanchion.uq.sampling import unit_points
 
 Design: TypeAlias = Literal[

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.dependence import nataf
@@ -19,7 +20,7 @@ from stanchion.uq.distributions import (
     law_from_data,
     law_to_data,
 )
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.distributions.base import real_array
 
 Correlation: TypeAlias = Sequence[Sequence[float]] | Mapping[tuple[str, str], float] | Array
 _ROUND_OFF = 1e-12

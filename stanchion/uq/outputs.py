@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError, InputError
 
-Array: TypeAlias = NDArray[np.float64]
 Outputs: TypeAlias = Array | dict[str, Array]
 # A float, an array or a dict of them, as the model's output dictates.
 Statistic: TypeAlias = Any
@@ -74,7 +74,7 @@ def concatenate(chunks: Sequence[Outputs]) -> Outputs:
     return joined
 
 
-def rows_where(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def rows_where(flags: Flags) -> Flags:
     """For each sample, whether any of its entries is flagged."""
     return np.asarray(flags.reshape(len(flags), -1).any(axis=1))
 

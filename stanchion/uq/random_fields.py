@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.covariance import Kernel, correlation_at
 from stanchion.uq.distributions import Distribution, LawLike, Normal, as_distribution
 from stanchion.uq.distributions.base import real_array
 from stanchion.uq.inputs import stack_values
-from stanchion.uq.outputs import Array
 
 _NODES_PER_LENGTH = 20
 _FEWEST_NODES, _MOST_NODES = 200, 2000

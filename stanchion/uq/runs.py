@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.inputs import stack_values
-from stanchion.uq.outputs import Array, Layout, Outputs, checked, describe, parts, rows_where
+from stanchion.uq.outputs import Layout, Outputs, checked, describe, parts, rows_where
 
 _ROUND_OFF = 16 * np.finfo(float).eps
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks, limits
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 Sampling: TypeAlias = Literal["random", "lhs", "sobol"]
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from stanchion import InputError, StanchionWarning, limits, tables
 from stanchion.tables.writing import csv_bytes
+from stanchion.units import HOURS
 
 WANTED = {"stop": ["stop date", "date d'arrêt"], "hours": ["durée", "duration"], "cause": []}
 FRENCH = "Relevé\n\nDate d'arrêt;Durée (h);Cause\n25/06/2012;1 234,5;Étanchéité\n01/02/2013;8;usé\n"
@@ -95,7 +96,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, binary, seed)
         content[place : place + rng.integers(3)] = noise
     try:
         table = read(bytes(content))
-        values = table.numbers("hours", units=tables.HOURS), table.dates("stop")
+        values = table.numbers("hours", units=HOURS), table.dates("stop")
     except InputError as error:
         assert "log.csv" in str(error)  # noqa: PT017
     else:
@@ -139,7 +140,7 @@ def test_dates(read, text, moment):
     ],
 )
 def test_numbers(read, text, options, values):
-    assert read(text, **options).numbers("hours", units=tables.HOURS).tolist() == values
+    assert read(text, **options).numbers("hours", units=HOURS).tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -177,7 +178,7 @@ def test_numbers(read, text, options, values):
 def test_doubt_is_refused_by_name(read, content, message):
     def everything():
         table = read(content)
-        return table.numbers("hours", units=tables.HOURS), table.dates("stop")
+        return table.numbers("hours", units=HOURS), table.dates("stop")
 
     with pytest.raises(InputError, match=message):
         everything()
@@ -218,7 +219,7 @@ def test_a_workbook(read):
     table = read(BOOK, dates="day-first")
     assert table.where(0, "hours").endswith("sheet 'Log', row 4, column 'Durée'")
     assert table.dates("stop").tolist() == DAYS
-    assert table.numbers("hours", units=tables.HOURS).tolist() == [26.5, 8.5]
+    assert table.numbers("hours", units=HOURS).tolist() == [26.5, 8.5]
     assert table.text("cause") == ["7", "a"]
 
 

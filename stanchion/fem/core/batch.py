@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 Number = float | Array
 """One value, or a one-dimensional array with a value per sample."""
 Column = Sequence[float] | Array

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import limits
+from stanchion.arrays import Array, Indices
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Column, Indices, column, require
+from stanchion.fem.core.batch import Column, column, require
 from stanchion.jit import kernel
 
 Seeds = int | NDArray[np.int64]

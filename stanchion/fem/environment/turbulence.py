@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Description, Number, require
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Description, Number, require
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.environment.spectral_synthesis import (
     Realisation,

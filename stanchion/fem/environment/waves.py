@@ -6,8 +6,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.fem.core.batch import (
-    Array,
     Column,
     Description,
     Number,

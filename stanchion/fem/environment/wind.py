@@ -4,16 +4,9 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import (
-    Array,
-    Column,
-    Description,
-    Number,
-    batch_size,
-    leading,
-    require,
-)
+from stanchion.fem.core.batch import Column, Description, Number, batch_size, leading, require
 from stanchion.fem.core.time_functions import History, Series
 from stanchion.fem.environment.spectral_synthesis import checked_times
 from stanchion.fem.environment.turbulence import Kaimal

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Number
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Number
 
 
 def components(values: Sequence[Number]) -> Array:

@@ -7,17 +7,9 @@ from typing import get_args
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import (
-    Array,
-    Flags,
-    Indices,
-    batch_size,
-    expect,
-    leading,
-    sequence,
-    take,
-)
+from stanchion.fem.core.batch import batch_size, expect, leading, sequence, take
 from stanchion.fem.frames.algebra import length
 from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, each_group
 from stanchion.fem.frames.frame import Frame

@@ -6,7 +6,8 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Indices, take
+from stanchion.arrays import Array, Indices
+from stanchion.fem.core.batch import take
 from stanchion.fem.frames.algebra import (
     components,
     congruent,

@@ -6,8 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Column, Description, column
+from stanchion.fem.core.batch import Column, Description, column
 from stanchion.fem.structure.components import Material
 
 

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
     Description,
     Number,
     Sign,

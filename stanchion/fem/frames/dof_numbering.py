@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Indices
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Indices
 from stanchion.fem.frames.components import Member, RigidArm, Support
 from stanchion.fem.solvers.system import row_starts
 

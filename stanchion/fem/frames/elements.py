@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from stanchion.fem.core.batch import Array, Number
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Number
 from stanchion.fem.frames.algebra import components, length, outer_sum, product, transposed
 from stanchion.fem.frames.components import Member, along
 from stanchion.fem.kernels.bending import GAUSS_POINTS, GAUSS_WEIGHTS, LEAST_FLEXIBILITY

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Description, Flags, Number, batch_size, leading, require
+from stanchion.fem.core.batch import Description, Number, batch_size, leading, require
 from stanchion.fem.frames.algebra import components, length, outer_sum, rigid
 from stanchion.fem.frames.components import Body, Member, Node, RigidArm, Support
 from stanchion.fem.frames.dof_numbering import Topology

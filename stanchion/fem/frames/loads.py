@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stanchion.fem.core.batch import Array, Description
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Description
 from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.frames.algebra import components
 from stanchion.fem.frames.components import ZERO, Vector, check_vectors

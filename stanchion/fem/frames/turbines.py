@@ -9,8 +9,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Column, Number, batch_size, expect, number, require
+from stanchion.fem.core.batch import Column, Number, batch_size, expect, number, require
 from stanchion.fem.core.taper import Taper
 from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.environment.wind import Wind

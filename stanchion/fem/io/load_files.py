@@ -9,8 +9,9 @@ from typing import Unpack
 import numpy as np
 
 from stanchion import checks, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Number
+from stanchion.fem.core.batch import Number
 from stanchion.fem.core.time_functions import Series
 from stanchion.fem.loads.thrust_curve import ThrustCurve
 from stanchion.files import PathLike, read_bytes
@@ -18,9 +19,10 @@ from stanchion.tables import ReadOptions, Table
 from stanchion.tables.numbers import readings
 from stanchion.tables.options import checked
 from stanchion.tables.text import Row, decode
+from stanchion.units import HOURS
 
 _TIME = ("t", "temps", "time_s", "t_s", "seconds", "time_ms", "time_min", "time_h")
-_SECONDS = {unit: 3600 * hours for unit, hours in tables.HOURS.items()} | {"ms": 1e-3}
+_SECONDS = {unit: 3600 * hours for unit, hours in HOURS.items()} | {"ms": 1e-3}
 _SPEEDS = {"m/s": 1.0, "m_s": 1.0, "km/h": 1 / 3.6, "km_h": 1 / 3.6, "knots": 1852 / 3600}
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 # Case matters here, unlike elsewhere in a table: mN is not MN.

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Number, column
+from stanchion.fem.core.batch import Number, column
 from stanchion.fem.core.taper import Taper, ends
 from stanchion.fem.io import yaml_loader
 from stanchion.fem.strength.resonance import Rotor

@@ -5,7 +5,7 @@ Nodal displacements under nodal loads are then exact for any taper, with or with
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Indices
+from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import entry, larger, rows, splat
 from stanchion.fem.kernels.linear import add_outer
 

@@ -5,7 +5,7 @@ K = LDLᵀ is factorised, so B may be singular, indefinite or wildly graded, and
 are all found.
 """
 
-from stanchion.fem.core.batch import Array, Indices
+from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import (
     Lanes,
     Rows,

@@ -17,6 +17,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
+from stanchion.arrays import Flags
 from stanchion.jit import kernel
 
 LANES = 8
@@ -127,7 +128,7 @@ def sqrt(values: Lanes) -> Lanes:
     """The square root in each lane."""
 
 
-def where(mask: Mask, chosen: Lanes, otherwise: Lanes) -> Lanes:
+def where(mask: Flags, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """A choice in each lane."""
 
 
@@ -139,7 +140,7 @@ def smaller(first: Lanes, second: Lanes) -> Lanes:
     """The minimum in each lane; ``second`` where either is NaN."""
 
 
-def anywhere(mask: Mask) -> Any:
+def anywhere(mask: Flags) -> Any:
     """Whether the mask holds in any lane."""
 
 

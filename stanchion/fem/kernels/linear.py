@@ -5,7 +5,7 @@ entries, so a branching frame pays for its few long rows only. A factor holds th
 on its diagonal and L below it.
 """
 
-from stanchion.fem.core.batch import Array, Indices
+from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import Lanes, Rows, entry, inner, rows, smaller, splat, where
 
 SINGULAR = 1e-14

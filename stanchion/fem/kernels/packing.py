@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from stanchion import limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
-from stanchion.fem.core.batch import Array
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.threads import spread, thread_count
 

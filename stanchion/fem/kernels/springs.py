@@ -8,7 +8,7 @@ stays accurate however stiff the beam is.
 
 from typing import NamedTuple
 
-from stanchion.fem.core.batch import Array, Indices
+from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import (
     Lanes,
     Rows,

@@ -5,11 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from stanchion.fem.core.batch import (
-    Array,
-    Number,
-    require,
-)
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Number, require
 from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.environment.wind import Wind
 from stanchion.fem.loads.base import Line, Load, Point

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stanchion.fem.core.batch import Array, Description, Number
+from stanchion.arrays import Array
+from stanchion.fem.core.batch import Description, Number
 from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.structure.tower import Tower
 

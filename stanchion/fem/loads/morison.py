@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Number, batch_size, require, stack
+from stanchion.fem.core.batch import Number, batch_size, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.core.time_functions import TimeFunction
 from stanchion.fem.environment.waves import Airy, Waves

@@ -6,16 +6,8 @@ from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from stanchion.fem.core.batch import (
-    Array,
-    Indices,
-    Number,
-    batch_size,
-    expect,
-    sequence,
-    stack,
-    take,
-)
+from stanchion.arrays import Array, Indices
+from stanchion.fem.core.batch import Number, batch_size, expect, sequence, stack, take
 from stanchion.fem.core.constants import GRAVITY
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.kernels.lanes import LANES

@@ -4,17 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import (
-    Array,
-    Flags,
-    Number,
-    batch_size,
-    expect,
-    leading,
-    number,
-    require,
-)
+from stanchion.fem.core.batch import Number, batch_size, expect, leading, number, require
 from stanchion.fem.core.taper import Taper, ends
 from stanchion.fem.loads.base import Force, Moment
 from stanchion.fem.planar.assembly import Model, each_group

@@ -12,7 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.polynomial.polynomial import polyint, polyval
 
-from stanchion.fem.core.batch import Array, Indices, Number, stack
+from stanchion.arrays import Array, Indices
+from stanchion.fem.core.batch import Number, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.kernels.bending import GAUSS_POINTS, GAUSS_WEIGHTS, bend
 from stanchion.fem.kernels.packing import blank, pack, unpack

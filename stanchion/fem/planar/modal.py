@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Flags, Number, batch_size, expect, leading
+from stanchion.arrays import Array, Flags
+from stanchion.fem.core.batch import Number, batch_size, expect, leading
 from stanchion.fem.planar.assembly import Model, each_group
 from stanchion.fem.planar.static import settle
 from stanchion.fem.solvers.static_eigen import OnCollapse, eigenpairs, natural_frequencies, refuse

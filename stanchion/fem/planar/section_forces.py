@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stanchion.fem.core.batch import Array, Flags, leading
+from stanchion.arrays import Array, Flags
+from stanchion.fem.core.batch import leading
 from stanchion.fem.kernels.bending import SHEAR_AREA
 from stanchion.fem.planar.assembly import Model, Quantity
 from stanchion.fem.planar.mesh import Sites

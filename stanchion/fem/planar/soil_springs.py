@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array
+from stanchion.arrays import Array
 from stanchion.fem.planar.mesh import Mesh, Sites
 from stanchion.fem.soil.profile import Soil, curve_of, ground_at
 from stanchion.fem.solvers.spring_laws import Polyline, Tanh

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
     Column,
-    Flags,
     Number,
     batch_size,
     column,

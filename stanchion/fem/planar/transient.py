@@ -7,10 +7,9 @@ from typing import get_args
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
-    Flags,
     Number,
     batch_size,
     expect,

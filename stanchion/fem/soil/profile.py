@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Description, Number, stack
+from stanchion.fem.core.batch import Description, Number, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.soil.py_curves import Clay, Ground, Layer, Winkler
 from stanchion.fem.solvers.spring_laws import Polyline, Tanh

@@ -7,8 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Column, Description, Number, column, require
+from stanchion.fem.core.batch import Column, Description, Number, column, require
 from stanchion.fem.core.taper import Taper, check_tapers, ends
 from stanchion.fem.solvers.spring_laws import Polyline, Tanh
 

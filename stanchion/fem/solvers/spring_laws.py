@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from stanchion.fem.core.batch import Array
+from stanchion.arrays import Array
 
 
 class Tanh(NamedTuple):

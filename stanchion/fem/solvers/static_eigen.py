@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError, InputError
-from stanchion.fem.core.batch import Array, Flags
 from stanchion.fem.kernels import springs as laws
 from stanchion.fem.kernels.eigen import lowest
 from stanchion.fem.kernels.linear import decompose

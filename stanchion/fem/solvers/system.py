@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Indices
+from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.linear import accumulate, assemble
 from stanchion.fem.kernels.packing import pack
 from stanchion.fem.solvers.spring_laws import Polyline, Tanh

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Array, Description, Flags, stack
+from stanchion.fem.core.batch import Description, stack
 from stanchion.fem.kernels import newmark
 from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
 from stanchion.fem.kernels.springs import solve

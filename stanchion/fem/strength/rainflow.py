@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stanchion.fem.core.batch import Array, Column, Indices, column
+from stanchion.arrays import Array, Indices
+from stanchion.fem.core.batch import Column, column
 from stanchion.jit import kernel
 from stanchion.summary import summary
 

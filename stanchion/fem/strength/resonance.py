@@ -5,11 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
     Description,
-    Flags,
     Number,
     batch_size,
     expect,

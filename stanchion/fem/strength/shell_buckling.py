@@ -10,17 +10,8 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks
-from stanchion.fem.core.batch import (
-    Array,
-    Flags,
-    Number,
-    batch_size,
-    expect,
-    leading,
-    number,
-    require,
-    stack,
-)
+from stanchion.arrays import Array, Flags
+from stanchion.fem.core.batch import Number, batch_size, expect, leading, number, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.planar.static import Deflection
 from stanchion.fem.planar.transient import Motion

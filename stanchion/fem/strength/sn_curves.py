@@ -7,9 +7,9 @@ from typing import Literal, get_args
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
     Column,
     Description,
     Number,

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Array,
-    Flags,
     Number,
     batch_size,
     expect,
@@ -28,8 +27,7 @@ from stanchion.fem.solvers.time_integration import Scheme
 from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
-
-YEAR = 365.25 * 86_400
+from stanchion.units import HOURS_PER_JULIAN_YEAR
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,7 +49,7 @@ class Fatigue:
     @property
     def annual_damage(self) -> Array:
         """Damage in a year of these loads, shape (..., heights); weight and add for sea states."""
-        return self.damage * (YEAR / self.duration)
+        return self.damage * (3600 * HOURS_PER_JULIAN_YEAR / self.duration)
 
     @property
     def life_years(self) -> Number:

@@ -4,11 +4,10 @@ from typing import Literal
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags
 from stanchion.rbdo.search.inverse_form import steepest, tolerances, worst
-from stanchion.rbdo.search.space import Flags
 from stanchion.rbdo.search.sqp import ContradictionError, Descent
 from stanchion.rbdo.search.state import Fixed, Search
-from stanchion.uq.outputs import Array
 
 _UNIT = 4.0  # standard deviations that count like one unit of z
 _BAND, _MISALIGNED = 1e-5, 5e-4  # standard deviations: an equality's width, and its tolerance

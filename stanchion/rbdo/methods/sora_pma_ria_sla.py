@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError
 from stanchion.rbdo.search.batching import Run, together
 from stanchion.rbdo.search.inverse_form import Limits, Worst, steepest, tolerances, worst
-from stanchion.rbdo.search.space import Flags
 from stanchion.rbdo.search.sqp import NOISE_ADVICE, NoAnswerError
 from stanchion.rbdo.search.state import Fixed, Search
 from stanchion.uq.failure.design_point_search import Point, descend
-from stanchion.uq.outputs import Array
 
 _MOST_CYCLES = 40
 _MOST_SINGLE_STEPS = 200

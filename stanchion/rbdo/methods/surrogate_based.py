@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError
 from stanchion.rbdo.search.inverse_form import Limits
-from stanchion.rbdo.search.space import Flags, Indices, Space
+from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import ContradictionError, NoAnswerError
 from stanchion.rbdo.search.state import Search
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs
 from stanchion.uq.sampling import unit_points
 from stanchion.uq.surrogates.base import Surrogate, derived_seed, measure_errors

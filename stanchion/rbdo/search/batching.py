@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 Found = TypeVar("Found")
 Run = Callable[[Array], Array]

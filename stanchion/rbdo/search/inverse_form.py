@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
-from stanchion.rbdo.search.space import Flags, Indices, Linear, Space
-from stanchion.uq.outputs import Array
+from stanchion.rbdo.search.space import Linear, Space
 
 SETTLED = 1e-4  # what a further step may still take off an index
 _MOST_STEPS = 60

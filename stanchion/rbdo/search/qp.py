@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 
 def solve(hessian: Array, gradient: Array, rows: Array, least: Array) -> tuple[Array, Array] | None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design, Problem
-from stanchion.uq.outputs import Array
 
 _NARROW = 0.05  # the least range of any variable in z
 _RESOLVED = 0.05  # of the knee: a smaller size is lost in the tolerances and the differences

@@ -9,19 +9,17 @@ from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError, InputError
 from stanchion.rbdo.problem import Design, Problem
 from stanchion.rbdo.search.scaling import Scale
 from stanchion.summary import brief
 from stanchion.uq.execution.evaluator import Evaluator
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Array, Layout, Outputs
+from stanchion.uq.outputs import Layout, Outputs
 
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 _NUDGE = 1e-6  # for differences of the cost and the laws, which carry no solver's noise
 _DESIGN_SPREAD = 0.1  # in z: what stands for the standard deviation of a plain design variable
 

@@ -11,10 +11,9 @@ from typing import Protocol
 
 import numpy as np
 
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError
 from stanchion.rbdo.search import qp
-from stanchion.rbdo.search.space import Flags, Indices
-from stanchion.uq.outputs import Array
 
 _WIDEST, _NARROWEST = 2.0, 1e-8
 _STATIONARY = 1e-3  # of the cost's gradient; the cost is then right to about its square

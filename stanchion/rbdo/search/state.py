@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design
 from stanchion.rbdo.search.inverse_form import Limits, tolerances
 from stanchion.rbdo.search.scaling import Scale
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import Descent
-from stanchion.uq.outputs import Array
 
 
 @dataclass

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.rbdo.search.batching import Run, together
 from stanchion.rbdo.search.inverse_form import Limits, worst
 from stanchion.rbdo.search.space import Space
 from stanchion.summary import brief
 from stanchion.uq.failure.design_points import Finder
-from stanchion.uq.outputs import Array
 
 SLACK = 0.01  # how far below its target an index may be
 _FAR = 5.0  # above its target, an index is worth no more than this many gradients:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.verification.form_check import Verdict
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.failure.mixture import Mixture
-from stanchion.uq.outputs import Array
 
 _BLOCK = 4096
 _NEAR, _FAR = 0.6, 2.5  # above its target: a full share of the samples, and a tenth of one
-_Z95 = 1.959964
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def sample(
     if undefined / count > 1e-3 * special.ndtr(-np.nanmax(targets)):
         raise space.no_answer(f"inputs of probability {undefined / count:.2g}")
     pf = sums / count
-    half = _Z95 * np.sqrt(np.maximum(squares / count - pf**2, 0) / (count - 1))
+    half = critical_value() * np.sqrt(np.maximum(squares / count - pf**2, 0) / (count - 1))
     high = np.where(pf > 0, pf + half, _unseen(mixture, count))
     return Estimates(pf.clip(0, 1), (pf - half).clip(0, 1), high.clip(0, 1), count)
 

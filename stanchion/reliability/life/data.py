@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.summary import brief
-from stanchion.uq.distributions.base import Array, real_array
-
-Mask = NDArray[np.bool_]
+from stanchion.uq.distributions.base import real_array
 
 
 class Data:
@@ -175,8 +174,8 @@ class Data:
         for column in columns:
             if column is not None:
                 column.flags.writeable = False
-        self._failed: Mask = self.upper < np.inf
-        self._exact: Mask = self._failed & (self.lower == self.upper)
+        self._failed: Flags = self.upper < np.inf
+        self._exact: Flags = self._failed & (self.lower == self.upper)
         self._has_intervals = np.count_nonzero(self._failed) > np.count_nonzero(self._exact)
         self.units = int(self.counts.sum())
         self.failure_count = int(self.counts @ self._failed)
@@ -236,7 +235,7 @@ def per_row(name: str, values: ArrayLike, rows: int) -> Array:
     return np.full(rows, array)
 
 
-def flags(name: str, values: ArrayLike | None, rows: int) -> Mask:
+def flags(name: str, values: ArrayLike | None, rows: int) -> Flags:
     """One truth value for each row; all true if none is given."""
     array = per_row(name, 1 if values is None else values, rows)
     refuse((array != 0) & (array != 1), f"{name} must be true or false, 1 or 0")
@@ -249,6 +248,6 @@ def labels(name: str, values: Any, rows: int) -> NDArray[np.str_]:
     return np.array(["" if value is None else str(value) for value in values], dtype=np.str_)
 
 
-def refuse(at_fault: Mask, reason: str) -> None:
+def refuse(at_fault: Flags, reason: str) -> None:
     if at_fault.any():
         raise InputError(reason, np.flatnonzero(at_fault))

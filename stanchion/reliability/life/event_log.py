@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data, amounts, flags, labels, refuse
 from stanchion.summary import brief
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.reliability.life.models.survival_integral import Exposure
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 _NO_SAVING = 1e-9
 

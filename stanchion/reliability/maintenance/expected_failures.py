@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 Clock = Literal["continuous", "local", "usage"]
 _CERTAIN = 1e6  # the hazard of a period past the end of a bounded law

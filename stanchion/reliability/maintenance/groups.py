@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.maintenance.expected_failures import by_usage
@@ -13,7 +14,6 @@ from stanchion.reliability.periods import finite_array, per_period
 from stanchion.reliability.systems.structure import System
 from stanchion.reliability.systems.system_life import hazard_factor
 from stanchion.uq.distributions import Distribution, LawLike
-from stanchion.uq.distributions.base import Array
 
 
 class Group:

@@ -8,10 +8,10 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from stanchion.arrays import Array, Flags
 from stanchion.reliability.programs import Budget, Program
-from stanchion.uq.distributions.base import Array
 
-Replaced = NDArray[np.bool_]
+Replaced = Flags
 _STATES = 10_000_000
 _SUBSETS_TRIED = 12
 

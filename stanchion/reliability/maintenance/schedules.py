@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from stanchion.arrays import Array
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stanchion.reliability.programs import Budget, Indices, Program
-from stanchion.uq.distributions.base import Array
+from stanchion.arrays import Array, Flags, Indices
+from stanchion.reliability.programs import Budget, Program
 
 _ARCS_IN_PROGRAM = 300_000
 
@@ -48,14 +47,14 @@ class Routes:
             node = self.tail[path[-1]]
         return np.array(path[::-1]), float(found[-1])
 
-    def visited(self, path: Indices) -> NDArray[np.bool_]:
+    def visited(self, path: Indices) -> Flags:
         return np.asarray(self.dates[path].sum(axis=0) > 0)
 
 
 def choose(graphs: Sequence[Routes], setup: Array, budget: Budget) -> tuple[list[Indices], float]:
     """A path for each graph, and a lower bound; ``setup`` is paid once for each date used."""
 
-    def opened(paths: Sequence[Indices]) -> NDArray[np.bool_]:
+    def opened(paths: Sequence[Indices]) -> Flags:
         return np.asarray(
             np.any([g.visited(p) for g, p in zip(graphs, paths, strict=True)], axis=0)
         )

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from stanchion import limits
+from stanchion.arrays import Array, Indices
 from stanchion.reliability.maintenance import replacement
 from stanchion.reliability.maintenance.groups import Group
 from stanchion.reliability.maintenance.replacement import Replaced, Replacements
 from stanchion.reliability.maintenance.schedules import Schedule
 from stanchion.reliability.maintenance.shared_setup import Routes
-from stanchion.reliability.programs import Budget, Indices
-from stanchion.uq.distributions.base import Array
+from stanchion.reliability.programs import Budget
 
 Dates = tuple[int, ...]
 _ARCS = 5_000_000

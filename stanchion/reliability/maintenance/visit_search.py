@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.maintenance import replacement, shared_setup
 from stanchion.reliability.maintenance.replacement import Replaced
 from stanchion.reliability.maintenance.schedules import Schedule
 from stanchion.reliability.maintenance.turbines import Dates, Turbine
 from stanchion.reliability.programs import Budget
-from stanchion.uq.distributions.base import Array
 
 Pattern = tuple[int | None, Dates]
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stanchion.arrays import Array, Indices
 from stanchion.reliability.production.qp import Balance, Relaxed, first_failure, relax, stock_shadow
-from stanchion.reliability.programs import Indices
-from stanchion.uq.distributions.base import Array
 
 _SLACK = 1e-7
 _ROUNDS = 60

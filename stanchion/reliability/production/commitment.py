@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.production import rounding
 from stanchion.reliability.production.chance_constraints import Prices, Scatter
@@ -13,7 +14,6 @@ from stanchion.reliability.production.farms import Fleet, Running
 from stanchion.reliability.production.milp import Tangents
 from stanchion.reliability.production.qp import Balance, first_failure, relax
 from stanchion.reliability.programs import Budget
-from stanchion.uq.distributions.base import Array
 
 _NARROW, _WIDE = 100, 20_000
 _EXACT_CHOICES = 300

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.reliability.periods import finite_array
-from stanchion.uq.distributions.base import Array
 
-Running = NDArray[np.bool_]
+Running = Flags
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array, Indices
 from stanchion.reliability.production.chance_constraints import Scatter
 from stanchion.reliability.production.farms import Fleet, Running
 from stanchion.reliability.production.qp import Balance
-from stanchion.reliability.programs import Indices, Program
-from stanchion.uq.distributions.base import Array
+from stanchion.reliability.programs import Program
 
 _FIRST_TANGENTS = 2.0 ** np.arange(-5, 3.5, 0.5)
 

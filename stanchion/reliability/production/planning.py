@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.periods import MOST_PERIODS, finite_array, per_period
 from stanchion.reliability.production.chance_constraints import Scatter
@@ -17,7 +18,6 @@ from stanchion.reliability.production.farms import Farm, Fleet, Running
 from stanchion.reliability.production.qp import Balance, Stage
 from stanchion.reliability.programs import Budget, relative_gap
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

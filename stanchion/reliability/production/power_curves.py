@@ -6,16 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.reliability.periods import finite_array
-from stanchion.reliability.production.units import (
-    KILOWATTS,
-    METRES_PER_SECOND,
-    converted,
-    with_units,
-)
-from stanchion.uq.distributions.base import Array
+from stanchion.reliability.production.units import converted, with_units
+from stanchion.units import KILOWATTS, METRES_PER_SECOND
 
 SPEED_HEADERS = with_units(
     (

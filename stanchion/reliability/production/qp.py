@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.maintenance.schedules import FarmSchedule, Schedule
-from stanchion.reliability.periods import HOURS_PER_MONTH
 from stanchion.reliability.production.planning import Plan
 from stanchion.reliability.production.wind import Energy, relative_energy
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
+from stanchion.units import HOURS_PER_MONTH
+from stanchion.uq.confidence import critical_value
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -151,7 +151,7 @@ def replay(
         name: _plain((values - values[0]).std(axis=0, ddof=1) / samples**0.5)
         for name, values in drawn.items()
     }
-    reach = float(special.stdtrit(samples - 1, (1 + confidence) / 2))
+    reach = critical_value(confidence, samples - 1)
     return Replay(
         **means,
         planned_cost=(plan.cost if plan else 0.0) + (schedule.cost if schedule else 0.0),

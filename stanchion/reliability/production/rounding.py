@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array, Indices
 from stanchion.reliability.production.chance_constraints import Prices, Scatter
 from stanchion.reliability.production.farms import Fleet, Running
 from stanchion.reliability.production.qp import Balance
-from stanchion.reliability.programs import Budget, Indices
-from stanchion.uq.distributions.base import Array
+from stanchion.reliability.programs import Budget
 
 _CHOICES = 2500
 _PAIRS = 400_000

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from stanchion import limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -5,14 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from stanchion import tables
-from stanchion.uq.distributions.base import Array
-
-METRES_PER_SECOND = {"m/s": 1.0, "m s-1": 1.0, "mps": 1.0, "mph": 0.44704, "ft/s": 0.3048}
-METRES_PER_SECOND |= dict.fromkeys(("km/h", "kph", "km/hr"), 1 / 3.6)
-METRES_PER_SECOND |= dict.fromkeys(("kn", "kt", "kts", "knots", "noeuds", "nœuds"), 1852 / 3600)
-KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
-KILOWATT_HOURS = {f"{unit}h": factor for unit, factor in KILOWATTS.items()} | {"TWh": 1e9}
-KILOWATT_HOURS |= {"MJ": 1 / 3.6, "GJ": 1e3 / 3.6, "TJ": 1e6 / 3.6}
+from stanchion.arrays import Array
 
 
 def with_units(headers: Sequence[str], units: Mapping[str, float]) -> tuple[str, ...]:

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks, limits, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.reliability import life
 from stanchion.reliability.life.models.distributions import law_of
-from stanchion.reliability.periods import HOURS_PER_MONTH, finite_array
+from stanchion.reliability.periods import finite_array
 from stanchion.reliability.production.power_curves import SPEED_HEADERS, PowerCurve
-from stanchion.reliability.production.units import METRES_PER_SECOND, converted
+from stanchion.reliability.production.units import converted
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_MONTH, METRES_PER_SECOND
 from stanchion.uq.distributions import Distribution, LawLike
-from stanchion.uq.distributions.base import Array
 
 _COLUMNS = {
     "speed": SPEED_HEADERS,

@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.reliability.systems.structure import System, checked_system
 from stanchion.summary import summary
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

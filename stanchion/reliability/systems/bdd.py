@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.systems import kernels, ordering
-from stanchion.reliability.systems.kernels import Array, Integers
+from stanchion.reliability.systems.kernels import Integers
 from stanchion.reliability.systems.logic import Logic
 from stanchion.uq.distributions.base import log_complement
 

@@ -6,9 +6,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stanchion.uq.distributions.base import Array
+from stanchion.arrays import Array, Flags
 
 _TERMS = 30
 
@@ -27,7 +26,7 @@ def stationary(rates: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 
-def reachable(rates: Array, start: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def reachable(rates: Array, start: Flags) -> Flags:
     """The states that can be visited from those marked in ``start``."""
     found, fresh = start.copy(), start
     while fresh.any():
@@ -36,7 +35,7 @@ def reachable(rates: Array, start: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return found
 
 
-def time_spent(rates: Array, start: Array, inside: NDArray[np.bool_]) -> Array:
+def time_spent(rates: Array, start: Array, inside: Flags) -> Array:
     """The mean time in each state before the chain leaves ``inside``, as it surely does."""
     states = np.flatnonzero(inside)
     # Restarting on leaving gives a steady state in proportion to the times wanted.

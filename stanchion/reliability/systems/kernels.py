@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stanchion.arrays import Array, Flags
 from stanchion.jit import kernel
 
 Integers = NDArray[np.int32]
-Array = NDArray[np.float64]
 
 AND, OR, MINUS = 0, 1, 2
 FULL = -1
@@ -142,7 +142,7 @@ def minimal_sets(
 
 
 @kernel
-def mark(nodes: Integers, used: NDArray[np.bool_]) -> None:
+def mark(nodes: Integers, used: Flags) -> None:
     """Mark every node below those already marked."""
     for index in range(used.size - 1, 1, -1):
         if used[index]:

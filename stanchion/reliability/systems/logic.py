@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from stanchion import limits
-from stanchion.reliability.systems.kernels import AND, OR, Array, Integers
+from stanchion.arrays import Array
+from stanchion.reliability.systems.kernels import AND, OR, Integers
 
 NEVER, ALWAYS = 0, 1
 _STEPS = 5_000_000

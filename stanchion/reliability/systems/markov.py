@@ -6,16 +6,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stanchion import checks, limits
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.systems import ctmc
 from stanchion.reliability.systems.numerical import NumericalLaw
 from stanchion.reliability.systems.structure import checked_times
 from stanchion.summary import brief
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 State = str | int
 STATES = 2048
@@ -131,7 +131,7 @@ class Markov:
 class PhaseType(NumericalLaw):
     """The time until a chain leaves a set of states."""
 
-    def __init__(self, rates: Array, start: Array, inside: NDArray[np.bool_]) -> None:
+    def __init__(self, rates: Array, start: Array, inside: Flags) -> None:
         kept = ctmc.reachable(rates * inside[:, None], start > 0) & inside
         self._rates = np.zeros((kept.sum() + 1,) * 2)
         self._rates[:-1, :-1] = rates[np.ix_(kept, kept)]
@@ -195,7 +195,7 @@ def _rows(rates: Array, start: Array, time: ArrayLike) -> Array:
     return rows
 
 
-def _mean_stay(rates: Array, start: Array, inside: NDArray[np.bool_]) -> float:
+def _mean_stay(rates: Array, start: Array, inside: Flags) -> float:
     stopped = rates * inside[:, None]
     visited = ctmc.reachable(stopped, start > 0) & inside
     if (visited & ~ctmc.reachable(stopped.T, ~inside)).any():

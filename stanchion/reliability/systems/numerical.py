@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import Array, Distribution
+from stanchion.uq.distributions.base import Distribution
 
 _HALF = np.array([0.75, 1.5, 2.25, 3, 4, 5, 6, 7, 8.5, 10, 12, 15, 19, 24, 30, 36])
 _KNOTS = np.concatenate([-_HALF[::-1], [0.0], _HALF])

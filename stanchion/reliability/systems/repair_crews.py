@@ -8,10 +8,10 @@ from itertools import combinations, permutations
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.systems.structure import Component, by_component, repair_law
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
 
 _ENUMERATED = 6
 _SOLVED = 10

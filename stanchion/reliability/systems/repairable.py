@@ -9,13 +9,9 @@ import numpy as np
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.systems.markov import Markov, State
-from stanchion.reliability.systems.structure import (
-    HOURS_PER_YEAR,
-    System,
-    checked_system,
-    repair_law,
-)
+from stanchion.reliability.systems.structure import System, checked_system, repair_law
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -6,20 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability.systems import kernels
-from stanchion.reliability.systems.structure import (
-    HOURS_PER_YEAR,
-    System,
-    checked_system,
-    repair_law,
-)
+from stanchion.reliability.systems.structure import System, checked_system, repair_law
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 _DRAWS = 2048
 _SPELLS = 200_000
@@ -128,7 +124,7 @@ def simulate(
     if load is not None:
         ratios["energy_not_supplied"] = (load * HOURS_PER_YEAR * down, whole)
     estimates = {name: _ratio(*pair) for name, pair in ratios.items()}
-    reach = float(special.stdtrit(samples - 1, (1 + confidence) / 2))
+    reach = critical_value(confidence, samples - 1)
     means = {name: mean for name, (mean, _) in estimates.items()}
     intervals = {name: _interval(mean, reach * error) for name, (mean, error) in estimates.items()}
     low, high = intervals["unavailability"]

@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.systems import bdd
 from stanchion.reliability.systems.logic import Logic
 from stanchion.reliability.systems.system_life import SystemLife
 from stanchion.summary import brief
+from stanchion.units import HOURS_PER_YEAR
 from stanchion.uq.distributions import Distribution, Exponential, LawLike
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.distributions.base import real_array
 
-HOURS_PER_YEAR = 8760.0
 _CUTS_LISTED = 1_000_000
 
 Rule = Callable[[Logic, Sequence[int]], int]

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.systems.bdd import Diagram
 from stanchion.reliability.systems.logic import Logic
 from stanchion.reliability.systems.numerical import NumericalLaw
 from stanchion.uq.distributions import Distribution, LawLike
-from stanchion.uq.distributions.base import LOG_HALF, Array, log_complement
+from stanchion.uq.distributions.base import LOG_HALF, log_complement
 
 _DRAWS_AT_ONCE = 2**14
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.reliability import life
 from stanchion.reliability.life.models.shocks import ShockLife
@@ -16,7 +17,6 @@ from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.uq.distributions.base import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.comparison import side_by_side
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.sensitivity import index_blocks
-from stanchion.uq.outputs import Array, parts
+from stanchion.uq.confidence import critical_value
+from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
 from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
 
@@ -21,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Result: TypeAlias = MonteCarlo | PolynomialChaos
-_Z95 = 1.959964
 _DENSITY_SAMPLES = 100_000
 
 
@@ -99,7 +100,10 @@ def _by_output(results: Mapping[str, Result]) -> dict[str | None, list[_Estimate
 
             bands = error = None
             if isinstance(result, MonteCarlo):
-                bands = _Z95 * flat(result.std_error), _Z95 * flat(result.std_error_of_std)
+                bands = (
+                    critical_value() * flat(result.std_error),
+                    critical_value() * flat(result.std_error_of_std),
+                )
             else:
                 error = flat(result.error)
             colour = COLOURS[index % len(COLOURS)]
@@ -131,7 +135,7 @@ def _cost_blocks(
     for found in outputs.values():
         reference = _reference(found)
         for own in found:
-            error = own.bands[0] / _Z95 if own.bands else own.error * own.std  # type: ignore[operator]
+            error = own.bands[0] / critical_value() if own.bands else own.error * own.std  # type: ignore[operator]
             row = [_percent(error, own.std), np.nan, np.nan]
             if reference is not None and reference.bands:
                 mean, std = own.mean - reference.mean, own.std - reference.std

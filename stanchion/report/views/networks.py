@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion.reliability import grid
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.diagram import diagram
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
+from stanchion.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

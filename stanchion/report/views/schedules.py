@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.reliability.maintenance import FarmSchedule, Schedule
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.uq.distributions.base import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

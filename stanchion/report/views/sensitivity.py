@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, legend_above
-from stanchion.uq.outputs import Array, parts
+from stanchion.uq.outputs import parts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import hermite_e
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 _NODES = 96
 _TERMS = 64

@@ -8,9 +8,10 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import brief
-from stanchion.uq.distributions.base import Array, Distribution
+from stanchion.uq.distributions.base import Distribution
 from stanchion.uq.distributions.bounded import Uniform
 from stanchion.uq.distributions.normal import LogNormal, Normal
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import brief
 
-Array = NDArray[np.float64]
 LOG_HALF = math.log(0.5)
 # Φ(−u) is a normal double up to here.
 _LAST_STANDARD = 37.5

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import MOMENTS, Array, Distribution, log_complement
+from stanchion.uq.distributions.base import MOMENTS, Distribution, log_complement
 
 _GUMBEL_STD = math.pi / math.sqrt(6)
 

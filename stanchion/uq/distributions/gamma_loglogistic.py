@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
-from stanchion.uq.distributions.base import MOMENTS, Array, Distribution
+from stanchion.arrays import Array
+from stanchion.uq.distributions.base import MOMENTS, Distribution
 
 _UNDERFLOW = 1e-300
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import MOMENTS, Array, Distribution
+from stanchion.uq.distributions.base import MOMENTS, Distribution
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _LARGEST_EXPONENT = 709.0

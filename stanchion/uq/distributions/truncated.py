@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions.adapters import LawLike, as_distribution, discretised
 from stanchion.uq.distributions.base import (
     LOG_HALF,
-    Array,
     Distribution,
     log_complement,
     standard_from_logs,

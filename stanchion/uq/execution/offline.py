@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks, limits, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike, write_atomically
 from stanchion.summary import brief
 from stanchion.tables.writing import csv_bytes
 from stanchion.uq.inputs import InputsLike, as_inputs, stack_values
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs
 
 _RUN = "run"

@@ -9,6 +9,7 @@ import warnings
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.uq.distributions import Normal
 from stanchion.uq.execution.evaluator import Evaluator
@@ -18,7 +19,6 @@ from stanchion.uq.failure.limit_state import Margins
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import explore
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs
 from stanchion.uq.sampling import unit_points
 from stanchion.uq.surrogates.kriging import Kriging, fit_kriging

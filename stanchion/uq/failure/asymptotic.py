@@ -9,10 +9,11 @@ import warnings
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate
 from stanchion.uq.failure.limit_state import Margin, Margins
-from stanchion.uq.outputs import Array
 
 _SCOUTS = 500
 _SHRINK = 0.9
@@ -38,7 +39,7 @@ def asymptotic(g: Margin, margins: Margins, goal: Goal, rng: np.random.Generator
 
     factors = factor * _SHRINK ** np.arange(_SUPPORTS)
     hits, count, history, found = np.zeros(_SUPPORTS), 0, [], None
-    z = float(special.ndtri((1 + goal.confidence) / 2))
+    z = critical_value(goal.confidence)
     while size := int(min(max(count, 2000), (margins.ceiling - margins.evaluations) // _SUPPORTS)):
         hits += [failures(factor, size) for factor in factors]
         count += size

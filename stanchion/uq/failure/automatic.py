@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.distributions import Seed
 from stanchion.uq.failure.design_points import Finder
@@ -21,7 +22,6 @@ from stanchion.uq.failure.limit_state import Margins, System
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import Pilot, explore, subset
 from stanchion.uq.failure.system_form import joint_point
-from stanchion.uq.outputs import Array
 
 _PILOT = 500
 _FOLLOWED = 12

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.failure.limit_state import Margin
 from stanchion.uq.failure.line_search import Crossing, cross
-from stanchion.uq.outputs import Array
 
 TOLERANCE = 1e-3
 # Difference steps in standard deviations. The first is one-sided; the others are central, for

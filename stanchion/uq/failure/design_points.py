@@ -5,14 +5,13 @@ import math
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError
 from stanchion.uq.failure.design_point_search import STEPS, TOLERANCE, NoPoint, Point, descend
 from stanchion.uq.failure.limit_state import Margin
 from stanchion.uq.failure.line_search import cross
-from stanchion.uq.outputs import Array
 from stanchion.uq.sampling import unit_points
 
 FULL_CHECK = 10  # inputs up to which every curvature is taken; that costs d(d − 1)/2 runs
@@ -130,7 +129,7 @@ class Finder:
         self._reason = self._reason or "the search from there led away"
         self.search(found.u)
 
-    def explains(self, u: Array) -> NDArray[np.bool_]:
+    def explains(self, u: Array) -> Flags:
         """For each point, whether it lies beyond the tangent plane of a design point, or nearly."""
         depths = [u @ point.alpha - 0.8 * point.beta for point in self._found]
         return np.asarray(np.max(depths, axis=0) >= 0 if depths else np.zeros(len(u), bool))

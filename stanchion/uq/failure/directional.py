@@ -6,9 +6,9 @@ import math
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.uq.failure.estimator import Sampler
 from stanchion.uq.failure.limit_state import Margin
-from stanchion.uq.outputs import Array
 
 _SPACING = 0.75  # a failure region thinner than this along a ray can be missed
 _NEGLECTED = 1e-14  # probability nearer than the first radius, or beyond the last

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.failure.limit_state import Margin, Margins, OutOfRuns
 from stanchion.uq.failure.mixture import Mixture
-from stanchion.uq.outputs import Array
 
 _LEAST_HITS = 30  # with fewer, the spread of the contributions is itself a guess
 _HOPELESS = 20_000  # draws about design points, with no failure among them
@@ -134,5 +135,5 @@ def _interval(
         low = special.betaincinv(hits, count - hits + 1, tail)
         return float(low), float(special.betaincinv(hits + 1, count - hits, 1 - tail))
     # On the logarithm, since the estimate is skewed; Student's t allows for few hits.
-    factor = math.exp(-special.stdtrit(max(hits - 1, 1), tail) * cov * _STOPPING)
+    factor = math.exp(critical_value(confidence, max(hits - 1, 1)) * cov * _STOPPING)
     return pf / factor, min(pf * factor, 1.0)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -20,7 +21,6 @@ from stanchion.uq.failure.design_point_search import STEPS, TOLERANCE, Point
 from stanchion.uq.failure.design_points import Finder
 from stanchion.uq.failure.limit_state import Margins
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
-from stanchion.uq.outputs import Array
 
 CurvatureCheck: TypeAlias = Literal["full", "probed"]
 _SHIFTS = ("mean", "location", "loc", "low", "high")

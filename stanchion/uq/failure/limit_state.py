@@ -6,10 +6,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.uq.execution.evaluator import Evaluator
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Array, Layout, choose, parts, pick
+from stanchion.uq.outputs import Layout, choose, parts, pick
 
 # Points (n, dimension) to margins (n,). For a search, NaN marks a point that has no answer.
 Margin: TypeAlias = Callable[[Array], Array]

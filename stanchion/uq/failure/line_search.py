@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.uq.failure.limit_state import Margin
-from stanchion.uq.outputs import Array
 
 FARTHEST = 100.0  # from the origin; Φ(−38) is already below the smallest double
 _LONGEST_STEP = 4.0

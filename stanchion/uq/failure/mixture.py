@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 _WIDE_SHARE = 0.1
 _LEAST_SHARE = 0.02

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 from stanchion.uq.sampling import unit_points
 
 _POINTS = 2**13

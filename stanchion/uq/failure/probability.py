@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -22,7 +23,6 @@ from stanchion.uq.failure.limit_state import Margins, System
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import subset
 from stanchion.uq.inputs import InputsLike, as_inputs
-from stanchion.uq.outputs import Array
 
 FailureMethod: TypeAlias = Literal[
     "monte_carlo", "importance", "subset", "directional", "asymptotic", "kriging"

@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -16,7 +17,6 @@ from stanchion.uq.failure.design_points import Finder, curvatures, tangent_basis
 from stanchion.uq.failure.form import Form, find, first_order, warn_of_doubts
 from stanchion.uq.failure.limit_state import Margins
 from stanchion.uq.inputs import InputsLike, as_inputs
-from stanchion.uq.outputs import Array
 
 _DISAGREEMENT = 1.25
 

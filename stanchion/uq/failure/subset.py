@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.uq.failure.estimator import Sampler
 from stanchion.uq.failure.limit_state import Margin, OutOfRuns
-from stanchion.uq.outputs import Array
 
 _SHARE = 0.1  # of each level that passes to the next
 _RAREST = 1e-15

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -17,7 +18,6 @@ from stanchion.uq.failure.design_points import Finder, NoCrossing
 from stanchion.uq.failure.form import Form, first_order
 from stanchion.uq.failure.limit_state import Margins, System
 from stanchion.uq.inputs import InputsLike, as_inputs
-from stanchion.uq.outputs import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,13 +8,14 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import brief, summary
 from stanchion.uq.distributions import Distribution
 from stanchion.uq.distributions.base import real_array
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Array, Layout, Statistic
+from stanchion.uq.outputs import Layout, Statistic
 from stanchion.uq.sampling import unit_points
 
 Ranges: TypeAlias = Inputs | Mapping[str, Sequence[float] | float | Distribution]

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 _NUMBERS_IN_CACHE = 2**15
 

@@ -9,15 +9,16 @@ from typing import Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.execution.calls import Values
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import InputsLike, as_inputs
-from stanchion.uq.outputs import Array, Layout, Statistic, assemble, choose, concatenate, describe
+from stanchion.uq.outputs import Layout, Statistic, assemble, choose, concatenate, describe
 from stanchion.uq.propagation.moments import Estimate
 from stanchion.uq.propagation.quantiles import Sketch
 from stanchion.uq.propagation.streaming import KEPT_WIDTH, Digest, Tally, digest
@@ -184,7 +185,7 @@ def monte_carlo(
         return layout.restore(np.concatenate([statistic(estimates[n]) for n in layout.shapes]))
 
     def margin(found: Estimate) -> Array:
-        return float(special.stdtrit(found.freedom, (1 + confidence) / 2)) * found.std_error
+        return critical_value(confidence, found.freedom) * found.std_error
 
     kept = {
         name: np.concatenate(tally.first_rows).reshape(-1, *layout.shapes[name])

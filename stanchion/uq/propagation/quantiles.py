@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 
 EXACT_SAMPLES = 100_000
 # Knots per unit of log-odds: 0.1 % of the samples apart at the median, and every sample in the

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
-from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
-from stanchion.uq.outputs import Array, Layout, Statistic, describe, parts, rows_where
+from stanchion.uq.outputs import Layout, Statistic, describe, parts, rows_where
 from stanchion.uq.sampling import Sampling, standard_stream
 
 _REPLICATES = 16
@@ -96,7 +97,7 @@ def sobol_indices(
     mean, variance, indices = sums.statistics(total)
     warn_of_doubtful_indices(inputs, layout, variance, stacklevel=3)
     without = np.array([sums.statistics(total - own)[2] for own in sums.by_replicate])
-    quantile = special.stdtrit(_REPLICATES - 1, (1 + confidence) / 2)
+    quantile = critical_value(confidence, _REPLICATES - 1)
     half = quantile * np.sqrt(_REPLICATES - 1) * without.std(axis=0)
     low, high = (indices - half).clip(0, 1), (indices + half).clip(0, 1)
 

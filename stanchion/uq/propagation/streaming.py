@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
-from stanchion.uq.outputs import Array, Outputs, describe, parts, rows_where
+from stanchion.uq.outputs import Outputs, describe, parts, rows_where
 from stanchion.uq.propagation.moments import Estimate, Moments, estimate
 from stanchion.uq.propagation.quantiles import EXACT_SAMPLES, Sketch
 

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs, stack_values
-from stanchion.uq.outputs import Array, Layout, Statistic, require_finite, rows_where
+from stanchion.uq.outputs import Layout, Statistic, require_finite, rows_where
 from stanchion.uq.runs import Runs, centred, pooled, ratio, select
 from stanchion.uq.sampling import standard_stream
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.covariance import Kernel, correlation_at
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import centred
 from stanchion.uq.surrogates.scaling import monomials
 

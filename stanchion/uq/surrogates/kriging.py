@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.covariance import Kernel
 from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
-from stanchion.uq.outputs import Array, Statistic, assemble
+from stanchion.uq.outputs import Statistic, assemble
 from stanchion.uq.runs import Runs, column_groups
 from stanchion.uq.surrogates.base import Surrogate, relative_error
 from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_likely

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.outputs import Array
 
 # Normal equations square the condition number, so they serve only where it is small.
 _NORMAL_EQUATIONS = 1e8

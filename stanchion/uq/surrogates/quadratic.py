@@ -5,10 +5,11 @@ from typing import Unpack
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
-from stanchion.uq.outputs import Array, Statistic
+from stanchion.uq.outputs import Statistic
 from stanchion.uq.runs import Runs, centred
 from stanchion.uq.surrogates.base import Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.summary import summary
 from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs, centred
 from stanchion.uq.surrogates.base import Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from stanchion import limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs, select
 
 # An interpolant holds a few square matrices of this order.

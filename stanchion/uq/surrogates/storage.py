@@ -15,11 +15,12 @@ from typing import Any, get_args
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike, read_bytes, write_atomically
 from stanchion.uq.covariance import Kernel
 from stanchion.uq.inputs import Inputs, inputs_from_data, inputs_to_data
-from stanchion.uq.outputs import Array, Layout
+from stanchion.uq.outputs import Layout
 from stanchion.uq.runs import Runs, from_matrices
 from stanchion.uq.surrogates.base import Surrogate
 from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis

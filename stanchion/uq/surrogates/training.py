@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.uq import designs
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs, stack_values
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs, from_matrices, join
 from stanchion.uq.surrogates.base import Surrogate, derived_seed, evaluate
 from stanchion.uq.surrogates.least_squares import require_runs

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR, Floats, Layout
+from stanchion.reliability.grid.faults.contingencies import Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.reliability.grid.topology.gc_pause import uncollected
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -77,13 +79,13 @@ class Outages:
     """
 
     load_point: str
-    hours: Floats
-    rates: Floats
+    hours: Array
+    rates: Array
     rate: float
     mean: float
     std: float
 
-    def histogram(self, bins: ArrayLike = 10) -> tuple[Floats, Floats]:
+    def histogram(self, bins: ArrayLike = 10) -> tuple[Array, Array]:
         """Interruptions a year in each bin, and the edges [h]; ``bins`` is a count or edges."""
         try:
             return np.histogram(self.hours, bins, weights=self.rates)
@@ -180,7 +182,7 @@ def indices(network: Network, *, crew: Crew | None = None) -> NetworkIndices:
     return NetworkIndices(**by_scope(restoration.layout, rate, outage), _restoration=restoration)
 
 
-def by_scope(layout: Layout, rate: Floats, outage: Floats) -> dict[str, Any]:
+def by_scope(layout: Layout, rate: Array, outage: Array) -> dict[str, Any]:
     """The system's fields, ``feeders`` and ``load_points``, from each load point's λ and U."""
     energy, share = layout.average_mw * outage, layout.share_of_feeder
     customers = layout.customers / layout.customers.sum()

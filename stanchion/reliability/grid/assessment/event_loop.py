@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.jit import kernel
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR, Floats, Integers
+from stanchion.reliability.grid.faults.contingencies import Integers
+from stanchion.units import HOURS_PER_YEAR
 
 # A law is a row of its quantiles at these standard normal values.
 STANDARD = np.linspace(-8.0, 8.0, 16385)
@@ -17,18 +19,18 @@ class Components(NamedTuple):
     """By component. A law is a row of ``quantiles``, EXPONENTIAL or FIXED."""
 
     plan: Integers
-    repair_h: Floats
+    repair_h: Array
     repair_law: Integers
     up_law: Integers
-    up_scale: Floats
-    quantiles: Floats
+    up_scale: Array
+    quantiles: Array
 
 
 class Stream(NamedTuple):
     """Components of constant failure rate, as one Poisson stream with Walker's alias table."""
 
     mean_gap_h: float
-    keep: Floats
+    keep: Array
     choices: Integers  # each cell's own component, and its alias
 
 
@@ -36,15 +38,15 @@ class Plans(NamedTuple):
     """The arrays of a ``Restoration``."""
 
     guard: Integers
-    backup_h: Floats
-    delay_h: Floats
+    backup_h: Array
+    delay_h: Array
     first_part: Integers
     low: Integers
     high: Integers
-    hours: Floats
-    probability: Floats
+    hours: Array
+    probability: Array
     tie: Integers
-    miss: Floats
+    miss: Array
     next_guard: Integers
     zone_low: Integers
     zone_high: Integers
@@ -55,15 +57,15 @@ def run(
     rng: np.random.Generator,
     components: Components,
     stream: Stream,
-    due: Floats,
+    due: Array,
     waiting: Integers,
     plans: Plans,
-    weights: Floats,
-    lone: Floats,
+    weights: Array,
+    lone: Array,
     slots: Integers,
     batch_ends: Integers,
-    batches: Floats,
-    yearly: Floats,
+    batches: Array,
+    yearly: Array,
 ) -> int:
     """Fill ``batches[batch, load, (count, hours)]`` and ``yearly[slot, index, year]``.
 
@@ -179,7 +181,7 @@ def run(
 
 
 @kernel
-def _book(components: Components, plans: Plans, unbooked: Floats, totals: Floats) -> None:
+def _book(components: Components, plans: Plans, unbooked: Array, totals: Array) -> None:
     for component in range(unbooked.shape[0]):
         count, repairs = unbooked[component, 0], unbooked[component, 1]
         if count > 0.0:
@@ -194,7 +196,7 @@ def _book(components: Components, plans: Plans, unbooked: Floats, totals: Floats
 
 
 @kernel(inline="always")
-def _quantile(quantiles: Floats, law: int, standard: float) -> float:
+def _quantile(quantiles: Array, law: int, standard: float) -> float:
     spot = min(max(_MIDDLE + _PER_UNIT * standard, 0.0), 2 * _MIDDLE - 1)
     cell = int(spot)
     below: float = quantiles[law, cell]
@@ -203,7 +205,7 @@ def _quantile(quantiles: Floats, law: int, standard: float) -> float:
 
 
 @kernel(inline="always")
-def _postpone_first(due: Floats, waiting: Integers, time: float) -> None:
+def _postpone_first(due: Array, waiting: Integers, time: float) -> None:
     component, place = waiting[0], 0
     while 2 * place + 1 < due.size:
         child = 2 * place + 1

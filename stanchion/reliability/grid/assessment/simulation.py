@@ -8,16 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.grid.assessment import event_loop
 from stanchion.reliability.grid.assessment.analytic import Indices, by_scope
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR, Floats, Integers, Layout
+from stanchion.reliability.grid.faults.contingencies import Integers, Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.reliability.grid.topology.components import names_of
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.reliability.grid.topology.tree import hint
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 from stanchion.uq.distributions import Distribution, as_distribution
 
 _BATCHES = 100
@@ -39,10 +41,10 @@ class SimulatedIndices(Indices):
     """
 
     std_error: Indices
-    _totals: Floats | None = None
+    _totals: Array | None = None
 
     @property
-    def yearly(self) -> dict[str, Floats] | None:
+    def yearly(self) -> dict[str, Array] | None:
         if self._totals is None:
             return None
         saifi, saidi, ens_mwh = self._totals
@@ -150,7 +152,7 @@ def simulate(
     energy, spans = hours * layout.average_mw, np.diff(ends)
     means = by_scope(layout, count.sum(axis=0) / years, hours.sum(axis=0) / years)
 
-    def by_feeder(values: Floats) -> Floats:
+    def by_feeder(values: Array) -> Array:
         return np.array([np.bincount(layout.feeder, row) for row in values])
 
     own = layout.share_of_feeder
@@ -177,11 +179,11 @@ def simulate(
     )
 
 
-def _errors(count: Floats, hours: Floats, energy: Floats, *, spans: Integers) -> list[Indices]:
+def _errors(count: Array, hours: Array, energy: Array, *, spans: Integers) -> list[Indices]:
     """Standard errors from the totals of long batches, since lives link one year to the next."""
     years, span = spans.sum(), spans[:, None]
 
-    def error(totals: Floats) -> Floats:
+    def error(totals: Array) -> Array:
         squares = ((totals - span * totals.sum(axis=0) / years) ** 2 / span).sum(axis=0)
         return np.asarray(np.sqrt(squares / (spans.size - 1) / years))
 
@@ -218,7 +220,7 @@ def _components(
     restoration: Restoration,
     up_years: Mapping[str, Distribution],
     repair_h: Mapping[str, Distribution | float],
-) -> tuple[event_loop.Components, Floats]:
+) -> tuple[event_loop.Components, Array]:
     """The components as the kernel takes them, and their mean failure rates [1/year]."""
     faults, types = restoration.layout.faults, restoration.layout.network.types
     for argument, laws in (("up_years", up_years), ("repair_h", repair_h)):
@@ -230,7 +232,7 @@ def _components(
     size = np.array([fault.size for fault in faults])
     rate, repair = restoration.rate.copy(), restoration.repair_h.copy()
     up_law, repair_law = np.full((2, len(faults)), event_loop.EXPONENTIAL)
-    table: list[Floats] = []
+    table: list[Array] = []
     for name, law in up_years.items():
         stated = types[name].failure_rate_per_yr
         quantiles, mean = _tabulated(f"up_years[{name!r}]", law, 1 / stated if stated else 0.0)
@@ -250,7 +252,7 @@ def _components(
     return event_loop.Components(restoration.plan, repair, repair_law, up_law, scale, stacked), rate
 
 
-def _tabulated(label: str, given: object, stated: float) -> tuple[Floats, float]:
+def _tabulated(label: str, given: object, stated: float) -> tuple[Array, float]:
     """A law's quantiles and its mean; ``stated`` is the mean that the sheet implies."""
     law = as_distribution(given, label)
     if law.cdf(0.0) > _MOST_BELOW_ZERO:
@@ -268,8 +270,8 @@ def _tabulated(label: str, given: object, stated: float) -> tuple[Floats, float]
 
 
 def _lone_effects(
-    restoration: Restoration, repair_h: Floats, share: Floats, *, usable: bool
-) -> Floats:
+    restoration: Restoration, repair_h: Array, share: Array, *, usable: bool
+) -> Array:
     """The table ``lone`` of the event loop; it knows nothing of feeders and load points."""
     cases = restoration.grouped(repair_h)
     case, part, size = cases.case, cases.part, cases.plan.size
@@ -289,7 +291,7 @@ def _lone_effects(
     return np.asarray(table[cases.of_fault], dtype=np.float64)
 
 
-def _stream(rate: Floats) -> event_loop.Stream:
+def _stream(rate: Array) -> event_loop.Stream:
     own = np.flatnonzero(rate)
     if not own.size:
         return event_loop.Stream(np.inf, np.zeros(0), np.zeros((0, 2), dtype=np.int64))
@@ -308,8 +310,8 @@ def _stream(rate: Floats) -> event_loop.Stream:
 
 
 def _first_failures(
-    rng: np.random.Generator, components: event_loop.Components, rate: Floats
-) -> tuple[Floats, Integers]:
+    rng: np.random.Generator, components: event_loop.Components, rate: Array
+) -> tuple[Array, Integers]:
     """In a steady state, what is left is a uniform part of a life drawn in proportion to length."""
     waiting = np.flatnonzero((components.up_law >= 0) & (rate > 0))
     due = np.zeros(waiting.size)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR, Floats
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.reliability.grid.topology.network import Network
+from stanchion.units import HOURS_PER_YEAR
 from stanchion.uq.distributions.base import real_array
 from stanchion.uq.execution.evaluator import Model
 
@@ -56,7 +57,7 @@ def model(
 class _IndexModel:
     """Each row of a sum is a type, its delay before repair, a switching time and a weight."""
 
-    def __init__(self, defaults: dict[str, float], customers: Floats, power: Floats) -> None:
+    def __init__(self, defaults: dict[str, float], customers: Array, power: Array) -> None:
         self.defaults, self.customers, self.power = defaults, customers, power
 
     def __call__(self, /, **given: ArrayLike) -> dict[str, Any]:
@@ -81,7 +82,7 @@ class _IndexModel:
         return {name: array if array.ndim else float(array) for name, array in found.items()}
 
 
-def _totals(terms: Floats, values: Floats) -> tuple[Floats, Floats]:
+def _totals(terms: Array, values: Array) -> tuple[Array, Array]:
     count, duration = np.zeros(values.shape[:-1]), np.zeros(values.shape[:-1])
     factor = values[..., -1:]
     for block in np.array_split(terms, 1 + len(terms) * count.size // _CELLS_AT_ONCE):

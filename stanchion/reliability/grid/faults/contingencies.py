@@ -9,14 +9,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.grid.topology.components import ComponentType, Tie
 from stanchion.reliability.grid.topology.network import Network, as_network
 from stanchion.reliability.grid.topology.tree import hint
 
-Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
-HOURS_PER_YEAR = 8760.0
 
 
 class Fault(NamedTuple):
@@ -67,7 +66,7 @@ class Layout:
         return self.first[zone], self.first[self.zones.end[zone]]
 
     @cached_property
-    def miss(self) -> Floats:
+    def miss(self) -> Array:
         """The chance that each zone starts at a protection which fails to clear a fault."""
         own = enumerate(zip(self.zones.device, self.zones.guard, strict=True))
         return np.array(
@@ -129,7 +128,7 @@ class Layout:
         return below
 
     @cached_property
-    def customers(self) -> Floats:
+    def customers(self) -> Array:
         customers = self._column("customers")
         if not customers.any():
             raise self.loads[self.place[next(iter(self.place))]].error(
@@ -139,10 +138,10 @@ class Layout:
         return customers
 
     @cached_property
-    def average_mw(self) -> Floats:
+    def average_mw(self) -> Array:
         return self._column("average_kw") / 1000
 
-    def members(self, feeder: str | None, load_point: str | None) -> NDArray[np.bool_]:
+    def members(self, feeder: str | None, load_point: str | None) -> Flags:
         """Which load points a feeder, a single load point or by default the system holds."""
         if feeder is not None and load_point is not None:
             raise InputError("give feeder or load_point, not both")
@@ -153,7 +152,7 @@ class Layout:
             return np.asarray(np.arange(len(self.loads)) == index)
         return np.ones(len(self.loads), dtype=bool)
 
-    def weights(self, members: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    def weights(self, members: Flags) -> tuple[Array, Array]:
         """Each load point's weight in a mean over customers, and in the energy [MW]."""
         customers = self.customers * members
         if not customers.any():
@@ -161,13 +160,13 @@ class Layout:
         return customers / customers.sum(), self.average_mw * members
 
     @cached_property
-    def share_of_feeder(self) -> Floats:
+    def share_of_feeder(self) -> Array:
         """Each load point's weight in its own feeder; equal where that has no customers."""
         empty = np.bincount(self.feeder, self.customers) == 0
         customers = np.where(empty[self.feeder], 1.0, self.customers)
         return np.asarray(customers / np.bincount(self.feeder, customers)[self.feeder])
 
-    def _column(self, column: str) -> Floats:
+    def _column(self, column: str) -> Array:
         blank = [load for load in self.loads if getattr(load, column) is None]
         if blank and not (column == "customers" and len(blank) == len(self.loads)):
             more = f" and in {len(blank) - 1} more rows" if len(blank) > 1 else ""

@@ -6,19 +6,12 @@ from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stanchion import checks, limits
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.reliability.grid.faults import search_strategies
-from stanchion.reliability.grid.faults.contingencies import (
-    Fault,
-    Floats,
-    Layout,
-    Part,
-    Plan,
-    look_up,
-)
+from stanchion.reliability.grid.faults.contingencies import Fault, Layout, Part, Plan, look_up
 from stanchion.reliability.grid.faults.search_strategies import Strategy
 from stanchion.reliability.grid.topology.components import names_of
 
@@ -209,9 +202,9 @@ class Dispatch:
             fitted = section is not None and section.indicator
         return self.crew.indicator_min if fitted else self.crew.test_min
 
-    def _visits_min(self, nodes: list[int]) -> Floats:
+    def _visits_min(self, nodes: list[int]) -> Array:
         km = np.array([self.layout.tree.distance_km[node] for node in nodes])
-        minutes: Floats = self.crew.travel_min + 60 * abs(km[:, None] - km) / self.crew.speed_kmh
+        minutes: Array = self.crew.travel_min + 60 * abs(km[:, None] - km) / self.crew.speed_kmh
         station = {node: number for number, node in enumerate(nodes)}
         for (a, b), known in self.routes.items():
             if a in station and b in station:
@@ -225,7 +218,7 @@ class _Job(NamedTuple):
 
     zone: int
     close: int
-    loads: NDArray[np.bool_]
+    loads: Flags
     tie: int = -1
     probability: float = 1.0
     after_source: bool = False
@@ -329,7 +322,7 @@ class _Callout:
         chance = transfer.tie.transfer_probability
         return _Job(zone, transfer.near, loads, transfer.number, chance, dead)
 
-    def _waiting(self, zone: int) -> NDArray[np.bool_]:
+    def _waiting(self, zone: int) -> Flags:
         low, high = (edge - self.low for edge in self.layout.fed_by(zone))
         waiting = np.zeros(len(self.restored), dtype=bool)
         waiting[low:high] = np.isinf(self.restored[low:high, 0])

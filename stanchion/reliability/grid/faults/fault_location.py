@@ -8,8 +8,9 @@ from typing import get_args
 import numpy as np
 
 from stanchion import limits
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.grid.faults.contingencies import Fault, Floats, Layout, look_up
+from stanchion.reliability.grid.faults.contingencies import Fault, Layout, look_up
 from stanchion.reliability.grid.faults.crew import Action, Crew, Dispatch
 from stanchion.reliability.grid.faults.search_strategies import Strategy
 from stanchion.reliability.grid.topology.network import Network
@@ -45,9 +46,9 @@ class FaultSearch:
     strategies: Mapping[str, float]
     faults: tuple[str, ...]
     load_points: tuple[str, ...]
-    rates: Floats
-    search_min: Floats
-    outage_min: Floats
+    rates: Array
+    search_min: Array
+    outage_min: Array
     _dispatch: Dispatch = field(compare=False)
     _faults: list[Fault] = field(compare=False)
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.grid.faults.contingencies import Floats, Integers, Layout
+from stanchion.reliability.grid.faults.contingencies import Integers, Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.switching_plans import plans
 from stanchion.reliability.grid.topology.gc_pause import uncollected
@@ -21,8 +22,8 @@ class Cases:
     of_fault: Integers
     example: Integers  # one fault of each case
     plan: Integers
-    rate: Floats
-    repaired_h: Floats
+    rate: Array
+    repaired_h: Array
     case: Integers  # from here on, one entry for each part of each case
     part: Integers
 
@@ -48,7 +49,7 @@ class Restoration:
     def cases(self) -> Cases:
         return self.grouped(self.repair_h)
 
-    def grouped(self, key: Floats | Integers) -> Cases:
+    def grouped(self, key: Array | Integers) -> Cases:
         """Merge the faults that share their plan and ``key``, which must fix the repair time."""
         kinds, kind = np.unique(key, return_inverse=True)
         _, example, of_fault = np.unique(
@@ -62,7 +63,7 @@ class Restoration:
         rate = np.bincount(of_fault, self.rate).astype(float)
         return Cases(of_fault, example, plan, rate, repaired_h, case, part)
 
-    def per_load(self, value: Callable[[Floats], Floats]) -> Floats:
+    def per_load(self, value: Callable[[Array], Array]) -> Array:
         """Each load point's expected yearly sum of ``value(hours)`` over its interruptions."""
         cases = self.cases
         repaired, chance = cases.repaired_h[cases.case], self.probability[cases.part]
@@ -85,7 +86,7 @@ class Restoration:
             len(self.layout.loads),
         )
 
-    def waits(self, weights: Floats, cases: Cases) -> tuple[Integers, Floats, Floats]:
+    def waits(self, weights: Array, cases: Cases) -> tuple[Integers, Array, Array]:
         """Every way in which a fault hits weighted load points.
 
         Each is a case, the hours until switching (infinite if there is none; the repair may
@@ -106,7 +107,7 @@ class Restoration:
         return case[hit > 0], hours[hit > 0], hit[hit > 0]
 
 
-def _add_over_ranges(low: Integers, high: Integers, values: Floats, size: int) -> Floats:
+def _add_over_ranges(low: Integers, high: Integers, values: Array, size: int) -> Array:
     """The sum at each position of the values whose range holds it.
 
     Ranges are cut into aligned blocks of 1, 2, 4, … positions. Unlike a running sum of

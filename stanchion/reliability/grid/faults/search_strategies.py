@@ -10,15 +10,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.jit import kernel
-from stanchion.reliability.grid.faults.contingencies import Floats, Integers
+from stanchion.reliability.grid.faults.contingencies import Integers
 
 Strategy: TypeAlias = Literal["sequential", "stride", "halve_count", "halve_length", "optimal"]
 Rule: TypeAlias = Callable[[int, int, bool], int]
 
 
 def rule(
-    strategy: Strategy, stride: int, km: Floats, rates: Floats, visit_min: Callable[[], Floats]
+    strategy: Strategy, stride: int, km: Array, rates: Array, visit_min: Callable[[], Array]
 ) -> Rule:
     """The next station, given a, b and whether the last test was at b.
 
@@ -44,7 +45,7 @@ def rule(
 
 
 @kernel
-def _best_tests(rate_up_to: Floats, visit_min: Floats) -> Integers:
+def _best_tests(rate_up_to: Array, visit_min: Array) -> Integers:
     """Bellman's recursion on time × rate, which needs no division where rates are zero."""
     size = rate_up_to.size
     cost = np.zeros((2, size, size))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stanchion.reliability.grid.faults.contingencies import Floats, Integers, Layout, Part, Plan
+from stanchion.arrays import Array
+from stanchion.reliability.grid.faults.contingencies import Integers, Layout, Part, Plan
 from stanchion.reliability.grid.faults.crew import Crew, Dispatch
 
 
@@ -13,10 +14,10 @@ class PlanTable(NamedTuple):
     """The fields of many a ``Plan``. Each row of ``parts`` is a ``Part`` of the plan ``owner``."""
 
     guard: Integers
-    backup_h: Floats
-    delay_h: Floats
+    backup_h: Array
+    delay_h: Array
     owner: Integers
-    parts: Floats
+    parts: Array
 
 
 def plans(layout: Layout, crew: Crew | None) -> tuple[Integers, PlanTable]:
@@ -95,8 +96,8 @@ def _fixed(layout: Layout, zones: Integers) -> PlanTable:
 def _parts(
     low: Integers,
     high: Integers,
-    hours: Floats | float,
-    probability: Floats | float = 1.0,
+    hours: Array | float,
+    probability: Array | float = 1.0,
     tie: Integers | int = -1,
-) -> Floats:
+) -> Array:
     return np.column_stack(np.broadcast_arrays(low, high, hours, probability, tie))

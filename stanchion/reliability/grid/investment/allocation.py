@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR, Floats
 from stanchion.reliability.grid.investment.interruption_cost import Damage, as_damage
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 
 _SLACK = 1 + 1e-9
 
@@ -119,7 +120,7 @@ def allocate(
     )
     repair = np.array([part.least_repair_h or part.repair_h for part in parts], dtype=float)
 
-    def per_failure(hours: Floats) -> Floats:
+    def per_failure(hours: Array) -> Array:
         cost = fixed * hours / HOURS_PER_YEAR + load * (damage.per_kw + damage.per_kwh * hours)
         return np.asarray(cost, dtype=np.float64)
 
@@ -143,7 +144,7 @@ def allocate(
     )
 
 
-def _load_point(rates: Floats, repair: Floats, series: bool) -> tuple[float, float]:
+def _load_point(rates: Array, repair: Array, series: bool) -> tuple[float, float]:
     if series:
         return float(rates.sum()), float(rates @ repair / rates.sum())
     rate = rates.prod() * repair.sum() / (HOURS_PER_YEAR + rates @ repair)
@@ -151,8 +152,8 @@ def _load_point(rates: Floats, repair: Floats, series: bool) -> tuple[float, flo
 
 
 def _series(
-    slope: Floats, low: Floats, high: Floats, repair: Floats, most: float, longest: float
-) -> Floats | None:
+    slope: Array, low: Array, high: Array, repair: Array, most: float, longest: float
+) -> Array | None:
     """A linear programme, in fractions of today's rates so that tolerances fit any size."""
     from scipy.optimize import linprog
 
@@ -171,8 +172,8 @@ def _series(
 
 
 def _pair(
-    slope: Floats, low: Floats, high: Floats, repair: Floats, most: float, longest: float
-) -> Floats | None:
+    slope: Array, low: Array, high: Array, repair: Array, most: float, longest: float
+) -> Array | None:
     """The limit on the rate cuts a convex piece off the box, so the optimum lies at a corner."""
     corners = []
     for own, other in ((0, 1), (1, 0)):

@@ -8,10 +8,10 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.reliability.grid.faults.contingencies import HOURS_PER_YEAR
 from stanchion.reliability.grid.investment.interruption_cost import Damage, as_damage
 from stanchion.reliability.grid.power_flow.load_flow import yearly_rate
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 
 _YEARS = 500
 

@@ -8,11 +8,12 @@ from typing import Self, Unpack
 import numpy as np
 
 from stanchion import checks, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.reliability.grid.assessment.analytic import NetworkIndices
-from stanchion.reliability.grid.faults.contingencies import Floats
 from stanchion.reliability.grid.faults.restoration import Restoration
+from stanchion.units import HOURS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +60,7 @@ class Damage:
                 f"{table.source} needs one column whose header starts with 'cost'; "
                 'rename one, or set the option columns = { cost = "its header" }'
             )
-        in_minutes = {unit: 60 * hours for unit, hours in tables.HOURS.items()}
+        in_minutes = {unit: 60 * hours for unit, hours in HOURS.items()}
         minutes = table.numbers("duration_min", least=0, units=in_minutes).tolist()
         costs = table.numbers("cost" if "cost" in table else named[0], least=0).tolist()
         curves: dict[str, dict[float, float]] = {}
@@ -83,7 +84,7 @@ class Damage:
     def _by_sector(self, restoration: Restoration) -> float:
         loads = restoration.layout.loads
         curves = {sector.casefold(): rows for sector, rows in self.curves.items()}
-        peaks: dict[str, Floats] = {}
+        peaks: dict[str, Array] = {}
         for place, load in enumerate(loads):
             if load.sector is None or load.peak_kw is None:
                 raise load.error("damage curves need sector and peak_kw, but one is blank")
@@ -118,7 +119,7 @@ def _curve(sector: str, rows: Sequence[Sequence[float]]) -> tuple[tuple[float, f
     return tuple(sorted(({0.0: 0.0} | points).items()))
 
 
-def _interpolated(curve: Sequence[Sequence[float]], hours: Floats) -> Floats:
+def _interpolated(curve: Sequence[Sequence[float]], hours: Array) -> Array:
     minutes, cost = np.array(curve).T
     slope = max((cost[-1] - cost[-2]) / (minutes[-1] - minutes[-2]), 0.0)
     beyond = np.maximum(60 * hours - minutes[-1], 0)

@@ -3,6 +3,7 @@
 from itertools import product
 
 from stanchion import tables
+from stanchion.units import HOURS
 
 
 def _words(text: str) -> list[str]:
@@ -86,8 +87,8 @@ _YEARLY = product(
 UNITS: dict[str, dict[str, float]] = {
     "length_km": {"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344, "ft": 3.048e-4},
     "failure_rate_per_yr": {start + form.format(year): 1.0 for start, form, year in _YEARLY},
-    "repair_h": tables.HOURS,
-    "switch_h": tables.HOURS,
+    "repair_h": HOURS,
+    "switch_h": HOURS,
     "voltage_kv": {"kV": 1.0, "V": 1e-3},
     "average_kw": _KW,
     "peak_kw": _KW,

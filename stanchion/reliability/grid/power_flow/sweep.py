@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.jit import kernel
-from stanchion.reliability.grid.faults.contingencies import Floats, Integers, look_up
+from stanchion.reliability.grid.faults.contingencies import Integers, look_up
 from stanchion.reliability.grid.topology.components import Section, Tie, names_of
 from stanchion.reliability.grid.topology.network import Network, as_network
 from stanchion.threads import spread
@@ -25,25 +26,25 @@ class Arrays(NamedTuple):
     first: Integers
     touching: Integers
     impedance: NDArray[np.complex128]
-    rating_a: Floats
+    rating_a: Array
     power: NDArray[np.complex128]
     sources: Integers
-    nominal: Floats
+    nominal: Array
 
 
 class State(NamedTuple):
     """One row for each configuration. ``sweeps`` is LOOP or DIVERGED where there is no answer."""
 
     sweeps: Integers
-    loss_kw: Floats
-    lowest_pu: Floats
-    highest_pu: Floats
-    loading: Floats
-    unsupplied_kw: Floats
-    voltage_pu: Floats  # these two by node and by branch, for the last configuration only
-    current_a: Floats
+    loss_kw: Array
+    lowest_pu: Array
+    highest_pu: Array
+    loading: Array
+    unsupplied_kw: Array
+    voltage_pu: Array  # these two by node and by branch, for the last configuration only
+    current_a: Array
 
-    def violation(self, voltage_limit: float) -> Floats:
+    def violation(self, voltage_limit: float) -> Array:
         """How far beyond its limits each configuration is: 0 within them, inf with no answer."""
         beyond = (
             1 - voltage_limit - self.lowest_pu,
@@ -126,8 +127,8 @@ class Circuit:
 
 @kernel
 def _solve(
-    arrays: Arrays, opened: Integers, factor: float, sweeps: Integers, figures: Floats
-) -> tuple[Floats, Floats]:
+    arrays: Arrays, opened: Integers, factor: float, sweeps: Integers, figures: Array
+) -> tuple[Array, Array]:
     ends, first, touching, impedance, rating_a, power, sources, nominal = arrays
     nodes = power.size
     is_open = np.zeros(impedance.size, dtype=np.int64)

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from stanchion import checks, tables
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.reliability.life.data import Mask
 from stanchion.reliability.life.event_log import Conflict, Log
 from stanchion.reliability.life.io.headers import unit_of
-from stanchion.uq.distributions.base import Array
+from stanchion.units import HOURS
 
 _EPOCH = np.datetime64(0, "s")
 _HOUR = np.timedelta64(3600, "s")
@@ -67,7 +67,7 @@ class Stops:
                 int(wrong.argmax()), "start", f"it is {side} the stop, unlike the rest"
             )
 
-    def log(self, failed: Mask, planned: Sequence[str | int], since: float, until: float) -> Log:
+    def log(self, failed: Flags, planned: Sequence[str | int], since: float, until: float) -> Log:
         table, runs = self.table, _Runs()
         machines: dict[str, list[int]] = {}
         names = same_spelling(table.text("machine", blank=None if "machine" in table else ""))
@@ -109,14 +109,14 @@ class Stops:
         if not self.in_hours:
             return table.numbers(name, blank=math.nan, least=0)
         if name not in table or table.unit(name) or not unit:
-            return table.numbers(name, blank=math.nan, least=0, units=tables.HOURS)
-        if unit not in tables.HOURS:
+            return table.numbers(name, blank=math.nan, least=0, units=HOURS)
+        if unit not in HOURS:
             hint = "; set the option times to 'dates'" * (name == "cumulative" and self.dated)
             raise table.error(
                 None, name, f"{unit} cannot be set beside dates or hours of repair{hint}"
             )
-        size = tables.HOURS[unit]
-        in_unit = {word: hours / size for word, hours in tables.HOURS.items()}
+        size = HOURS[unit]
+        in_unit = {word: hours / size for word, hours in HOURS.items()}
         return size * table.numbers(name, blank=math.nan, least=0, units=in_unit)
 
     def _undated(self, rows: list[int]) -> Array:
@@ -200,7 +200,7 @@ class Stops:
             )
         return max(from_dates, 0.0)
 
-    def _planned(self, planned: Sequence[str | int], categories: list[str]) -> Mask:
+    def _planned(self, planned: Sequence[str | int], categories: list[str]) -> Flags:
         chosen = np.zeros(len(categories), dtype=bool)
         keys = np.array([tables.fold(category) for category in categories])
         for item in [planned] if isinstance(planned, str | int) else planned:

@@ -9,13 +9,14 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from stanchion import checks, tables
+from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.event_log import Log
 from stanchion.reliability.life.io import headers, table_kinds
 from stanchion.reliability.life.io.dates import Stops, hours_of, moments, same_spelling
-from stanchion.uq.distributions.base import Array
+from stanchion.units import HOURS
 
 _ROWS_NAMED = 12
 
@@ -201,7 +202,7 @@ def _ages(table: tables.Table, first: str) -> tuple[Array, Array]:
         )
     for name in ("upper", "entry", "cutoff"):
         units = [tables.fold(headers.unit_of(table, column)) for column in (first, name)]
-        if name in table and all(units) and len({tables.HOURS.get(u, u) for u in units}) > 1:
+        if name in table and all(units) and len({HOURS.get(u, u) for u in units}) > 1:
             raise table.error(None, name, f"its unit differs from that of {table.header(first)!r}")
     if first == "lower":
         lower = table.numbers("lower", blank=0.0, least=0)

@@ -7,15 +7,16 @@ from collections.abc import Collection
 import numpy as np
 
 from stanchion import tables
+from stanchion.arrays import Flags
 from stanchion.errors import InputError, StanchionWarning
-from stanchion.reliability.life.data import Mask
 from stanchion.reliability.life.io import headers
 from stanchion.reliability.life.io.dates import clock_beside, moments, same_spelling
+from stanchion.units import HOURS
 
 _SURVIVAL = {tables.fold(word) for word, failed in headers.FAILED.items() if not failed}
 # "S" or "no" in a column of remarks says nothing about survival.
 _PLAIN_SURVIVAL = {word for word in _SURVIVAL if len(word) > 5}
-_MERE_DURATION = re.compile(f"(duration|duree|time|temps)?(en)?({'|'.join(tables.HOURS)})?")
+_MERE_DURATION = re.compile(f"(duration|duree|time|temps)?(en)?({'|'.join(HOURS)})?")
 
 
 def caution(table: tables.Table, text: str) -> None:
@@ -81,7 +82,7 @@ def is_log(table: tables.Table, named: Collection[str]) -> bool:
     )
 
 
-def failed_rows(table: tables.Table, strict: bool) -> Mask:
+def failed_rows(table: tables.Table, strict: bool) -> Flags:
     """Which rows are failures. With ``strict``, a status that cannot be read is refused."""
     if "failed" in table:
         return np.array(table.choices("failed", headers.FAILED))

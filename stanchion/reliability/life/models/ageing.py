@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, as_data
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.life.models.survival_integral import Exposure
 from stanchion.summary import summary
 from stanchion.uq.distributions import LawLike
-from stanchion.uq.distributions.base import Array
 
 _WEARING = ("IFR", "IFRA", "NBU", "NBUC", "NBUE")
 _HARDENING = ("DFR", "DFRA", "NWU", "NWUC", "NWUE")

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution, LawLike, as_distribution, discretised
-from stanchion.uq.distributions.base import LOG_HALF, Array, log_complement
+from stanchion.uq.distributions.base import LOG_HALF, log_complement
 
 _SIGN = np.int64(-(2**63))
 

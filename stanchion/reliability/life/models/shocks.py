@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import amounts
 from stanchion.reliability.life.models.distributions import Derived, law_of
 from stanchion.uq.distributions import Distribution, Exponential, Gamma, LawLike
-from stanchion.uq.distributions.base import LOG_HALF, Array, log_complement, real_array
+from stanchion.uq.distributions.base import LOG_HALF, log_complement, real_array
 
 _MOST_SHOCKS = 100_000
 _NEGLIGIBLE = 1e-10

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # In standard normal space: from one early failure in 10¹⁵ to one survivor in 10²⁵⁰.

@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, as_data, per_row, refuse
 from stanchion.reliability.life.nonparametric.kaplan_meier import (
     SurvivalCurve,
     last_age,
-    normal_quantile,
     risk_sets,
     totals,
 )
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.confidence import critical_value
+from stanchion.uq.distributions.base import real_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,7 +93,7 @@ def cox(
     partial = _Partial(data, (values - means) / scales, ties == "efron")
     best, value, covariance = _maximise(partial, names)
     found, errors = best / scales, np.sqrt(covariance.diagonal()) / scales
-    reach = normal_quantile(confidence) * errors
+    reach = critical_value(confidence) * errors
     hazard = np.cumsum(partial.failures / partial.sums(np.exp(partial.values @ best))[0])
 
     def named(column: Array) -> dict[str, float]:

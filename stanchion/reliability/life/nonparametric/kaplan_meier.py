@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, amounts, as_data, per_row, whole_numbers
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.confidence import critical_value
+from stanchion.uq.distributions.base import real_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -151,11 +152,6 @@ def last_age(data: Data) -> float:
     return float(ages.max(where=np.isfinite(ages), initial=0))
 
 
-def normal_quantile(confidence: float) -> float:
-    """Standard errors on each side of a two-sided interval."""
-    return float(special.ndtri((1 + checks.fraction("confidence", confidence)) / 2))
-
-
 def _curve(
     method: str, data: Data, times: Array, hazard: Array, variance: Array, confidence: float
 ) -> SurvivalCurve:
@@ -165,7 +161,7 @@ def _curve(
             "enter, so the curve cannot go on; use life.nelson_aalen or fit a law"
         )
     with np.errstate(invalid="ignore", over="ignore"):
-        factor = np.exp(normal_quantile(confidence) * np.sqrt(variance) / hazard)
+        factor = np.exp(critical_value(confidence) * np.sqrt(variance) / hazard)
         low, high = np.nan_to_num(np.exp([-hazard * factor, -hazard / factor]))
     if high.size and np.isinf(hazard[-1]):  # Greenwood has no answer at 0; the last bound holds
         high[-1] = high[-2] if high.size > 1 else 1.0

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.life.data import Data, as_data
 from stanchion.reliability.life.nonparametric.kaplan_meier import SurvivalCurve, last_age
-from stanchion.uq.distributions.base import Array
 
 _ROUNDS = 20_000
 _TOLERANCE = 1e-8

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.parametric.likelihood import Solution
 from stanchion.reliability.life.parametric.newton import maximise
 from stanchion.uq.distributions import Distribution, Exponential
-from stanchion.uq.distributions.base import Array
 
 Quantity = Callable[[Distribution], Any]
 _STIFFNESS = 5.0

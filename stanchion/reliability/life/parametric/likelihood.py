@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.models.distributions import Competing, Defective, log_between
 from stanchion.reliability.life.parametric.families import Family
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, slots=True)

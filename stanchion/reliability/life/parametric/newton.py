@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stanchion.uq.distributions.base import Array
+from stanchion.arrays import Array
 
 _ITERATIONS = 200
 _STALLED = 10  # steps that together gain next to nothing, on a ridge with no peak

@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 from scipy import special
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.life.nonparametric.kaplan_meier import last_age
 from stanchion.reliability.life.parametric import mle
 from stanchion.reliability.life.parametric.families import FAMILIES
 from stanchion.reliability.life.parametric.likelihood import Model, Solution
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array
 
 _TAIL_FREEDOM = 4
 _THRESHOLDS = 40

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks, limits
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.reliability.life.data import Data, as_data
 from stanchion.reliability.life.nonparametric.kaplan_meier import risk_sets
@@ -16,7 +17,6 @@ from stanchion.reliability.life.nonparametric.turnbull import turnbull
 from stanchion.reliability.life.parametric.families import Family
 from stanchion.reliability.life.parametric.likelihood import Model, Solution, links_for
 from stanchion.reliability.life.parametric.mle import best_threshold, check_estimable
-from stanchion.uq.distributions.base import Array
 
 Positions: TypeAlias = Literal["benard", "median", "mean"]
 

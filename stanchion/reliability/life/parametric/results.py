@@ -12,18 +12,19 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.models.distributions import Competing
 from stanchion.reliability.life.parametric import bootstrap, confidence_bounds, parameter_draws
 from stanchion.reliability.life.parametric.likelihood import LOG, Link, Model, Solution
 from stanchion.summary import summary
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.distributions import Distribution
-from stanchion.uq.distributions.base import Array, real_array
+from stanchion.uq.distributions.base import real_array
 
 BoundsMethod: TypeAlias = Literal["wald", "profile", "bootstrap", "exact"]
 Side: TypeAlias = Literal["both", "lower", "upper"]
-_Z95 = float(special.ndtri(0.975))
 
 
 class Bounding(TypedDict, total=False):
@@ -108,7 +109,10 @@ class Fit:
         found = {}
         with np.errstate(over="ignore"):
             for name, link, x, error in self._coordinates():
-                low, high = float(link.value(x - _Z95 * error)), float(link.value(x + _Z95 * error))
+                low, high = (
+                    float(link.value(x - critical_value() * error)),
+                    float(link.value(x + critical_value() * error)),
+                )
                 found[name] = min(low, high), max(low, high)
         return found
 

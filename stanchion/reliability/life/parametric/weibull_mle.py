@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
-from stanchion.uq.distributions.base import Array
 
 _PILOT_ROWS = 4096
 

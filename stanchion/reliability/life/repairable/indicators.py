@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.event_log import Log, as_log, histories
 from stanchion.reliability.life.nonparametric.kaplan_meier import totals
 from stanchion.summary import summary
 from stanchion.uq.distributions import Exponential
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.reliability.life.event_log import Log, as_log, histories
-from stanchion.reliability.life.nonparametric.kaplan_meier import normal_quantile, weight_from
+from stanchion.reliability.life.nonparametric.kaplan_meier import weight_from
 from stanchion.reliability.life.parametric import weibull_mle
 from stanchion.summary import summary
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.distributions import Weibull
-from stanchion.uq.distributions.base import Array
 
 _SORTED_BY_CHANCE = 7  # more gaps than this are in order less than once in 20,000 times
 
@@ -145,7 +146,7 @@ def crow_amsaa(log: Log | ArrayLike, *, confidence: float = 0.95) -> CrowAmsaa:
     The machines of a fleet share one law, and each is taken as new at the start of its record.
     """
     log = as_log(log)
-    fleet, reach = _fleet(log), normal_quantile(confidence)
+    fleet, reach = _fleet(log), critical_value(confidence)
     times = np.concatenate([ages for ages, _, _ in fleet])
     ends = np.array([end for _, end, _ in fleet])
     if not times.size or times.min() >= ends.max():
@@ -187,7 +188,7 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
         for ages, end, _ in fleet:
             own = np.bincount(np.searchsorted(times, ages), minlength=times.size)
             variance += np.cumsum((times <= end) * (own - failures / watched) / watched) ** 2
-    factor = np.exp(normal_quantile(confidence) * np.sqrt(variance) / counts)
+    factor = np.exp(critical_value(confidence) * np.sqrt(variance) / counts)
     interval = counts / factor, counts * factor
     return MeanCumulative(
         times=times, counts=counts, interval=interval, confidence=confidence, end=float(ends.max())

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import whole_numbers
 from stanchion.summary import summary
-from stanchion.uq.distributions.base import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import limits
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution, Normal, discretised
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Array
 from stanchion.uq.surrogates.scaling import count_terms
 
 # One row per term, holding its degree in each input. The constant comes first.
@@ -34,7 +34,7 @@ class Basis:
 
     centre: Array
     spread: Array
-    mapped: NDArray[np.bool_]
+    mapped: Flags
     shift: Array
     norm: Array
 

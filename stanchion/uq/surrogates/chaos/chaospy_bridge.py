@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import StanchionWarning
-from stanchion.uq.outputs import Array
 from stanchion.uq.surrogates.chaos.basis import Basis, Terms
 
 

@@ -5,10 +5,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.inputs import Inputs, stack_values
-from stanchion.uq.outputs import Array, Statistic, assemble, parts
+from stanchion.uq.outputs import Statistic, assemble, parts
 from stanchion.uq.propagation.sobol import warn_of_doubtful_indices
 from stanchion.uq.runs import Runs
 from stanchion.uq.surrogates.base import Surrogate

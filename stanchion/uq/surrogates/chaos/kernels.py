@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stanchion.arrays import Array
 from stanchion.jit import kernel
-from stanchion.uq.outputs import Array
 
 
 @kernel

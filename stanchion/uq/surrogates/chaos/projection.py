@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from stanchion import limits
-from stanchion.uq.outputs import Array
+from stanchion.arrays import Array
 from stanchion.uq.runs import centred, ratio
 from stanchion.uq.surrogates.chaos.basis import Basis, Terms, total_degree
 from stanchion.uq.surrogates.chaos.chaospy_bridge import gauss_rule

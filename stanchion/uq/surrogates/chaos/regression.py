@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs, centred, pooled
 from stanchion.uq.surrogates.base import relative_error
 from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis, Terms, total_degree

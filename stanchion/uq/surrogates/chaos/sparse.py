@@ -11,8 +11,8 @@ so the error that is reported comes from repeating the whole search without each
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.outputs import Array
 from stanchion.uq.runs import Runs, centred, column_groups
 from stanchion.uq.surrogates.base import relative_error
 from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis, Terms, total_degree
