@@ -8,7 +8,7 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.reliability.grid.topology.network import Network
-from stanchion.reliability.grid.topology.tree import Tree
+from stanchion.reliability.grid.topology.tree import Tree, grow
 from stanchion.report.blocks import Chart
 from stanchion.report.drawing import GREY
 
@@ -42,7 +42,7 @@ def diagram(
     ``marked`` gives some nodes a dot, with a label and a value. ``opened`` names the open
     branches if those are not the ties.
     """
-    tree = network._tree
+    tree = grow(network.sources, network.sections)
     x, y = _positions(tree)
     for tie in network.ties.values():
         ends = tree.number[tie.node_a], tree.number[tie.node_b]
@@ -52,7 +52,7 @@ def diagram(
                 x[node], y[node] = x[y == y[other]].max() + 0.8, y[other]
     height = float(np.clip(1.5 + 0.42 * -y.min(), 2.6, 12))
     colours = "viridis" if low_is_bad else "viridis_r"
-    draw = partial(_draw, network, x, y, scale, values, marked, opened, colours)
+    draw = partial(_draw, network, tree, x, y, scale, values, marked, opened, colours)
     return Chart(caption, draw, (9.0, height))
 
 
@@ -86,6 +86,7 @@ def _positions(tree: Tree) -> tuple[Array, Array]:
 
 def _draw(
     network: Network,
+    tree: Tree,
     x: Array,
     y: Array,
     scale: str,
@@ -99,7 +100,7 @@ def _draw(
     from matplotlib.collections import LineCollection
     from matplotlib.colors import Normalize
 
-    tree, axes = network._tree, figure.add_subplot()
+    axes = figure.add_subplot()
     axes.set_axis_off()
     small, many = len(x) <= _NODES_MARKED, len(x) > _NODES_AS_VECTORS
     dots = [value for _, value in marked.values()]

@@ -40,6 +40,8 @@ class Data:
         The bounds on each row's life: equal for a failure; ``upper`` is infinite for a suspension.
     units, failure_count : int
         Units in all, and those known to have failed.
+    has_intervals : bool
+        Whether any failure is left-censored or interval-censored.
     unit : str
         The unit of time, where a file named it.
     """
@@ -131,7 +133,7 @@ class Data:
         """The lives under one failure mode: failures of any other become suspensions."""
         if self.modes is None:
             raise InputError("the data has no failure modes; give modes=")
-        if self._has_intervals or self.cutoff is not None:
+        if self.has_intervals or self.cutoff is not None:
             raise InputError("modes can be told apart only with exact failure times and no cutoff")
         refuse(self._failed & (self.modes == ""), "every failure needs a mode")
         chosen = self.modes == checks.choice("mode", mode, mode_names(self))
@@ -176,7 +178,7 @@ class Data:
                 column.flags.writeable = False
         self._failed: Flags = self.upper < np.inf
         self._exact: Flags = self._failed & (self.lower == self.upper)
-        self._has_intervals = np.count_nonzero(self._failed) > np.count_nonzero(self._exact)
+        self.has_intervals = np.count_nonzero(self._failed) > np.count_nonzero(self._exact)
         self.units = int(self.counts.sum())
         self.failure_count = int(self.counts @ self._failed)
 

@@ -75,6 +75,11 @@ class WindFit:
     records: int
     _speeds: Array = field(repr=False)
 
+    @property
+    def speeds(self) -> Array:
+        """The fitted speeds at hub height [m/s], in rising order and without calms."""
+        return self._speeds
+
     def __repr__(self) -> str:
         return summary(self, "distribution", "calm", "error", "records")
 
@@ -105,6 +110,21 @@ class Energy:
     _law: Distribution = field(repr=False)
     _calm: float = field(repr=False)
     _spells: int = field(repr=False)
+
+    @property
+    def curve(self) -> PowerCurve:
+        """The turbine's power curve."""
+        return self._curve
+
+    @property
+    def distribution(self) -> Distribution:
+        """The wind speed [m/s] while the wind blows."""
+        return self._law
+
+    @property
+    def calm(self) -> float:
+        """The share of time without wind."""
+        return self._calm
 
     def __repr__(self) -> str:
         return summary(self, "mean_power", "capacity_factor", "energy", "energy_std")

@@ -79,6 +79,11 @@ class Markov:
         return tuple(self._places)
 
     @property
+    def rates(self) -> Array:
+        """Transition rates per unit of time, from row to column in the order of ``states``."""
+        return self._rates.copy()
+
+    @property
     def mttf(self) -> float:
         return _mean_stay(self._rates, self._start, self._up)
 

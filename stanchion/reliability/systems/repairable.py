@@ -53,6 +53,11 @@ class Availability:
     mttf: float | None = None
     _model: Markov | None = field(default=None, repr=False)
 
+    @property
+    def model(self) -> Markov | None:
+        """The Markov model that was solved, if it was one."""
+        return self._model
+
     def __repr__(self) -> str:
         return summary(self, "unavailability", "frequency", "mean_up", "mean_down", "outage_hours")
 

@@ -58,7 +58,7 @@ def _(result: uq.Form, labels: Labels) -> list[Block]:
         for name, value in result.design_point.items()
     ]
     slopes = [
-        (name, parameter, result._inputs.laws[name].parameters[parameter], float(f"{slope:.4g}"))
+        (name, parameter, result.inputs.laws[name].parameters[parameter], float(f"{slope:.4g}"))
         for name, own in result.sensitivity.items()
         for parameter, slope in own.items()
     ]
@@ -186,7 +186,7 @@ def _draw_importance(result: uq.Form, figure: "Figure") -> None:
     shares = [100 * result.importance[name] for name in names]
     left.bar_label(left.barh(names, shares), fmt="%.1f", padding=2)
     left.set(xlabel="Importance [%]", xlim=(0, 110), ylim=(len(names) - 0.5, -0.5))
-    laws = result._inputs.laws
+    laws = result.inputs.laws
     offsets = [laws[name].to_standard(result.design_point[name]) for name in names]
     right.barh(names, np.clip(offsets, -40, 40), color=COLOURS[1])
     right.axvline(0, color=GREY, lw=0.8)

@@ -102,7 +102,7 @@ def _details(flow: grid.LoadFlow) -> list[Block]:
         blocks.append(Caution(f"Current above the rating in {brief(flow.overloads)}."))
     voltages = list(flow.voltage_pu.items())
     chart = diagram(
-        flow._circuit.network,
+        flow.network,
         "Voltage at each node.",
         "Voltage [pu]",
         np.array(list(flow.voltage_pu.values())),

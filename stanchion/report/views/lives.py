@@ -295,7 +295,7 @@ def _draw_law(fit: life.Fit, age: str, rate: str, figure: "Figure") -> None:
         ages, *_band(fit, ages), color=COLOURS[0], alpha=0.15, linewidth=0, label="95 % band"
     )
     left.plot(ages, law.sf(ages), label=title_of(fit))
-    grouped = fit.data._has_intervals or fit.data.cutoff is not None
+    grouped = fit.data.has_intervals or fit.data.cutoff is not None
     try:
         _staircase(left, life.turnbull(fit.data) if grouped else life.kaplan_meier(fit.data), False)
     except AnalysisError:

@@ -17,7 +17,7 @@ from stanchion.report.views.sensitivity import index_blocks
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
-from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
+from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos, sample_output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +69,7 @@ def _together(
         blocks.append(Chart("Distribution of each output.", draw, (9, 0.5 + 2.6 * rows)))
     expansions = {k: r for k, r in results.items() if isinstance(r, PolynomialChaos)}
     if expansions:
-        best = min(expansions, key=lambda method: expansions[method]._pooled_error)
+        best = min(expansions, key=lambda method: expansions[method].pooled_error)
         blocks += index_blocks(best, expansions[best], labels)
     return blocks
 
@@ -253,7 +253,9 @@ def _draw_densities(
             if isinstance(own.result, MonteCarlo):
                 counts, edges = own.result.histogram(output=name)
             else:
-                counts, edges = np.histogram(_sampled(own.result, name), bins=60)
+                counts, edges = np.histogram(
+                    sample_output(own.result, name, _DENSITY_SAMPLES), bins=60
+                )
             filled = own.bands is not None
             density = counts / max(float(counts.sum()), 1) / np.diff(edges)
             drawn[own.method] = axes.stairs(
@@ -264,15 +266,3 @@ def _draw_densities(
         )
         axes.locator_params(axis="x", nbins=5)
     figure.legend(drawn.values(), drawn, loc="outside upper center", ncols=min(len(drawn), 5))
-
-
-def _sampled(chaos: PolynomialChaos, name: str | None) -> Array:
-    """Values of one scalar output, without the cost of any histories beside it."""
-    assert chaos.inputs is not None
-    normal = np.random.default_rng(0).standard_normal((_DENSITY_SAMPLES, chaos.inputs.dimension))
-    variables = chaos.standardize(**chaos.inputs.from_standard(normal))
-    coefficients = np.ravel(parts(chaos.coefficients)[name])
-    blocks = np.array_split(variables, 100, axis=1)
-    return np.concatenate(
-        [chaos._basis.matrix(chaos.terms, np.ascontiguousarray(z)) @ coefficients for z in blocks]
-    )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion.reliability import grid
+from stanchion.reliability.grid.faults.contingencies import Layout
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.diagram import diagram
@@ -36,7 +37,7 @@ def index_row(result: grid.Indices) -> list[float]:
 
 
 def outage_diagram(result: grid.NetworkIndices) -> Chart:
-    layout = result._restoration.layout
+    layout = Layout(result.network)
     tree = layout.tree
     nodes = [tree.number[load.node] for load in layout.loads]
     hours = [result.load_points[load.load_point].saidi for load in layout.loads]
@@ -77,7 +78,7 @@ def _(result: grid.Share, labels: Labels) -> list[Block]:
 
 @view.register
 def _(result: grid.NetworkIndices, labels: Labels) -> list[Block]:
-    layout, shares = result._restoration.layout, result.shares()
+    layout, shares = Layout(result.network), result.shares()
     columns = ["Scope", *INDICES.values()]
     feeders = [[name, *index_row(own)] for name, own in result.feeders.items()]
     beside = feeders if 1 < len(feeders) <= _FEEDERS_SHOWN else []
@@ -171,7 +172,7 @@ def _(result: grid.SimulatedIndices, labels: Labels) -> list[Block]:
         kept = [
             [name, 100 * p, *_quantiles(own, p)]
             for name, own in parts.items()
-            if own._totals is not None
+            if own.yearly is not None
             for p in _QUANTILES
         ]
         if kept:
@@ -182,7 +183,7 @@ def _(result: grid.SimulatedIndices, labels: Labels) -> list[Block]:
 @as_data.register
 def _(result: grid.SimulatedIndices) -> Any:
     data = attributes(result, *INDICES, "std_error")
-    if result._totals is not None:
+    if result.yearly is not None:
         data["quantiles"] = {str(p): as_data(result.quantile(p)) for p in _QUANTILES}
     if isinstance(result, grid.Simulation):
         data |= attributes(result, "feeders", "load_points", "years", "faults", "seed")

@@ -63,9 +63,9 @@ def _(result: systems.Availability, labels: Labels) -> list[Block]:
     rows = [(label, getattr(result, name)) for name, label in _indices(result, labels).items()]
     if result.mttf is not None:
         rows.append((f"Mean time to first failure{unit}", result.mttf))
-    columns = ("State", "Probability") if result._model else ("Component", "Unavailability")
+    columns = ("State", "Probability") if result.model else ("Component", "Unavailability")
     caption = "What brings the system down."
-    if result._model:
+    if result.model:
         caption = "Unavailability and reliability from the start, and how failures come about."
     title = "In the long run" + (", by adding up minimal cuts" if result.method == "cuts" else "")
     return [
@@ -194,11 +194,11 @@ def _draw_reliability(result: systems.SystemReliability, unit: str, figure: "Fig
 
 
 def _draw_availability(result: systems.Availability, unit: str, figure: "Figure") -> None:
-    model = result._model
+    model = result.model
     if model is None:
         return _bars(figure.add_subplot(), result.shares, "Share of system failures")
     left, middle, right = figure.subplots(1, 3)
-    rates = model._rates[model._rates > 0] if model._rates.any() else np.ones(1)
+    rates = model.rates[model.rates > 0] if model.rates.any() else np.ones(1)
     slowest = result.mean_down if 0 < result.mean_down < math.inf else 1 / rates.min()
     times = np.geomspace(0.01 / rates.max(), 100 * slowest, 200)
     left.semilogx(times, 1 - model.availability(times))

@@ -33,8 +33,8 @@ def _(result: production.WindSeries, labels: Labels) -> list[Block]:
 def _(result: production.WindFit, labels: Labels) -> list[Block]:
     def draw(figure: "Figure") -> None:
         axes = figure.add_subplot(xlabel="Wind speed at the hub [m/s]", ylabel="Density")
-        axes.hist(result._speeds, 25, density=True, color=COLOURS[5], label="Measured")
-        speeds = np.linspace(0, result._speeds[-1], 200)[1:]
+        axes.hist(result.speeds, 25, density=True, color=COLOURS[5], label="Measured")
+        speeds = np.linspace(0, result.speeds[-1], 200)[1:]
         axes.plot(speeds, result.distribution.pdf(speeds), color=COLOURS[1], label="Weibull")
         axes.legend()
 
@@ -50,14 +50,14 @@ def _(result: production.WindFit, labels: Labels) -> list[Block]:
 @view.register
 def _(result: production.Energy, labels: Labels) -> list[Block]:
     def draw(figure: "Figure") -> None:
-        speeds = np.linspace(0, 1.1 * result._curve.speeds[-1], 500)[1:]
+        speeds = np.linspace(0, 1.1 * result.curve.speeds[-1], 500)[1:]
         left, right = figure.subplots(1, 2)
-        power, density = result._curve.power(speeds), result._law.pdf(speeds)
+        power, density = result.curve.power(speeds), result.distribution.pdf(speeds)
         left.plot(speeds, power)
         left.set(xlabel="Wind speed [m/s]", ylabel="Power [kW]")
         right.plot(speeds, density, label="Time")
         right.plot(
-            speeds, (1 - result._calm) * density * power / (result.mean_power or 1), label="Energy"
+            speeds, (1 - result.calm) * density * power / (result.mean_power or 1), label="Energy"
         )
         right.set(xlabel="Wind speed [m/s]", ylabel="Share per m/s")
         right.legend()

@@ -213,7 +213,7 @@ def _wind_section(site: Site, labels: Labels) -> Section:
         rows = [
             (
                 site.periods.index(one) + 1,
-                (1 - one._calm) * one._law.mean,
+                (1 - one.calm) * one.distribution.mean,
                 one.capacity_factor,
                 one.energy,
                 one.energy_std,

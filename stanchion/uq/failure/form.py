@@ -70,6 +70,11 @@ class Form:
     _inputs: Inputs
     _rough: bool
 
+    @property
+    def inputs(self) -> Inputs:
+        """The distributions of the inputs."""
+        return self._inputs
+
     @cached_property
     def sensitivity(self) -> dict[str, dict[str, float]]:
         return {

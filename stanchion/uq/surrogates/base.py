@@ -130,7 +130,8 @@ class Surrogate(ABC):
         return self.runs._layout
 
     @property
-    def _pooled_error(self) -> float:
+    def pooled_error(self) -> float:
+        """``error`` as one number: pooled over the points of each output, then the largest."""
         return pooled(self._layout, self._error, centred(self.runs._y)[1].var(axis=0))
 
     @abstractmethod

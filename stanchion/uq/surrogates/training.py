@@ -101,9 +101,7 @@ def train(
     with Evaluator(model, inputs, **run) as evaluator:
         runs = evaluate(evaluator, plan.first(inputs))
         surrogate = fit(runs)
-        while (
-            surrogate._pooled_error > (plan.tolerance or float("inf")) and len(runs) < plan.budget
-        ):
+        while surrogate.pooled_error > (plan.tolerance or float("inf")) and len(runs) < plan.budget:
             runs = join(runs, evaluate(evaluator, plan.further(inputs, len(runs))))
             surrogate = fit(runs)
     spent = dataclasses.replace(surrogate, evaluations=evaluator.evaluations, seed=plan.seed)
@@ -120,7 +118,7 @@ def ordered(runs: Runs, inputs: Inputs | None) -> Runs:
 
 def doubted(surrogate: Fitted, tolerance: float | None, stacklevel: int = 4) -> Fitted:
     """Warn if the surrogate misses its tolerance or, without one, is plainly poor."""
-    error = surrogate._pooled_error
+    error = surrogate.pooled_error
     if error > (_POOR if tolerance is None else tolerance):
         aim = "" if tolerance is None else f", above the tolerance of {tolerance:g}"
         warnings.warn(

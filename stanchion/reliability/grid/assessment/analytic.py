@@ -118,6 +118,11 @@ class NetworkIndices(Indices):
     load_points: Mapping[str, Indices]
     _restoration: Restoration = field(compare=False)
 
+    @property
+    def network(self) -> Network:
+        """The network that was assessed."""
+        return self._restoration.layout.network
+
     def shares(
         self, *, feeder: str | None = None, load_point: str | None = None
     ) -> dict[str, Share]:

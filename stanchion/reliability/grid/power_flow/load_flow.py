@@ -51,6 +51,11 @@ class LoadFlow:
     iterations: int
     _circuit: Circuit = field(compare=False)
 
+    @property
+    def network(self) -> Network:
+        """The network that was solved."""
+        return self._circuit.network
+
     def __repr__(self) -> str:
         return summary(self, "loss_kw", "min_voltage_pu", "within_limits")
 

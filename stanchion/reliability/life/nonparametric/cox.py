@@ -81,7 +81,7 @@ def cox(
     checks.choice("ties", ties, ("efron", "breslow"))
     if not hasattr(covariates, "keys") or not (names := list(covariates.keys())):
         raise InputError("covariates must map each name to its values, one for each row")
-    if data._has_intervals or data.cutoff is not None:
+    if data.has_intervals or data.cutoff is not None:
         raise InputError("Cox regression needs exact failure times and no cutoff")
     if not data.failure_count:
         raise AnalysisError("nothing has failed, so no covariate's effect can be estimated")

@@ -126,7 +126,7 @@ def life_table(
 
 def risk_sets(data: Data) -> tuple[Array, Array, Array]:
     """Each distinct age at failure, the failures at it, and the units at risk just before."""
-    if data._has_intervals or data.cutoff is not None:
+    if data.has_intervals or data.cutoff is not None:
         raise InputError("this needs exact failure times and no cutoff; use life.turnbull")
     times, which = np.unique(data.failures, return_inverse=True)
     at_risk = weight_from(data.lower, data.counts, times)

@@ -88,7 +88,7 @@ def bootstrap(
 
 def exact(data: Data, law: Distribution, quantity: Quantity, levels: Array) -> Array:
     """Chi-square bounds of the exponential law."""
-    if not isinstance(law, Exponential) or data._has_intervals or data.cutoff is not None:
+    if not isinstance(law, Exponential) or data.has_intervals or data.cutoff is not None:
         raise InputError("exact bounds need the exponential law and exact failure times")
     failures = data.failure_count
     # A test stopped by the clock might have been about to see one more failure.

@@ -105,11 +105,11 @@ def goodness_of_fit(
     if not isinstance(fit, Fit):
         raise InputError(f"fit must be the result of life.fit, got {type(fit).__name__}")
     data, level = fit.data, checks.fraction("confidence", confidence)
-    default = "chi_square" if data._has_intervals else "anderson_darling"
+    default = "chi_square" if data.has_intervals else "anderson_darling"
     chosen = checks.choice("method", method or default, _METHODS)
     if fit.modes:
         raise InputError("test competing modes one by one: pass each fit in .modes")
-    if data.cutoff is not None or data._has_intervals != (chosen == "chi_square"):
+    if data.cutoff is not None or data.has_intervals != (chosen == "chi_square"):
         raise InputError(
             "chi_square is for grouped lives, the others for exact ones with no cutoff"
         )

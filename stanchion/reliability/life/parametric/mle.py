@@ -21,7 +21,7 @@ def by_likelihood(
     check_estimable(data, family, fixed)
     if family.name == "weibull3" and "location" not in fixed:
         return _with_threshold(data, family, fixed, defective)
-    plain = not (defective or data._has_intervals) and data.entry is data.cutoff is None
+    plain = not (defective or data.has_intervals) and data.entry is data.cutoff is None
     if plain and family.name in ("weibull", "exponential") and family.centre not in fixed:
         return _closed_form(data, family, fixed)
     if defective:
@@ -48,7 +48,7 @@ def check_estimable(data: Data, family: Family, fixed: Mapping[str, float]) -> N
     if last_start <= first_end and family.centre in free and family.spread in free:
         cause = (
             f"the age {first_end:g} fits every interval"
-            if data._has_intervals
+            if data.has_intervals
             else f"every failure is at the largest age, {first_end:g}"
         )
         raise AnalysisError(

@@ -32,7 +32,7 @@ def plotting_positions(
     """
     data = as_data(data)
     checks.choice("positions", positions, ("benard", "median", "mean"))
-    if data._has_intervals or data.entry is not None or data.cutoff is not None:
+    if data.has_intervals or data.entry is not None or data.cutoff is not None:
         curve = turnbull(data)
         after = 1 - curve.reliability
         halfway = after - np.diff(after, prepend=0) / 2

@@ -146,3 +146,15 @@ def regress(
         _degree_limit=degree,
         _held_out=fit.held_out,
     )
+
+
+def sample_output(chaos: PolynomialChaos, name: str | None, samples: int) -> Array:
+    """Random values of one scalar output, without the cost of any histories beside it."""
+    assert chaos.inputs is not None
+    normal = np.random.default_rng(0).standard_normal((samples, chaos.inputs.dimension))
+    variables = chaos.standardize(**chaos.inputs.from_standard(normal))
+    coefficients = np.ravel(parts(chaos.coefficients)[name])
+    blocks = np.array_split(variables, 100, axis=1)
+    return np.concatenate(
+        [chaos._basis.matrix(chaos.terms, np.ascontiguousarray(z)) @ coefficients for z in blocks]
+    )
