@@ -1,4 +1,4 @@
-"""An outside solver as a model."""
+"""An external solver as a model."""
 
 import contextlib
 import hashlib
@@ -109,7 +109,7 @@ class Command:
         self._logs = Path(logs).absolute()
         self.fingerprint = {
             "arguments": [os.path.basename(words[0]), *words[1:]],
-            "program": _script(self._program),
+            "program": _script_digest(self._program),
             "templates": {name: template.content for name, template in self._templates.items()},
             "files": {path.name: _digest(path) for path in self._files},
             "reading": [output, patterns, read, fallback],
@@ -153,7 +153,7 @@ class Command:
                 result = self._collect(folder / self._output)
             except _FailedRun as failure:
                 reason = f"{self!r} {failure}"
-                kept = self._keep(folder, sample, reason)
+                kept = self._keep_logs(folder, sample, reason)
                 continue
             except BaseException:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -211,11 +211,11 @@ class Command:
             raise AnalysisError(f"{self!r} was told to stop (signal {-code})")
         if code:
             ending = f"ended with exit code {code}" if code > 0 else f"died of signal {-code}"
-            raise _FailedRun(ending + _last_words(folder))
+            raise _FailedRun(ending + _last_log_line(folder))
 
     def _collect(self, path: Path) -> Any:
         if not path.exists():
-            raise _FailedRun(f"wrote no {self._output}{_last_words(path.parent)}")
+            raise _FailedRun(f"wrote no {self._output}{_last_log_line(path.parent)}")
         try:
             if self._read is not None:
                 result = self._read(path)
@@ -231,7 +231,7 @@ class Command:
             raise _FailedRun(f"left no result in {self._output}: {error}") from error
         return result
 
-    def _keep(self, folder: Path, sample: dict[str, float], reason: str) -> Path:
+    def _keep_logs(self, folder: Path, sample: dict[str, float], reason: str) -> Path:
         try:
             record = json.dumps({"reason": reason, "inputs": sample}, indent=1)
             (folder / "failure.json").write_text(record)
@@ -268,12 +268,8 @@ def _listed(name: str, items: Sequence[PathLike]) -> Sequence[PathLike]:
 
 
 def _check_names(supplied: list[str], output: str) -> None:
-    if (
-        not isinstance(output, str)
-        or os.path.isabs(output)
-        or ".." in Path(output).parts
-        or not output
-    ):
+    named = isinstance(output, str) and output
+    if not named or os.path.isabs(output) or ".." in Path(output).parts:
         raise InputError(f"output must name a file inside the scratch folder, got {output!r}")
     taken = {_STDOUT, _STDERR, os.path.normpath(output)}
     for name in supplied:
@@ -282,7 +278,7 @@ def _check_names(supplied: list[str], output: str) -> None:
         taken.add(name)
 
 
-def _script(program: str) -> Any:
+def _script_digest(program: str) -> Any:
     """The digest of a program that is a script given by its path; binaries differ between nodes."""
     with contextlib.suppress(OSError), open(program, "rb") as file:
         if os.path.isabs(program) and file.read(2) == b"#!":
@@ -304,7 +300,7 @@ def _digest(path: Path) -> Any:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
 
 
-def _last_words(folder: Path) -> str:
+def _last_log_line(folder: Path) -> str:
     for path in (folder / _STDERR, folder / _STDOUT):
         if path.is_file():
             with open(path, "rb") as file:

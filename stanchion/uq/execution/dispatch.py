@@ -65,52 +65,52 @@ class Dispatcher:
         self, chunks: Iterator[Chunk], finish: Finish
     ) -> Generator[tuple[Chunk, Finished | Failure], None, None]:
         """Each chunk with its result, in order, up to and including the first that fails."""
-        line: deque[_Slot] = deque()
-        flying: dict[Future[Outcome], _Slot] = {}
-        landed: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        pending: deque[_Slot] = deque()
+        in_flight: dict[Future[Outcome], _Slot] = {}
+        completed: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         failed = False
 
         def receive() -> bool:
             """Wait for one result and store it; true if it is a failure."""
             try:
-                future = landed.get(timeout=_RECOUNT_SECONDS)
+                future = completed.get(timeout=_RECOUNT_SECONDS)
             except queue.Empty:
                 return False
-            slot = flying[future]
+            slot = in_flight[future]
             slot.result = self._finished(slot.chunk, _outcome(future), finish, fresh=True)
-            del flying[future]
+            del in_flight[future]
             return isinstance(slot.result, Failure)
 
         with contextlib.ExitStack() as stack:
-            stack.callback(self._abandon, flying)
+            stack.callback(self._abandon, in_flight)
             if self._libraries is not None:
                 stack.enter_context(library_limit(self._libraries, self._threads))
             while True:
                 workers = self._count_workers()
                 while (
                     not failed
-                    and len(flying) < _IN_FLIGHT * workers
-                    and len(line) < _AHEAD * workers
+                    and len(in_flight) < _IN_FLIGHT * workers
+                    and len(pending) < _AHEAD * workers
                 ):
                     if (chunk := next(chunks, None)) is None:
                         break
-                    line.append(slot := _Slot(chunk))
+                    pending.append(slot := _Slot(chunk))
                     if self._store and (outputs := self._store.load(chunk)) is not None:
                         slot.result = self._finished(chunk, outputs, finish, fresh=False)
                         failed = isinstance(slot.result, Failure)
                     else:
                         future = self._submit(chunk, finish)
-                        flying[future] = slot
-                        future.add_done_callback(landed.put)
-                if not line:
+                        in_flight[future] = slot
+                        future.add_done_callback(completed.put)
+                if not pending:
                     return
-                if line[0].result is None or not landed.empty():
+                if pending[0].result is None or not completed.empty():
                     failed |= receive()
                     continue
-                result = line[0].result
-                while isinstance(result, Failure) and self._store and flying:
+                result = pending[0].result
+                while isinstance(result, Failure) and self._store and in_flight:
                     receive()  # the work under way is worth keeping for the rerun
-                yield line.popleft().chunk, result
+                yield pending.popleft().chunk, result
                 if isinstance(result, Failure):
                     return
 
@@ -147,9 +147,9 @@ class Dispatcher:
                 raise AnalysisError(f"the Dask scheduler does not answer: {error}") from error
         return self._workers
 
-    def _abandon(self, flying: dict[Future[Outcome], _Slot]) -> None:
+    def _abandon(self, in_flight: dict[Future[Outcome], _Slot]) -> None:
         """On an interrupt, drop the chunks that have not started and keep any that finish."""
-        for future, slot in flying.items():
+        for future, slot in in_flight.items():
             with contextlib.suppress(Exception):  # the first error is the one to report
                 if not future.done():
                     future.cancel()

@@ -51,7 +51,7 @@ class RunOptions(TypedDict, total=False):
     executor : concurrent.futures.Executor or distributed.Client
         Where chunks run. By default they run here, one after another.
     store : path
-        A folder that keeps finished chunks, for a rerun to reuse.
+        The checkpoint store: a folder that keeps finished chunks, for a rerun to reuse.
     chunk : int
         Samples per call of the model: by default 1024, or 1 for a model that runs them singly.
     progress : bool or str
@@ -123,7 +123,9 @@ class Evaluator:
             self._held.enter_context(unwinding_on_sigterm())
             self._held.callback(self._store.close)
         if self._progress and self._bar is None:
-            self._bar = Bar(self._progress if isinstance(self._progress, str) else "Model runs")
+            self._bar = Bar(
+                self._progress if isinstance(self._progress, str) else "Model evaluations"
+            )
             self._held.callback(self._bar.close)
         return self
 
@@ -214,23 +216,20 @@ class Evaluator:
     @contextmanager
     def _explaining(self, chunk: Chunk) -> Iterator[None]:
         """Place an error from one chunk within the whole run."""
+        first = self.evaluations
         try:
             yield
-        except Exception as error:
-            self._explain(error, chunk)
+        except (InputError, AnalysisError) as error:
+            if isinstance(error, InputError):
+                error.reason += self._advice(chunk.values, error.samples)
+                error.args = (error.reason,)
+            error.samples = tuple(first + index for index in error.samples)
             raise
-
-    def _explain(self, error: Exception, chunk: Chunk) -> None:
-        first = self.evaluations
-        if not isinstance(error, InputError | AnalysisError):
+        except Exception as error:
             error.add_note(f"Raised by the model on samples {first} to {first + chunk.size - 1}.")
             if any(sign in str(error) for sign in _SIGNS_OF_A_SCALAR_FUNCTION):
                 error.add_note("A model gets arrays; wrap a function of numbers in uq.vectorize.")
-            return
-        if isinstance(error, InputError):
-            error.reason += self._advice(chunk.values, error.samples)
-            error.args = (error.reason,)
-        error.samples = tuple(first + index for index in error.samples)
+            raise
 
     def _advice(self, values: Values, faulty: tuple[int, ...]) -> str:
         """Name the inputs, positive on average, whose every negative draw was refused."""
@@ -242,7 +241,7 @@ class Evaluator:
             if negative.size and np.isin(negative, faulty).all() and self._inputs.means[name] > 0:
                 advice += (
                     f"; the input {name!r} drew {values[name][negative[0]]:.6g}: if it cannot be "
-                    "negative, truncate its law or use a lognormal"
+                    "negative, truncate its distribution or use a lognormal"
                 )
         return advice
 

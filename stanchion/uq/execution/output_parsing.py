@@ -1,4 +1,4 @@
-"""The numbers in what an outside solver wrote. Anything unreadable is a ValueError."""
+"""The numbers in what an external solver wrote. Anything unreadable is a ValueError."""
 
 import codecs
 import json

@@ -52,7 +52,7 @@ def pool(kind: Kind, workers: int | None = None) -> Iterator[Any]:
     Parameters
     ----------
     kind : {"serial", "threads", "processes", "dask", "mpi"}
-        Threads suit outside solvers and thread-safe models that release the GIL. Processes are
+        Threads suit external solvers and thread-safe models that release the GIL. Processes are
         spawned, so a script needs ``if __name__ == "__main__":``; so does "dask", a cluster on
         this machine that listens on loopback only. With "mpi", under ``mpiexec``, rank 0 runs
         the block, while the other ranks serve it and then exit.
@@ -75,9 +75,9 @@ def pool(kind: Kind, workers: int | None = None) -> Iterator[Any]:
 @contextlib.contextmanager
 def dask_scheduler(address: str) -> Iterator[Any]:
     """A client of a running Dask scheduler."""
-    distributed = _extra("distributed", "dask")
+    distributed = _import_extra("distributed", "dask")
     try:
-        with _extra("dask", "dask").config.set(_LEAN_DASK):
+        with _import_extra("dask", "dask").config.set(_LEAN_DASK):
             client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from error
@@ -89,8 +89,8 @@ def dask_scheduler(address: str) -> Iterator[Any]:
 def job_queue(queue: str, jobs: int, options: Mapping[str, Any]) -> Iterator[Any]:
     """A Dask client whose workers are submitted to a batch system, one process per core."""
     name = _QUEUES[checks.choice("job queue", queue, _QUEUES)]
-    kind = getattr(_extra("dask_jobqueue", "dask"), name)
-    config = _extra("dask", "dask").config
+    kind = getattr(_import_extra("dask_jobqueue", "dask"), name)
+    config = _import_extra("dask", "dask").config
     cores = options.get("cores") or config.get(f"jobqueue.{queue}.cores", None)
     settings = {"processes": config.get(f"jobqueue.{queue}.processes", None) or cores, **options}
     settings["scheduler_options"] = {
@@ -99,7 +99,7 @@ def job_queue(queue: str, jobs: int, options: Mapping[str, Any]) -> Iterator[Any
         **config.get(f"jobqueue.{queue}.scheduler-options", {}),
         **options.get("scheduler_options", {}),
     }
-    distributed = _extra("distributed", "dask")
+    distributed = _import_extra("distributed", "dask")
     refusals: list[Exception] = []
 
     class Job(kind.job_cls):  # type: ignore[misc, name-defined]
@@ -143,7 +143,7 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(count, context, initializer=_follow_parent) as executor:
+    with ProcessPoolExecutor(count, context, initializer=_exit_with_parent) as executor:
         try:
             yield executor
         except BaseException:
@@ -155,7 +155,7 @@ def _processes(count: int) -> Iterator[ProcessPoolExecutor]:
             raise
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
     """End this worker when its coordinator is killed; a pool's workers would wait for ever."""
 
     def watch() -> None:
@@ -171,9 +171,9 @@ def _follow_parent() -> None:
 
 @contextlib.contextmanager
 def _local_dask(count: int) -> Iterator[Any]:
-    distributed = _extra("distributed", "dask")
+    distributed = _import_extra("distributed", "dask")
     with (
-        _extra("dask", "dask").config.set(_LEAN_DASK),
+        _import_extra("dask", "dask").config.set(_LEAN_DASK),
         distributed.LocalCluster(
             n_workers=count,
             threads_per_worker=1,
@@ -195,20 +195,20 @@ def _local_dask(count: int) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def _mpi() -> Iterator[Any]:
-    world = _world()
-    with _extra("mpi4py.futures", "mpi").MPICommExecutor(world) as executor:
+    world = _comm_world()
+    with _import_extra("mpi4py.futures", "mpi").MPICommExecutor(world) as executor:
         if executor is not None:
             yield executor
             return
     sys.exit(0)
 
 
-def _world() -> Any:
+def _comm_world() -> Any:
     if _ranks_share_a_machine():
         # Shared memory only; left alone, each rank would listen on every network interface.
         os.environ.setdefault("UCX_TLS", "self,sm")
         os.environ.setdefault("OMPI_MCA_btl", "^tcp")
-    world = _extra("mpi4py.MPI", "mpi").COMM_WORLD
+    world = _import_extra("mpi4py.MPI", "mpi").COMM_WORLD
     if world.size < 2:
         raise InputError(
             "MPI needs a coordinator and a worker: start with `mpiexec -n 2` or more, using the "
@@ -226,7 +226,7 @@ def _ranks_share_a_machine() -> bool:
     return not launched or (parent is not None and "gforker" in parent.name())
 
 
-def _extra(module: str, extra: str) -> Any:
+def _import_extra(module: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except (ImportError, RuntimeError) as error:  # mpi4py without an MPI library raises the latter

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import psutil
 
-# The outside solvers that this process is running: by process id, whether it has been cancelled.
+# The external solvers that this process is running: by process id, whether it has been cancelled.
 solvers: dict[int, bool] = {}
 
 

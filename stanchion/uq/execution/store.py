@@ -1,4 +1,4 @@
-"""A folder of finished chunks, each filed under a digest of the samples that it answers."""
+"""The checkpoint store: finished chunks, each filed under a digest of its samples."""
 
 import hashlib
 import io
@@ -47,7 +47,7 @@ class Store:
         self._path = self._folder / _MANIFEST
         self._model = model
         self._parts = fingerprint(model)
-        self._inputs = _probe(inputs)
+        self._inputs = _probe_inputs(inputs)
         self._claimed = False
         self._check_folder()
         manifest = self._read()
@@ -79,12 +79,8 @@ class Store:
     def save(self, chunk: Chunk, outputs: Outputs) -> None:
         key = _key(chunk)
         named = parts(outputs)
-        header = {
-            "format": STORE_FORMAT,
-            "key": key,
-            "inputs": [*chunk.values],
-            "outputs": [*named],
-        }
+        names = {"inputs": [*chunk.values], "outputs": [*named]}
+        header = {"format": STORE_FORMAT, "key": key, **names}
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
             archive.writestr("chunk.json", json.dumps(header))
@@ -190,7 +186,7 @@ class Store:
                 or (abs(np.array(ours) - theirs[name]) > tolerance).any()
             ):
                 raise InputError(
-                    f"{store} was made for other inputs: {name!r} had another law or "
+                    f"{store} was made for other inputs: {name!r} had another distribution or "
                     "correlation; use a new folder"
                 )
         changed = [
@@ -235,8 +231,8 @@ def _key(chunk: Chunk) -> str:
     return digest.hexdigest()[:40]
 
 
-def _probe(inputs: "Inputs | None") -> dict[str, list[float]]:
-    """The inputs at seven fixed points, which tell laws apart however they were written."""
+def _probe_inputs(inputs: "Inputs | None") -> dict[str, list[float]]:
+    """The inputs at seven fixed points, which tell distributions apart however written."""
     if inputs is None:
         return {}
     steps = np.outer(np.arange(1, 8), np.arange(1, inputs.dimension + 1) ** 0.5)

@@ -93,7 +93,7 @@ def test_other_inputs_and_chunk_sizes_are_refused(tmp_path):
     runs_needed(tmp_path, chunk=10)
     assert mean(Counted(), tmp_path, inputs={"x": stats.norm(1, 2)})
     for options, message in [
-        ({"inputs": {"x": uq.Normal(mean=1, std=2.0001)}}, "'x' had another law"),
+        ({"inputs": {"x": uq.Normal(mean=1, std=2.0001)}}, "'x' had another distribution"),
         ({"inputs": {"z": uq.Normal(mean=1, std=2)}}, r"other inputs \(x\)"),
         ({"chunk": 20}, "chunks of 10 samples"),
     ]:
