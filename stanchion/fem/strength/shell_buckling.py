@@ -17,9 +17,9 @@ from stanchion.fem.planar.static import Deflection
 from stanchion.fem.planar.transient import Motion
 from stanchion.summary import summary
 
-_FABRICATION_QUALITY = {"A": 40.0, "B": 25.0, "C": 16.0}
-_SQUASH_SLENDERNESS = 0.2
-_PLASTIC_RANGE = 0.6
+_FABRICATION_QUALITY = {"A": 40.0, "B": 25.0, "C": 16.0}  # Q
+_LAMBDA_X0 = 0.2  # squash limit of the relative slenderness
+_BETA = 0.6  # plastic range factor
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,30 +47,28 @@ class ShellBuckling:
 
 
 def characteristic_stress(
-    radius: Array,
-    thickness: Array,
-    length: Array,
-    young: Array,
-    yield_stress: Number,
-    quality: float,
-    restraint: Number,
+    r: Array, t: Array, length: Array, young: Array, f_yk: Number, q: float, c_xb: Number
 ) -> Array:
-    """The characteristic buckling stress [Pa] of a cylinder of mid-surface ``radius``."""
-    thinness = radius / thickness
-    omega = length / np.sqrt(radius * thickness)
-    short = 1.36 - 1.83 / omega + 2.07 / omega**2
-    long = np.clip(1 + 0.2 / restraint * (1 - 2 * omega / thinness), 0.6, 1.0)
-    critical = 0.605 * young * np.where(omega <= 1.7, short, long) / thinness
-    imperfection = 0.62 / (1 + 1.91 * (np.sqrt(thinness) / quality) ** 1.44)
-    slenderness = np.sqrt(yield_stress / critical)
-    plastic_limit = np.sqrt(imperfection / (1 - _PLASTIC_RANGE))
-    between = (slenderness - _SQUASH_SLENDERNESS) / (plastic_limit - _SQUASH_SLENDERNESS)
-    reduction = np.where(
-        slenderness < plastic_limit,
-        1 - _PLASTIC_RANGE * np.maximum(between, 0.0),
-        imperfection / slenderness**2,
-    )
-    return np.asarray(reduction * yield_stress)
+    """The characteristic meridional buckling stress σ_x,Rk [Pa] of a cylinder.
+
+    The symbols are those of EN 1993-1-6:2007: mid-surface radius ``r``, wall ``t``, yield stress
+    ``f_yk``, fabrication quality parameter ``q`` and boundary parameter ``c_xb``.
+    """
+    # Annex D.1.2.1: the elastic critical stress
+    r_over_t = r / t
+    omega = length / np.sqrt(r * t)  # dimensionless length
+    c_x_short = 1.36 - 1.83 / omega + 2.07 / omega**2
+    c_x_long = np.clip(1 + 0.2 / c_xb * (1 - 2 * omega / r_over_t), 0.6, 1.0)  # 1 if medium
+    sigma_x_rcr = 0.605 * young * np.where(omega <= 1.7, c_x_short, c_x_long) / r_over_t
+    # Annex D.1.2.2: imperfections
+    dwk_over_t = np.sqrt(r_over_t) / q  # imperfection amplitude
+    alpha_x = 0.62 / (1 + 1.91 * dwk_over_t**1.44)  # elastic imperfection reduction factor
+    # Clause 8.5.2: the buckling reduction factor χ, with the interaction exponent η = 1
+    lambda_x = np.sqrt(f_yk / sigma_x_rcr)  # relative slenderness
+    lambda_p = np.sqrt(alpha_x / (1 - _BETA))  # plastic limit of the slenderness
+    chi_plastic = 1 - _BETA * np.maximum((lambda_x - _LAMBDA_X0) / (lambda_p - _LAMBDA_X0), 0.0)
+    chi_x = np.where(lambda_x < lambda_p, chi_plastic, alpha_x / lambda_x**2)
+    return np.asarray(chi_x * f_yk)
 
 
 def shell_buckling(
@@ -82,7 +80,7 @@ def shell_buckling(
     restraint: Number = 6.0,
     partial_factor: Number = 1.1,
 ) -> ShellBuckling:
-    """Check each tube against local buckling under bending and weight, by EN 1993-1-6.
+    """Meridional shell buckling check of each tube under bending and weight, by EN 1993-1-6.
 
     Parameters
     ----------
@@ -96,18 +94,18 @@ def shell_buckling(
     partial_factor : γ_M1, which divides the resistance; use 1 in a reliability analysis.
     """
     expect("response", response, Deflection | Motion)
-    strength = number("yield_stress", yield_stress, "positive")
-    require(strength >= 1e6, "yield_stress is in Pa, not MPa; got {}", strength)
-    tolerance = _FABRICATION_QUALITY[checks.choice("quality", quality, _FABRICATION_QUALITY)]
+    f_yk = number("yield_stress", yield_stress, "positive")
+    require(f_yk >= 1e6, "yield_stress is in Pa, not MPa; got {}", f_yk)
+    q = _FABRICATION_QUALITY[checks.choice("quality", quality, _FABRICATION_QUALITY)]
     length = None if length is None else number("length", length, "positive")
-    restraint = number("restraint", restraint, "positive")
-    factor = number("partial_factor", partial_factor, "positive")
+    c_xb = number("restraint", restraint, "positive")
+    gamma_m1 = number("partial_factor", partial_factor, "positive")
     size = batch_size(
         response=np.asarray(response.collapsed) if np.ndim(response.collapsed) else None,
-        yield_stress=strength,
+        yield_stress=f_yk,
         length=length,
-        restraint=restraint,
-        partial_factor=factor,
+        restraint=c_xb,
+        partial_factor=gamma_m1,
     )
 
     along = response.along() if isinstance(response, Deflection) else response.envelope
@@ -118,18 +116,20 @@ def shell_buckling(
     )
     spans = stack([tube.top - tube.bottom for tube in tubes])
     flares = stack([np.subtract(*ends(tube.diameter)) / 2 for tube in tubes])
-    # A cone is checked as the cylinder with its slant length and its radius normal to the wall.
+    # Annex D.4: a cone of half-angle β is checked as the cylinder with its slant length and its
+    # radius normal to the wall, under the meridional stress. Each is the upright one / cos β.
     secant = np.hypot(1, flares / spans)[owner]
-    resistance = characteristic_stress(
+    sigma_x_rk = characteristic_stress(
         (diameter - thickness) / 2 * secant,
         thickness,
         (spans.sum(axis=0) if length is None else length) * secant,
         stack([tube.material.young for tube in tubes])[owner],
-        strength,
-        tolerance,
-        restraint,
+        f_yk,
+        q,
+        c_xb,
     )
-    heights, stress, resistance = np.broadcast_arrays(heights, stress * secant, resistance / factor)
+    sigma_x_rd = sigma_x_rk / gamma_m1
+    heights, stress, resistance = np.broadcast_arrays(heights, stress * secant, sigma_x_rd)
     utilization = stress / resistance
     starts = np.searchsorted(owner, range(len(tubes)))
     cans = np.split(utilization, starts[1:])

@@ -1,4 +1,4 @@
-"""S-N curves, and Miner's sum over the rainflow cycles of a stress history."""
+"""S-N curves, and the Palmgren-Miner sum over the rainflow cycles of a stress history."""
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
@@ -26,8 +26,8 @@ _REFERENCE_CYCLES = 2e6
 _BLOCK_VALUES = 2**18
 
 # DNVGL-RP-C203, editions of 2014 and 2016, as transcribed in github.com/iamlikeme/sncurves.
-# First slope, log a in air, with cathodic protection and in free corrosion (for MPa), then the
-# thickness exponent in the first two and in the last.
+# log N = log a − m log(Δσ (t/t_ref)^k), with Δσ in MPa. The columns are m₁; log a₁ in air (table
+# 2-1), with cathodic protection and in free corrosion; k in the first two, and k in the last.
 _DNV = {
     "B1": (4, 15.117, 14.917, 12.436, 0.00, 0.00),
     "B2": (4, 14.885, 14.685, 12.262, 0.00, 0.00),
@@ -48,7 +48,7 @@ _DNV = {
 
 @dataclass(frozen=True, eq=False)
 class SNCurve(Description):
-    """Cycles to failure against stress range: one or two straight lines on logarithmic axes.
+    """S-N (Wöhler) curve: cycles to failure against stress range, with one or two slopes.
 
     Attributes
     ----------
@@ -81,16 +81,15 @@ class SNCurve(Description):
 
         ``environment`` is "air", or sea water with "cathodic" protection or freely "corroding".
         """
-        slope, air, cathodic, corroding, exponent, corroding_exponent = _DNV[
-            checks.choice("SNCurve detail", detail, _DNV)
-        ]
+        row = _DNV[checks.choice("SNCurve detail", detail, _DNV)]
+        m_1, log_a_air, log_a_cathodic, log_a_corroding, k, k_corroding = row
         environment = checks.choice("SNCurve environment", environment, get_args(Environment))
         if environment == "corroding":
-            strength = 1e6 * (10**corroding / _REFERENCE_CYCLES) ** (1 / 3)
-            return cls(strength, 3, thickness_exponent=corroding_exponent)
-        intercept, knee = (air, 1e7) if environment == "air" else (cathodic, 1e6)
-        strength = 1e6 * (10**intercept / _REFERENCE_CYCLES) ** (1 / slope)
-        return cls(strength, slope, second_slope=5, knee=knee, thickness_exponent=exponent)
+            strength = 1e6 * (10**log_a_corroding / _REFERENCE_CYCLES) ** (1 / 3)
+            return cls(strength, 3, thickness_exponent=k_corroding)
+        log_a_1, knee = (log_a_air, 1e7) if environment == "air" else (log_a_cathodic, 1e6)
+        strength = 1e6 * (10**log_a_1 / _REFERENCE_CYCLES) ** (1 / m_1)
+        return cls(strength, m_1, second_slope=5, knee=knee, thickness_exponent=k)
 
     def endurance(self, stress_range: Number, *, thickness: Number | None = None) -> Number:
         """Cycles to failure at a constant ``stress_range`` [Pa], in a wall of ``thickness`` [m]."""
@@ -104,7 +103,7 @@ class SNCurve(Description):
     def damage(
         self, stress: Column | Iterator[Array], *, thickness: Number | None = None
     ) -> Number:
-        """Miner's sum of a ``stress`` history [Pa], of shape (times,) or (samples, times).
+        """Palmgren-Miner sum of a ``stress`` history [Pa], of shape (times,) or (samples, times).
 
         For a record too long to hold, pass an iterator over consecutive blocks of that shape.
         Without a ``thickness`` [m] there is no thickness correction.
@@ -172,11 +171,10 @@ class MinerSum:
         np.add.at(self._damage, cycles.signals, cycles.counts * each)
 
 
-def _damage_per_cycle(
-    ranges: Array, at_knee: Number, knee: Number, slope: Number, second_slope: Number
-) -> Array:
-    relative = ranges / at_knee
-    damage: Array = relative ** np.where(relative >= 1, slope, second_slope) / knee
+def _damage_per_cycle(ranges: Array, s_k: Number, n_k: Number, m_1: Number, m_2: Number) -> Array:
+    """1/N = (S/S_k)^m / N_k, with m₁ above the range S_k at the knee and m₂ below it."""
+    s_over_s_k = ranges / s_k
+    damage: Array = s_over_s_k ** np.where(s_over_s_k >= 1, m_1, m_2) / n_k
     return damage
 
 

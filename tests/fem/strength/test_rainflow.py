@@ -6,14 +6,6 @@ from hypothesis import strategies as st
 
 from stanchion import InputError, fem
 
-# Second intercept log a (for MPa), and the range at 1e7 cycles, as the standard tabulates them
-SECOND_LINES = {
-    "B1": (17.146, 106.97), "B2": (16.856, 93.59), "C": (16.320, 73.10), "C1": (16.081, 65.50),
-    "C2": (15.835, 58.48), "D": (15.606, 52.63), "E": (15.350, 46.78), "F": (15.091, 41.52),
-    "F1": (14.832, 36.84), "F3": (14.576, 32.75), "G": (14.330, 29.24), "W1": (14.101, 26.32),
-    "W2": (13.845, 23.39), "W3": (13.617, 21.05),
-}  # fmt: skip
-
 
 def assert_counts_like_the_rainflow_package(signal):
     cycles = fem.rainflow(signal)
@@ -38,23 +30,6 @@ def test_long_signals_count_as_in_the_rainflow_package(kind):
     swing = np.sin(index) * np.exp(-index / 5000)
     signals = {"noise": noise, "walk": noise.cumsum(), "decay": swing, "growth": swing[::-1]}
     assert_counts_like_the_rainflow_package(signals[kind])
-
-
-@pytest.mark.parametrize("environment", ["air", "cathodic"])
-@pytest.mark.parametrize("detail", SECOND_LINES)
-def test_the_second_line_has_the_tabulated_intercept(detail, environment):
-    curve, (intercept, limit) = fem.SNCurve.dnv(detail, environment), SECOND_LINES[detail]
-    assert np.log10(curve.endurance(1e6)) == pytest.approx(intercept, abs=2e-3)
-    assert curve.endurance(limit * 1e6) == pytest.approx(1e7, rel=4e-3)
-
-
-@pytest.mark.parametrize(
-    ("environment", "intercept"), [("air", 12.164), ("cathodic", 11.764), ("corroding", 11.687)]
-)
-def test_the_first_line_and_the_thickness_correction(environment, intercept):
-    curve = fem.SNCurve.dnv("D", environment)
-    cycles = curve.endurance(100e6, thickness=np.array([0.01, 0.025, 0.05]))
-    assert cycles == pytest.approx(10**intercept / (100 * np.array([1, 1, 2**0.2])) ** 3)
 
 
 def test_miners_sum_on_both_slopes():

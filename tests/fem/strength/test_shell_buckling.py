@@ -46,6 +46,18 @@ def test_each_can_is_checked_at_its_own_worst_section():
     assert check.peak_utilization == check.utilization[1]
 
 
+def test_a_steep_cone_is_checked_as_its_equivalent_cylinder():
+    # Half-angle 45°, under a constant moment, so the narrow end governs: r = 1 m, t = 10 mm.
+    # The cylinder has r = √2 m and ω = 23.78: critical stress 898.38 MPa, α 0.37458, λ 0.62861.
+    cone = fem.Tube(bottom=0, top=2, diameter=fem.Taper(6.01, 2.01), thickness=0.01, material=STEEL)
+    loaded = fem.static(fem.Tower([cone]), [fem.Moment(2, 1e6)])
+    check = fem.shell_buckling(loaded, yield_stress=355e6, partial_factor=1)
+    modulus = np.pi * (1.005**4 - 0.995**4) / (4 * 1.005)
+    assert check.heights[0] == 2
+    assert check.stress[0] == pytest.approx(2**0.5 * 1e6 / modulus, rel=1e-6)
+    assert check.resistance[0] == pytest.approx(0.665015 * 355e6, rel=1e-5)
+
+
 def test_batches_and_collapses():
     strengths = np.array([235e6, 355e6])
     alone = [fem.shell_buckling(bent(can(2, 0.02, 50)), yield_stress=s) for s in strengths]
