@@ -9,11 +9,11 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.errors import AnalysisError, InputError
-from stanchion.rbdo.driver import SOUND, Designer, Method
-from stanchion.rbdo.methods.surrogate_based import Refiner, SurrogateKind
+from stanchion.rbdo.driver import RBDO_METHODS, Designer, Method
+from stanchion.rbdo.methods.surrogate_based import SurrogateKind, SurrogateSearch
 from stanchion.rbdo.problem import Design, Problem, checked_design, named, require_variables, target
 from stanchion.rbdo.results import Optimum, TradeOff
-from stanchion.rbdo.search.inverse_form import Limits
+from stanchion.rbdo.search.inverse_form import TargetPoints
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import NoAnswerError
 from stanchion.summary import brief
@@ -83,18 +83,18 @@ def optimize(
     }
     if surrogate is not None:
         surrogate = checks.choice("surrogate", surrogate, get_args(SurrogateKind))
-        _require_sound(method, "a surrogate")
+        _require_rbdo_method(method, "a surrogate")
         runs = None if runs is None else checks.count("runs", runs, least=2)
         validation = validation and checks.count("validation", validation, least=2)
     elif runs is not None or validation:
         raise InputError("runs and validation are for a surrogate; choose one with surrogate=")
     with _designer(problem, method, starts, samples, adjust, step, seed, run) as (designer, points):
         space = designer.space
-        rows = Limits.of(space, problem.target_beta)
+        rows = TargetPoints.of(space, problem.target_beta)
         designer.safety_factors, designer.surrogate = factors, surrogate
         if surrogate is not None:
             reach = float(np.nanmax(rows.beta))
-            designer.refiner = Refiner(space, surrogate, reach, runs, validation, seed)
+            designer.refiner = SurrogateSearch(space, surrogate, reach, runs, validation, seed)
         return designer.solve(rows, points)
 
 
@@ -115,7 +115,7 @@ def trade_off(
     Each search starts from the optimum before it. The other arguments are those of ``optimize``.
     """
     method = checks.choice("method", method, get_args(Method))
-    _require_sound(method, "a trade-off")
+    _require_rbdo_method(method, "a trade-off")
     if isinstance(targets, str | Mapping) or not np.iterable(targets):
         raise InputError(f"targets must be a list of indices, got {brief(targets)}")
     if not (rising := sorted({target("each of targets", beta) for beta in targets})):
@@ -124,7 +124,7 @@ def trade_off(
     unreached: dict[float, str] = {}
     with _designer(problem, method, starts, samples, adjust, step, seed, run) as (designer, points):
         space = designer.space
-        rows = Limits.of(space, problem.target_beta)
+        rows = TargetPoints.of(space, problem.target_beta)
         for beta in rising:
             try:
                 best = designer.solve(
@@ -137,7 +137,7 @@ def trade_off(
             if best.safe:
                 optima[beta] = best
             else:
-                unreached[beta] = best._shortfalls()
+                unreached[beta] = best.shortfalls
     if not optima:
         raise AnalysisError(unreached[rising[0]])
     return TradeOff(
@@ -165,7 +165,7 @@ def verify(
     with _designer(problem, "sora", 1, samples, False, step, seed, run) as (designer, _):
         given = checked_design(problem, "design", design)
         require_variables(design, designer.space.scale.names)
-        rows = Limits.of(designer.space, problem.target_beta)
+        rows = TargetPoints.of(designer.space, problem.target_beta)
         best = designer.judge(rows, given)
     return replace(best, design=given, method="given")
 
@@ -187,7 +187,7 @@ def _designer(
     if not isinstance(adjust, bool):
         raise InputError(f"adjust must be True or False, got {adjust!r}")
     if adjust:
-        _require_sound(method, "adjust")
+        _require_rbdo_method(method, "adjust")
         samples = _ADJUSTING_SAMPLES if samples is None else samples
     if samples is not None:
         samples = checks.count("samples", samples, least=100, limit=limits.SAMPLES)
@@ -209,9 +209,9 @@ def _designer(
         )
 
 
-def _require_sound(method: str, what: str) -> None:
-    if method not in SOUND:
-        raise InputError(f"{what} needs one of the methods {', '.join(SOUND)}; got {method!r}")
+def _require_rbdo_method(method: str, what: str) -> None:
+    if method not in RBDO_METHODS:
+        raise InputError(f"{what} needs one of {', '.join(RBDO_METHODS)}; got method {method!r}")
 
 
 def _factor(name: str, value: object) -> float:

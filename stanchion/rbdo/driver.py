@@ -13,17 +13,23 @@ from scipy import special
 from stanchion.arrays import Array
 from stanchion.errors import StanchionWarning
 from stanchion.rbdo.methods import hybrid, sora_pma_ria_sla
-from stanchion.rbdo.methods.restarts import UnsuitedError, persist, rough, try_coarsely, zooming
+from stanchion.rbdo.methods.restarts import (
+    UnsuitedError,
+    has_noisy_gradients,
+    run_with_rescaling,
+    run_with_restarts,
+    try_coarsely,
+)
 from stanchion.rbdo.methods.safety_factors import ddo, osf
-from stanchion.rbdo.methods.surrogate_based import Refiner, SurrogateKind
+from stanchion.rbdo.methods.surrogate_based import SurrogateKind, SurrogateSearch
 from stanchion.rbdo.problem import Design
-from stanchion.rbdo.results import Line, Optimum, SampledCheck
-from stanchion.rbdo.search.inverse_form import Limits
+from stanchion.rbdo.results import Constraint, Optimum, SampledCheck
+from stanchion.rbdo.search.inverse_form import TargetPoints
 from stanchion.rbdo.search.scaling import Scale
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import ContradictionError, NoAnswerError, StalledError
 from stanchion.rbdo.search.state import Search
-from stanchion.rbdo.verification.form_check import SLACK, Verdict, check
+from stanchion.rbdo.verification.form_check import SLACK, FormCheck, check
 from stanchion.rbdo.verification.sampling_check import Estimates, sample
 from stanchion.summary import brief
 from stanchion.uq.outputs import Statistic, assemble, parts
@@ -31,7 +37,7 @@ from stanchion.uq.sampling import unit_points
 
 Method: TypeAlias = Literal["ddo", "ria", "pma", "sora", "sla", "osf", "hm", "rhm", "mhm", "hybrid"]
 # Those whose optimum meets FORM's target by construction.
-SOUND: dict[str, Callable[[Search], None]] = {
+RBDO_METHODS: dict[str, Callable[[Search], None]] = {
     "ria": sora_pma_ria_sla.ria,
     "pma": sora_pma_ria_sla.pma,
     "sora": sora_pma_ria_sla.sora,
@@ -41,9 +47,9 @@ SOUND: dict[str, Callable[[Search], None]] = {
 _OTHERS: dict[str, Callable[[Search], None]] = {
     "ddo": ddo,
     "osf": osf,
-    "hm": partial(hybrid.published, "hm"),
-    "rhm": partial(hybrid.published, "rhm"),
-    "mhm": partial(hybrid.published, "mhm"),
+    "hm": partial(hybrid.kamel_hybrid, "hm"),
+    "rhm": partial(hybrid.kamel_hybrid, "rhm"),
+    "mhm": partial(hybrid.kamel_hybrid, "mhm"),
 }
 _MOST_REPAIRS = 5
 _MOST_ADJUSTMENTS = 8
@@ -53,7 +59,7 @@ _TOO_LIKELY = 1.5  # times its target: a sampled pf that no width of its interva
 @dataclass
 class _Outcome:
     search: Search
-    verdict: Verdict
+    verdict: FormCheck
     aims: Array
     scale: Scale
     cost: float
@@ -68,14 +74,14 @@ class Designer:
     method: Method
     safety_factors: Mapping[str, float] = field(default_factory=dict)
     surrogate: SurrogateKind | None = None
-    refiner: Refiner | None = None
+    refiner: SurrogateSearch | None = None
     samples: int | None
     adjust: bool
     seed: int
     _searched: int = 0  # runs that earlier optima have reported
     _checked: int = 0
 
-    def solve(self, limits: Limits, starts: Sequence[Design]) -> Optimum:
+    def solve(self, limits: TargetPoints, starts: Sequence[Design]) -> Optimum:
         """The best checked optimum from these starts, or from others if all of them fail."""
         targets = limits.beta
         outcomes: list[_Outcome | None] = []
@@ -87,7 +93,7 @@ class Designer:
             self.space.scale, z = scale, scale.z(start)
             search = Search(self.space, limits, z, scale.low, scale.high, self.safety_factors)
             search.record(z)
-            search.z = scale.askew(z)
+            search.z = scale.perturbed(z)
             try:
                 outcomes.append(self._reach(search, targets))
             except NoAnswerError as error:
@@ -111,7 +117,7 @@ class Designer:
             best = self._sampled(best, targets, self.samples)
         return self._optimum(best, targets, costs)
 
-    def judge(self, limits: Limits, design: Design) -> Optimum:
+    def judge(self, limits: TargetPoints, design: Design) -> Optimum:
         """The check alone, of a design that no search has found."""
         while (finer := self.space.scale.resolving(design)) is not self.space.scale:
             self.space.scale = finer
@@ -130,25 +136,25 @@ class Designer:
             yield scale.at(np.asarray(share))
 
     def _final(self, outcome: _Outcome | None) -> bool:
-        return outcome is not None and not (self.method in SOUND and outcome.verdict.missed)
+        return outcome is not None and not (self.method in RBDO_METHODS and outcome.verdict.missed)
 
     def _reach(self, search: Search, aims: Array) -> _Outcome:
         """Search and check. A nearer failure that the check finds becomes a further constraint."""
         for _ in range(_MOST_REPAIRS):
-            zooming(self._search, search)
+            run_with_rescaling(self._search, search)
             outcome = self._checked_outcome(search, aims)
-            mended = _mended(search.limits, outcome.verdict)
-            if mended is search.limits or self.method not in SOUND:
+            extended = _with_missed_points(search.limits, outcome.verdict)
+            if extended is search.limits or self.method not in RBDO_METHODS:
                 break
-            search.limits = mended
+            search.limits = extended
         return outcome
 
     def _search(self, search: Search) -> None:
-        method, sound = (SOUND | _OTHERS)[self.method], self.method in SOUND
+        method, sound = (RBDO_METHODS | _OTHERS)[self.method], self.method in RBDO_METHODS
         if self.refiner:
             return self.refiner.search(method, search)
-        persist(method, search, rescue=sound and self.method != "sora")
-        if sound and rough(search):
+        run_with_restarts(method, search, rescue=sound and self.method != "sora")
+        if sound and has_noisy_gradients(search):
             try_coarsely(method, search)
 
     def _checked_outcome(self, search: Search, aims: Array) -> _Outcome:
@@ -254,19 +260,19 @@ class Designer:
             check_evaluations=space.checked - self._checked,
             method=self.method,
             seed=self.seed,
-            _lines=tuple(lines),
-            _left_out=self.refiner.left_out if self.refiner else None,
-            _bounds=space.problem.bounds,
-            _capacities=space.problem.capacities or {},
+            constraints=tuple(lines),
+            leave_one_out_errors=self.refiner.left_out if self.refiner else None,
+            bounds=space.problem.bounds,
+            capacities=space.problem.capacities or {},
         )
         self._searched, self._checked = space.searched, space.checked
         return optimum
 
-    def _line(self, outcome: _Outcome, targets: Array, column: int) -> Line:
+    def _line(self, outcome: _Outcome, targets: Array, column: int) -> Constraint:
         label, verdict, target = self.space.labels[column], outcome.verdict, float(targets[column])
         margin = float(verdict.margins[column])
         if math.isnan(target):
-            return Line(label, margin, column not in verdict.missed)
+            return Constraint(label, margin, column not in verdict.missed)
         index, aim = verdict.indices[column], float(outcome.aims[column])
         met = column not in verdict.missed or (index.converged and index.beta >= target - SLACK)
         if not index.converged and abs(index.beta) < target + 1:
@@ -281,12 +287,12 @@ class Designer:
             pf = float(found.pf[column]), float(found.low[column]), float(found.high[column])
             allowed = special.ndtr(SLACK - target)
             met = met and pf[1] <= allowed and pf[0] <= _TOO_LIKELY * allowed
-        return Line(label, margin, bool(met), target, aim, index.beta, pf)
+        return Constraint(label, margin, bool(met), target, aim, index.beta, pf)
 
 
-def _mended(limits: Limits, verdict: Verdict) -> Limits:
+def _with_missed_points(limits: TargetPoints, verdict: FormCheck) -> TargetPoints:
     """The limits with a row for each failure point that the search had overlooked."""
-    mended = limits
+    extended = limits
     for column in verdict.missed:
         index = verdict.indices.get(column)
         if index is None:
@@ -299,8 +305,8 @@ def _mended(limits: Limits, verdict: Verdict) -> Limits:
         for way in ways:
             u = way * aim / (np.linalg.norm(way) or 1.0)
             if np.linalg.norm(limits.u[own] - u, axis=1).min() > 0.02:
-                mended = mended.plus(column, u)
-    return mended
+                extended = extended.plus(column, u)
+    return extended
 
 
 def _shaped(space: Space, targets: Array, flat: Array) -> Statistic:

@@ -39,8 +39,21 @@ class SampledCheck:
 
 
 @dataclass(frozen=True)
-class Line:
-    """One margin of a checked design, for people to read. A plain constraint has no target."""
+class Constraint:
+    """One row of ``Optimum.constraints``: a limit state, or a constraint at the mean inputs.
+
+    Attributes
+    ----------
+    label : str
+        The output's name, with the index of an array's entry.
+    margin : float
+        Its value at the mean inputs, in its own unit.
+    met : bool
+    target, aim, beta : float or None
+        The index asked for, the one that the search aimed at, and FORM's; None at the mean.
+    pf : three floats or None
+        The sampled failure probability, and the ends of its 95 % interval.
+    """
 
     label: str
     margin: float
@@ -50,7 +63,7 @@ class Line:
     beta: float | None = None
     pf: tuple[float, float, float] | None = None
 
-    def shortfall(self) -> str:
+    def _shortfall(self) -> str:
         if self.target is None or self.beta is None:
             return f"{self.label} is {self.margin:.3g} at the mean inputs"
         sampled = f" (sampled pf {self.pf[0]:.3g})" if self.pf else ""
@@ -95,6 +108,13 @@ class Optimum:
         True model runs spent on the search, and on FORM and sampling afterwards.
     method : str
     seed : int
+    constraints : tuple
+        A row for each margin, with ``label``, ``margin``, ``met``, ``target``, ``aim``, ``beta``
+        and ``pf``.
+    leave_one_out_errors : SurrogateErrors or None
+        Of the surrogate's first fit.
+    bounds, capacities : dict
+        Those of the problem.
     """
 
     design: Design
@@ -116,20 +136,20 @@ class Optimum:
     check_evaluations: int
     method: str
     seed: int
-    _lines: tuple[Line, ...]
-    _left_out: SurrogateErrors | None
-    _bounds: Mapping[str, Sequence[float]]
-    _capacities: Mapping[str, float]
+    constraints: tuple[Constraint, ...]
+    leave_one_out_errors: SurrogateErrors | None
+    bounds: Mapping[str, Sequence[float]]
+    capacities: Mapping[str, float]
 
     def __repr__(self) -> str:
-        extra = ["distance"] * (self.distance is not None) + ["sampled"] * (
-            self.sampled is not None
-        )
+        extra = [name for name in ("distance", "sampled") if getattr(self, name) is not None]
         text = summary(self, "method", "design", "cost", "beta", *extra, "safe", "evaluations")
-        return text if self.safe else f"{text}\nNOT SAFE: {self._shortfalls()}"
+        return text if self.safe else f"{text}\nNOT SAFE: {self.shortfalls}"
 
-    def _shortfalls(self) -> str:
-        missed = [line.shortfall() for line in self._lines if not line.met]
+    @property
+    def shortfalls(self) -> str:
+        """What makes the design unsafe, in words; empty if it is safe."""
+        missed = [line._shortfall() for line in self.constraints if not line.met]
         return "; ".join(missed[:6]) + (f"; and {len(missed) - 6} more" if len(missed) > 6 else "")
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from stanchion.arrays import Array, Flags
-from stanchion.rbdo.search.inverse_form import steepest, tolerances, worst
-from stanchion.rbdo.search.sqp import ContradictionError, Descent
-from stanchion.rbdo.search.state import Fixed, Search
+from stanchion.rbdo.search.inverse_form import find_mptp, mean_value_point, tolerances
+from stanchion.rbdo.search.sqp import ContradictionError, Sqp
+from stanchion.rbdo.search.state import FixedPoints, Search
 
 _UNIT = 4.0  # standard deviations that count like one unit of z
 _BAND, _MISALIGNED = 1e-5, 5e-4  # standard deviations: an equality's width, and its tolerance
@@ -22,13 +22,13 @@ def hybrid(search: Search) -> None:
     space = search.space
     # Those derivatives mean little far from the limits, so the points first stay where they are.
     for _ in range(2):
-        search.limits = worst(space, search.z, search.limits).limits
-        search.descent().solve(Fixed(space, search.limits))
-    found = worst(space, search.z, search.limits)
+        search.limits = find_mptp(space, search.z, search.limits).limits
+        search.sqp().solve(FixedPoints(space, search.limits))
+    found = find_mptp(space, search.z, search.limits)
     search.limits = found.limits
-    constraints = _Aligned(search, found.limits.random & (found.values < found.spread))
+    constraints = _KktConditions(search, found.limits.random & (found.values < found.sigma_g))
     reach = np.repeat(search.limits.beta[constraints.moving] + 1, space.dimension) / _UNIT
-    descent = Descent(
+    sqp = Sqp(
         lambda w: space.cost(w[: len(search.z)]),
         np.concatenate([search.low, -reach]),
         np.concatenate([search.high, reach]),
@@ -36,14 +36,14 @@ def hybrid(search: Search) -> None:
         search.record,
     )
     try:
-        descent.solve(constraints, steps=60)
+        sqp.solve(constraints, steps=60)
     except ContradictionError as error:
         error.rows = [row for row in error.rows if row < len(search.limits.u)]
         raise
-    search.limits = search.limits.at(constraints.split(descent.z)[1])
+    search.limits = search.limits.at(constraints.split(sqp.z)[1])
 
 
-class _Aligned:
+class _KktConditions:
     """The margins, then each equality as two inequalities; far-off limits keep their point."""
 
     def __init__(self, search: Search, moving: Flags) -> None:
@@ -69,9 +69,9 @@ class _Aligned:
         space, moving, size = self._space, self.moving, self._space.dimension
         linear = space.linear(z, u, self._limits.columns)
         own = np.zeros((len(u), len(moving), size))
-        own[moving, np.arange(len(moving))] = _UNIT * linear.in_u[moving]
-        margins = np.hstack([linear.in_z, own.reshape(len(u), -1)])
-        allowed = tolerances(linear.in_z, np.linalg.norm(linear.in_u, axis=1))
+        own[moving, np.arange(len(moving))] = _UNIT * linear.dg_du[moving]
+        margins = np.hstack([linear.dg_dz, own.reshape(len(u), -1)])
+        allowed = tolerances(linear.dg_dz, np.linalg.norm(linear.dg_du, axis=1))
         if not moving.size:
             return margins, allowed
         nudges = _UNIT * _SECOND_STEP * np.vstack([np.zeros(size), np.eye(size)])
@@ -90,22 +90,22 @@ class _Aligned:
         if not u.size:
             return u
         flat, rows = u.reshape(-1, u.shape[-1]), np.tile(self.moving, len(u))
-        slopes = self._space.linear(z, flat, self._limits.columns[rows], in_z=False).in_u
-        return np.asarray(flat - steepest(self._limits.beta[rows], slopes)).reshape(u.shape)
+        slopes = self._space.linear(z, flat, self._limits.columns[rows], dg_dz=False).dg_du
+        return np.asarray(flat - mean_value_point(self._limits.beta[rows], slopes)).reshape(u.shape)
 
 
-def published(variant: Literal["hm", "rhm", "mhm"], search: Search) -> None:
+def kamel_hybrid(variant: Literal["hm", "rhm", "mhm"], search: Search) -> None:
     """The hybrid methods of Kharmanda and of Kamel: least cost × distance to some failure point.
 
     That point need not be the nearest, so the distance is no reliability index.
     """
     space, free = search.space, len(search.z)
-    found = worst(space, search.z, search.limits, steps=1)
+    found = find_mptp(space, search.z, search.limits, steps=1)
     search.limits = limits = found.limits
-    constraints = _SomeFailure(variant, search, found.spread)
-    first = np.nanargmin(np.where(limits.random, found.values / constraints.spread, np.nan))
+    constraints = _HybridConstraints(variant, search, found.sigma_g)
+    first = np.nanargmin(np.where(limits.random, found.values / constraints.sigma_g, np.nan))
     reach = np.full(space.dimension, (constraints.target + 5) / _UNIT)
-    descent = Descent(
+    sqp = Sqp(
         lambda w: space.cost(w[:free]) * max(_distance(w[free:]), 1e-3),
         np.concatenate([search.low, -reach]),
         np.concatenate([search.high, reach]),
@@ -113,24 +113,24 @@ def published(variant: Literal["hm", "rhm", "mhm"], search: Search) -> None:
         search.record,
     )
     try:
-        descent.solve(constraints)
+        sqp.solve(constraints)
     except ContradictionError as error:
         error.rows = []  # these rows are the method's own, and prove nothing about the limits
         raise
-    search.distance = _distance(descent.z[free:])
+    search.distance = _distance(sqp.z[free:])
 
 
 def _distance(scaled: Array) -> float:
     return _UNIT * float(np.linalg.norm(scaled))
 
 
-class _SomeFailure:
+class _HybridConstraints:
     """The published constraints on a design and one point y, at which some limit state fails."""
 
-    def __init__(self, variant: str, search: Search, spread: Array) -> None:
+    def __init__(self, variant: str, search: Search, sigma_g: Array) -> None:
         self._variant, self._space, self._limits = variant, search.space, search.limits
         self._free = len(search.z)
-        self.spread = np.where(spread > 0, spread, 1.0)
+        self.sigma_g = np.where(sigma_g > 0, sigma_g, 1.0)
         self.target = float(np.nanmax(search.limits.beta))
 
     def values(self, w: Array) -> Array:
@@ -151,7 +151,7 @@ class _SomeFailure:
         margins = space.run(np.vstack(pairs))[:, limits.columns]
         at_mean, at_point = margins[::2], margins[1::2, limits.random]
         distances = np.array([_distance(w[free:]) for w in joint])
-        failing = -(at_point / self.spread[limits.random]).min(axis=1)
+        failing = -(at_point / self.sigma_g[limits.random]).min(axis=1)
         rows = [distances - self.target, failing, at_mean[:, ~limits.random]]
         if self._variant == "rhm":
             rows.append(np.array([self._cost(x) - self._cost(y) for x, y in pairs]))

@@ -20,7 +20,7 @@ class UnsuitedError(StalledError):
     """A method fails even from the optimum, so no other start will help."""
 
 
-def zooming(method: Procedure, search: Search) -> None:
+def run_with_rescaling(method: Procedure, search: Search) -> None:
     """Run a method, and again on a finer scale while it ends far below the size of the bounds."""
     space, found = search.space, None
     for left in range(_MOST_ZOOMS, -1, -1):
@@ -41,7 +41,7 @@ def zooming(method: Procedure, search: Search) -> None:
         search.z, search.limits, search.path = found[1:]
 
 
-def persist(method: Procedure, search: Search, *, rescue: bool) -> None:
+def run_with_restarts(method: Procedure, search: Search, *, rescue: bool) -> None:
     """Run a method; with ``rescue``, one that fails starts again from where SORA ends.
 
     SORA's constraints are all necessary ones, so it alone may call the limits contradictory, and
@@ -81,16 +81,16 @@ def _with_other_steps(method: Procedure, search: Search) -> None:
         raise
 
 
-def rough(search: Search) -> bool:
+def has_noisy_gradients(search: Search) -> bool:
     """Whether the slopes that decide the design change with the step of their differences."""
     space, limits = search.space, search.limits
-    fine = space.linear(search.z, limits.u, limits.columns, in_u=False)
-    sizes = np.linalg.norm(fine.in_z, axis=1)
+    fine = space.linear(search.z, limits.u, limits.columns, dg_du=False)
+    sizes = np.linalg.norm(fine.dg_dz, axis=1)
     if not (rows := fine.values <= 0.01 * sizes).any():
         return False
     with _stepping(space, _COARSER):
-        coarse = space.linear(search.z, limits.u[rows], limits.columns[rows], in_u=False)
-    return bool((np.linalg.norm(coarse.in_z - fine.in_z[rows], axis=1) > 0.05 * sizes[rows]).any())
+        coarse = space.linear(search.z, limits.u[rows], limits.columns[rows], dg_du=False)
+    return any(np.linalg.norm(coarse.dg_dz - fine.dg_dz[rows], axis=1) > 0.05 * sizes[rows])
 
 
 def try_coarsely(method: Procedure, search: Search) -> None:

@@ -4,12 +4,12 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.rbdo.search.inverse_form import standing
-from stanchion.rbdo.search.state import Fixed, Search
+from stanchion.rbdo.search.inverse_form import retreat_from_collapse
+from stanchion.rbdo.search.state import FixedPoints, Search
 
 
 def ddo(search: Search) -> None:
-    """The deterministic optimum at the mean inputs, with the user's safety factors."""
+    """Deterministic design optimisation (DDO) at the mean inputs, with given safety factors."""
     space, limits = search.space, search.limits
     at_mean = limits.at(space.mean(len(limits.u)))
     outputs = [name for name in space.layout.shapes if name is not None]
@@ -32,11 +32,11 @@ def ddo(search: Search) -> None:
         factors[limits.random, index] = np.where(lowered < raised, 1 / factor, factor)[
             limits.random
         ]
-    search.descent().solve(Fixed(space, at_mean, factors=factors, reserves=reserves))
-    _refuse_unscaled(search, Fixed(space, at_mean, factors=factors))
+    search.sqp().solve(FixedPoints(space, at_mean, factors=factors, reserves=reserves))
+    _refuse_unscaled(search, FixedPoints(space, at_mean, factors=factors))
 
 
-def _refuse_unscaled(search: Search, margins: Fixed) -> None:
+def _refuse_unscaled(search: Search, margins: FixedPoints) -> None:
     """A factor on a margin in pascals would otherwise pass for a reserve of a tenth of a pascal."""
     space = search.space
     slopes = np.linalg.norm(margins.slopes(search.z)[0], axis=1)
@@ -52,15 +52,15 @@ def _refuse_unscaled(search: Search, margins: Fixed) -> None:
 
 
 def osf(search: Search) -> None:
-    """One point per limit state, from its sensitivities at the deterministic optimum."""
-    space, limits, descent = search.space, search.limits, search.descent()
+    """Optimum safety factors (OSF): uᵢ = ∓β √(|∂g/∂uᵢ| / Σ|∂g/∂uₖ|) at the DDO optimum."""
+    space, limits, sqp = search.space, search.limits, search.sqp()
     median = limits.at(0 * limits.u)
-    descent.solve(Fixed(space, median))
-    slopes = space.linear(search.z, median.u, limits.columns, in_z=False).in_u
-    shares = abs(slopes) / np.maximum(abs(slopes).sum(axis=1, keepdims=True), 1e-300)
-    aimed = limits.at(-np.sign(slopes) * limits.beta[:, None] * np.sqrt(shares))
+    sqp.solve(FixedPoints(space, median))
+    dg_du = space.linear(search.z, median.u, limits.columns, dg_dz=False).dg_du
+    shares = abs(dg_du) / np.maximum(abs(dg_du).sum(axis=1, keepdims=True), 1e-300)
+    aimed = limits.at(-np.sign(dg_du) * limits.beta[:, None] * np.sqrt(shares))
     for _ in range(4):  # a design that collapses at those points gets there in stages
-        search.limits = standing(space, search.z, aimed)
-        descent.solve(Fixed(space, search.limits))
+        search.limits = retreat_from_collapse(space, search.z, aimed)
+        sqp.solve(FixedPoints(space, search.limits))
         if np.array_equal(search.limits.u, aimed.u, equal_nan=True):
             return

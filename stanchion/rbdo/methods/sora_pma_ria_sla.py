@@ -7,10 +7,16 @@ import numpy as np
 
 from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError
-from stanchion.rbdo.search.batching import Run, together
-from stanchion.rbdo.search.inverse_form import Limits, Worst, steepest, tolerances, worst
+from stanchion.rbdo.search.batching import Run, in_lockstep
+from stanchion.rbdo.search.inverse_form import (
+    Mptp,
+    TargetPoints,
+    find_mptp,
+    mean_value_point,
+    tolerances,
+)
 from stanchion.rbdo.search.sqp import NOISE_ADVICE, NoAnswerError
-from stanchion.rbdo.search.state import Fixed, Search
+from stanchion.rbdo.search.state import FixedPoints, Search
 from stanchion.uq.failure.design_point_search import Point, descend
 
 _MOST_CYCLES = 40
@@ -21,55 +27,57 @@ _NEAR = 2.0  # an index further than this from its target decides nothing yet
 
 
 def sora(search: Search) -> None:
-    """Du and Chen's cycles of a deterministic optimum and an inverse FORM.
+    """Sequential optimization and reliability assessment (SORA; Du and Chen, 2004).
+
+    Each cycle is a deterministic optimisation and an inverse FORM analysis.
 
     What is held during a cycle is the point in standard space, not a shift of the inputs, so a
     spread that moves with the design is followed exactly.
     """
-    space, descent = search.space, search.descent()
-    found = worst(space, search.z, search.limits, steps=1)
+    space, sqp = search.space, search.sqp()
+    found = find_mptp(space, search.z, search.limits, steps=1)
     earlier: list[tuple[int, Array, float]] = []
     for cycle in range(_MOST_CYCLES):
-        search.limits, spread = found.limits, found.spread
-        standing = [row for row in earlier if _stands(search, *row[:2])]
-        for column, u, _ in standing:
+        search.limits, sigma_g = found.limits, found.sigma_g
+        stable = [row for row in earlier if _is_stable(search, *row[:2])]
+        for column, u, _ in stable:
             search.limits = search.limits.plus(column, u)
-        spread = np.append(spread, [row[2] for row in standing])
-        steps = descent.solve(Fixed(space, search.limits, spread))
-        if not steps and found.settled:
+        sigma_g = np.append(sigma_g, [row[2] for row in stable])
+        steps = sqp.solve(FixedPoints(space, search.limits, sigma_g))
+        if not steps and found.converged:
             return
-        held, found = found.limits, worst(space, search.z, found.limits)
+        held, found = found.limits, find_mptp(space, search.z, found.limits)
         if cycle:
             # Cycles that swing between two points end once both are kept as constraints.
             jump = 0.05 if cycle >= _PLAIN_CYCLES else 0.5
             moved = np.linalg.norm(found.limits.u - held.u, axis=1) > jump
             for row in np.flatnonzero(moved & (found.values < 0)):
-                earlier.append((held.columns[row], held.u[row], found.spread[row]))
-    raise NoAnswerError(f"SORA did not settle in {_MOST_CYCLES} cycles; {NOISE_ADVICE}")
+                earlier.append((held.columns[row], held.u[row], found.sigma_g[row]))
+    raise NoAnswerError(f"SORA did not converge in {_MOST_CYCLES} cycles; {NOISE_ADVICE}")
 
 
-def _stands(search: Search, column: int, u: Array) -> bool:
+def _is_stable(search: Search, column: int, u: Array) -> bool:
     return bool(search.space.values(search.z, u[None], np.array([column]))[0] > -np.inf)
 
 
 def pma(search: Search) -> None:
-    """Tu, Choi and Park's double loop on the least margin within the target's distance."""
+    """Performance measure approach (PMA; Tu, Choi and Park): a double loop on inverse FORM."""
     measures = _Measures(search)
-    search.descent().solve(measures, steps=_MOST_NESTED_STEPS)
+    search.sqp().solve(measures, steps=_MOST_NESTED_STEPS)
     found = measures.at(search.z)
     search.limits = found.limits
-    if not found.settled:
+    if not found.converged:
         raise NoAnswerError(f"the inverse FORM did not converge; {NOISE_ADVICE}")
 
 
 class _Measures:
     def __init__(self, search: Search) -> None:
         self._space, self._start = search.space, search.limits
-        self._found: dict[bytes, Worst] = {}
+        self._found: dict[bytes, Mptp] = {}
 
-    def at(self, z: Array) -> Worst:
+    def at(self, z: Array) -> Mptp:
         if z.tobytes() not in self._found:
-            self._found[z.tobytes()] = worst(self._space, z, self._start)
+            self._found[z.tobytes()] = find_mptp(self._space, z, self._start)
         return self._found[z.tobytes()]
 
     def values(self, z: Array) -> Array:
@@ -78,30 +86,30 @@ class _Measures:
     def slopes(self, z: Array) -> tuple[Array, Array]:
         found = self.at(z)
         self._start = found.limits.at(found.ahead)
-        return Fixed(self._space, found.limits, found.spread).slopes(z)
+        return FixedPoints(self._space, found.limits, found.sigma_g).slopes(z)
 
 
 def sla(search: Search) -> None:
-    """Liang, Mourelatos and Tu's single loop: one step of the design, one of each point."""
-    space, descent = search.space, search.descent()
+    """Single-loop approach (SLA; Liang, Mourelatos and Tu): one step of x, then one of each u."""
+    space, sqp = search.space, search.sqp()
     for _ in range(_MOST_SINGLE_STEPS):
-        found = worst(space, search.z, search.limits, steps=1)
+        found = find_mptp(space, search.z, search.limits, steps=1)
         search.limits = found.limits
-        descent.reopen(0.02)
-        if not descent.step(Fixed(space, found.limits, found.spread)) and found.settled:
+        sqp.reopen(0.02)
+        if not sqp.step(FixedPoints(space, found.limits, found.sigma_g)) and found.converged:
             return
-    raise NoAnswerError(f"the single loop did not settle in {_MOST_SINGLE_STEPS} steps; try SORA")
+    raise NoAnswerError(f"the single loop did not converge in {_MOST_SINGLE_STEPS} steps; try SORA")
 
 
 def ria(search: Search) -> None:
-    """The double loop on each reliability index."""
-    first = worst(search.space, search.z, search.limits, steps=1)
+    """Reliability index approach (RIA): a double loop on each Hasofer-Lind index."""
+    first = find_mptp(search.space, search.z, search.limits, steps=1)
     search.limits = first.limits
-    if (first.values < -_NEAR * first.spread)[first.limits.random].any():
+    if (first.values < -_NEAR * first.sigma_g)[first.limits.random].any():
         # Deep in failure an index hardly moves with the design, so the margins lead the way out.
-        search.descent().solve(Fixed(search.space, first.limits, first.spread))
+        search.sqp().solve(FixedPoints(search.space, first.limits, first.sigma_g))
     indices = _Indices(search)
-    search.descent().solve(indices, steps=_MOST_NESTED_STEPS)
+    search.sqp().solve(indices, steps=_MOST_NESTED_STEPS)
     found = indices.at(search.z)
     search.limits = found.limits
     if (found.estimated & (found.values < 0.1)).any():
@@ -109,12 +117,12 @@ def ria(search: Search) -> None:
 
 
 @dataclass(frozen=True)
-class _Reached:
+class _IndexExcess:
     """Each index less its target, with the point and the spread that give its slope."""
 
-    limits: Limits
+    limits: TargetPoints
     values: Array
-    spread: Array
+    sigma_g: Array
     estimated: Flags
 
 
@@ -127,9 +135,9 @@ class _Indices:
 
     def __init__(self, search: Search) -> None:
         self._space, self._start = search.space, search.limits
-        self._found: dict[bytes, _Reached] = {}
+        self._found: dict[bytes, _IndexExcess] = {}
 
-    def at(self, z: Array) -> _Reached:
+    def at(self, z: Array) -> _IndexExcess:
         if z.tobytes() not in self._found:
             self._found[z.tobytes()] = self._solve(z)
         return self._found[z.tobytes()]
@@ -141,25 +149,25 @@ class _Indices:
         found = self.at(z)
         limits = found.limits
         # Nearer in, another way of failing may prevail, and the row would lose its own.
-        self._start = limits.at(steepest(limits.beta, -limits.u))
-        in_z = self._space.linear(z, limits.u, limits.columns, in_u=False).in_z
-        spread = np.where(found.spread > 0, found.spread, 1.0)
-        return in_z / spread[:, None], 2 * tolerances(in_z, found.spread) / spread
+        self._start = limits.at(mean_value_point(limits.beta, -limits.u))
+        dg_dz = self._space.linear(z, limits.u, limits.columns, dg_du=False).dg_dz
+        sigma_g = np.where(found.sigma_g > 0, found.sigma_g, 1.0)
+        return dg_dz / sigma_g[:, None], 2 * tolerances(dg_dz, found.sigma_g) / sigma_g
 
-    def _solve(self, z: Array) -> _Reached:
+    def _solve(self, z: Array) -> _IndexExcess:
         space = self._space
-        first = worst(space, z, self._start, steps=3)
-        limits, spread = first.limits, first.spread.copy()
-        values, u = first.values / np.where(spread > 0, spread, 1.0), limits.u.copy()
-        estimated = limits.random & (spread > 0)
+        first = find_mptp(space, z, self._start, steps=3)
+        limits, sigma_g = first.limits, first.sigma_g.copy()
+        values, u = first.values / np.where(sigma_g > 0, sigma_g, 1.0), limits.u.copy()
+        estimated = limits.random & (sigma_g > 0)
         rows = np.flatnonzero(estimated & (abs(values) < _NEAR) & (limits.beta + values > 0.3))
         searches = [partial(_nearest, limits.columns[row], u[row]) for row in rows]
-        points = together(searches, lambda u: space.run(space.points(z, u)))
+        points = in_lockstep(searches, lambda u: space.run(space.points(z, u)))
         for row, point in zip(rows, points, strict=True):
             if point is not None and (point.beta - limits.beta[row]) * values[row] > -0.01:
-                values[row], spread[row] = point.beta - limits.beta[row], _length(point)
+                values[row], sigma_g[row] = point.beta - limits.beta[row], _length(point)
                 u[row], estimated[row] = point.anchor, False
-        return _Reached(limits.at(u), values, spread, estimated & (limits.beta > 0.3))
+        return _IndexExcess(limits.at(u), values, sigma_g, estimated & (limits.beta > 0.3))
 
 
 def _length(point: Point) -> float:

@@ -9,7 +9,7 @@ from scipy import special
 
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError
-from stanchion.rbdo.search.inverse_form import Limits
+from stanchion.rbdo.search.inverse_form import TargetPoints
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import ContradictionError, NoAnswerError
 from stanchion.rbdo.search.state import Search
@@ -40,7 +40,7 @@ class _Anchors:
     stencils: dict[int, Array]
 
 
-class Refiner:
+class SurrogateSearch:
     """Holds the true runs of one problem, for any number of searches."""
 
     def __init__(
@@ -74,7 +74,7 @@ class Refiner:
         self._knees = np.array([_knee(column) for column in margins.T])
         left_out = space.layout.flatten(self._fit(self._points).cross_validate().predicted)
         self.errors = self.left_out = measure_errors(
-            space.layout, margins, self._widened(left_out), 0
+            space.layout, margins, self._from_asinh(left_out), 0
         )
         if validation and len(unseen := self._spread(validation, reach, derived_seed(seed, 0))):
             predicted = self._corrected(None)(unseen)
@@ -102,8 +102,8 @@ class Refiner:
                 radius = length / 2
                 continue
             linear = cheap.linear(z, limits.u, limits.columns)
-            spread = np.linalg.norm(linear.in_u, axis=1)
-            spread = np.where(spread > 0, spread, 0.02 * np.linalg.norm(linear.in_z, axis=1))
+            spread = np.linalg.norm(linear.dg_du, axis=1)
+            spread = np.where(spread > 0, spread, 0.02 * np.linalg.norm(linear.dg_dz, axis=1))
             before, cost = space.cost(search.z), space.cost(z)
             search.limits = limits
             search.record(z)
@@ -142,7 +142,7 @@ class Refiner:
             np.vstack([space.points(a, b[None]) for a, b in zip(z, u, strict=True)])
         )
 
-    def _scatter(self, z: Array, limits: Limits, width: float) -> None:
+    def _scatter(self, z: Array, limits: TargetPoints, width: float) -> None:
         """Runs about this design and its failure points: a quadratic holds only locally."""
         space, rng = self._space, self._rng
         count = self._terms // 2
@@ -158,13 +158,13 @@ class Refiner:
         return points[np.isfinite(self._space.run(points)).all(axis=1)]
 
     def _runs(self, points: Array) -> Runs:
-        return Runs(self._named(points), self._space.layout.restore(self._narrowed(points)))
+        return Runs(self._named(points), self._space.layout.restore(self._asinh_margins(points)))
 
-    def _narrowed(self, points: Array) -> Array:
+    def _asinh_margins(self, points: Array) -> Array:
         """True margins, logarithmic far from zero, where a flimsy design would swamp the fit."""
         return np.asarray(np.arcsinh(self._space.run(points) / self._knees))
 
-    def _widened(self, narrowed: Array) -> Array:
+    def _from_asinh(self, narrowed: Array) -> Array:
         return np.asarray(self._knees * np.sinh(narrowed.clip(-50, 50)))
 
     def _named(self, points: Array) -> dict[str, Array]:
@@ -182,7 +182,7 @@ class Refiner:
             )
         return self._fitted
 
-    def _anchor(self, z: Array, limits: Limits, near: Flags) -> _Anchors:
+    def _anchor(self, z: Array, limits: TargetPoints, near: Flags) -> _Anchors:
         space = self._space
         points = space.points(z, limits.u)
         steps = space.steps(z, limits.u) * max(_STENCIL / space.step, 1.0)
@@ -212,10 +212,10 @@ class Refiner:
             return space.layout.flatten(fitted(**self._named(points)))
 
         if anchors is None:
-            return lambda points: self._widened(plain(points))
+            return lambda points: self._from_asinh(plain(points))
 
         def missed(points: Array) -> Array:
-            return self._narrowed(points) - plain(points)
+            return self._asinh_margins(points) - plain(points)
 
         offsets = missed(anchors.points)[np.arange(len(anchors.points)), anchors.columns]
         steps = np.where(anchors.steps == 0, np.inf, anchors.steps)
@@ -233,7 +233,7 @@ class Refiner:
                 nearest = np.linalg.norm(away / steps[rows], axis=2).argmin(axis=1)
                 planes = offsets[rows] + np.sum(away * slopes[rows], axis=2)
                 margins[:, column] += planes[np.arange(len(points)), nearest]
-            return self._widened(margins)
+            return self._from_asinh(margins)
 
         return corrected
 

@@ -14,7 +14,7 @@ Run = Callable[[Array], Array]
 _TOGETHER = 64
 
 
-def together(searches: Sequence[Callable[[Run], Found]], run: Run) -> list[Found]:
+def in_lockstep(searches: Sequence[Callable[[Run], Found]], run: Run) -> list[Found]:
     """What each search returns. It is handed a stand-in for ``run``, which waits for the others.
 
     Threads serve only to suspend a search: one goes at a time, in a fixed order, and ``run`` is
@@ -23,7 +23,7 @@ def together(searches: Sequence[Callable[[Run], Found]], run: Run) -> list[Found
     if len(searches) <= 1:
         return [search(run) for search in searches]
     if len(searches) > _TOGETHER:
-        return together(searches[:_TOGETHER], run) + together(searches[_TOGETHER:], run)
+        return in_lockstep(searches[:_TOGETHER], run) + in_lockstep(searches[_TOGETHER:], run)
     asked: SimpleQueue[Array | None] = SimpleQueue()
     answers: list[SimpleQueue[Array | None]] = [SimpleQueue() for _ in searches]
 

@@ -9,15 +9,15 @@ import numpy as np
 from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
-from stanchion.rbdo.search.space import Linear, Space
+from stanchion.rbdo.search.space import Space, Tangent
 
-SETTLED = 1e-4  # what a further step may still take off an index
+_BETA_TOL = 1e-4  # what a further step may still take off an index
 _MOST_STEPS = 60
 
 
 @dataclass(frozen=True)
-class Limits:
-    """One row per constraint: its margin, its target index and its point in standard space.
+class TargetPoints:
+    """One row per constraint: its margin, its target β and its most probable target point u.
 
     A constraint at the mean inputs has NaN for both. A margin that can fail in several ways has
     a row for each way found.
@@ -61,19 +61,19 @@ class Limits:
         )
 
 
-def tolerances(in_z: Array, spread: Array) -> Array:
-    """How far below zero a margin may end; ``spread`` is the length of its gradient in u."""
-    size = np.linalg.norm(in_z, axis=1)
-    return np.asarray(np.where(spread > 0, np.minimum(5e-4 * spread, 1e-4 * size), 1e-6 * size))
+def tolerances(dg_dz: Array, sigma_g: Array) -> Array:
+    """How far below zero a margin may end; ``sigma_g`` is the length of its gradient in u."""
+    size = np.linalg.norm(dg_dz, axis=1)
+    return np.asarray(np.where(sigma_g > 0, np.minimum(5e-4 * sigma_g, 1e-4 * size), 1e-6 * size))
 
 
-def steepest(beta: Array, in_u: Array) -> Array:
-    """Where each margin, if it were linear, would be least within its target's distance."""
-    spread = np.linalg.norm(in_u, axis=1, keepdims=True)
-    return np.asarray(-beta[:, None] * in_u / np.where(spread > 0, spread, 1.0))
+def mean_value_point(beta: Array, dg_du: Array) -> Array:
+    """The most probable target point of a linear margin: u = −β ∇g / |∇g|."""
+    sigma_g = np.linalg.norm(dg_du, axis=1, keepdims=True)
+    return np.asarray(-beta[:, None] * dg_du / np.where(sigma_g > 0, sigma_g, 1.0))
 
 
-def standing(space: Space, z: Array, limits: Limits) -> Limits:
+def retreat_from_collapse(space: Space, z: Array, limits: TargetPoints) -> TargetPoints:
     """The points drawn towards the median wherever the model collapses or has no value."""
     u = limits.u.copy()
     for shrink in (0.7, 0.6, 0.4, 0.0):
@@ -85,39 +85,39 @@ def standing(space: Space, z: Array, limits: Limits) -> Limits:
 
 
 @dataclass(frozen=True)
-class Worst:
-    """The least of each margin within its target's distance: the performance measure.
+class Mptp:
+    """Most probable target points (MPTP), and the least of each margin there.
 
     ``ahead`` holds the points one step further, which have not been run. A row is ``blocked``
     if its margin is still positive where the model collapses.
     """
 
-    limits: Limits
+    limits: TargetPoints
     values: Array
-    spread: Array
+    sigma_g: Array
     ahead: Array
-    settled: bool
+    converged: bool
     blocked: Flags
 
 
-def worst(space: Space, z: Array, limits: Limits, *, steps: int = _MOST_STEPS) -> Worst:
-    """Inverse FORM for all rows side by side.
+def find_mptp(space: Space, z: Array, limits: TargetPoints, *, steps: int = _MOST_STEPS) -> Mptp:
+    """Inverse FORM for all rows side by side: the least g within the sphere |u| ≤ β.
 
     The advanced mean value iteration, with Barzilai and Borwein's step length and a demand that
     each step lower the margin, so that it neither cycles nor leaves the model's domain. A row far
     from zero stops early, as its exact value decides nothing.
     """
-    limits = standing(space, z, limits)
+    limits = retreat_from_collapse(space, z, limits)
     columns, beta, u = limits.columns, limits.beta, limits.u.copy()
-    first: Linear = space.linear(z, u, columns, in_z=False)
-    values, slopes = first.values, first.in_u
+    first: Tangent = space.linear(z, u, columns, dg_dz=False)
+    values, slopes = first.values, first.dg_du
     length = np.ones(len(u))
     live = limits.random & np.isfinite(values)
     blocked = np.zeros(len(u), dtype=bool)
     for taken in range(steps + 1):
-        pull = steepest(beta, slopes) - u
-        spread, gap = np.linalg.norm(slopes, axis=1), -np.sum(slopes * pull, axis=1)
-        close = gap * np.maximum(length, 1) <= np.maximum(SETTLED * spread, 0.03 * abs(values))
+        pull = mean_value_point(beta, slopes) - u
+        sigma_g, gap = np.linalg.norm(slopes, axis=1), -np.sum(slopes * pull, axis=1)
+        close = gap * np.maximum(length, 1) <= np.maximum(_BETA_TOL * sigma_g, 0.03 * abs(values))
         live &= ~close & (length * np.linalg.norm(pull, axis=1) > 1e-3)
         trial = _stepped(u, pull, length, beta)
         if not live.any() or taken == steps:
@@ -130,17 +130,17 @@ def worst(space: Space, z: Array, limits: Limits, *, steps: int = _MOST_STEPS) -
         blocked[rows[~np.isfinite(found)]] = True
         live[rows[~np.isfinite(found) & (values[rows] < 0)]] = False  # it fails as it is
         if (rows := rows[better]).size:
-            there = space.linear(z, trial[rows], columns[rows], in_z=False)
+            there = space.linear(z, trial[rows], columns[rows], dg_dz=False)
             moved = trial[rows] - u[rows]
-            change = pull[rows] - (steepest(beta[rows], there.in_u) - trial[rows])
+            change = pull[rows] - (mean_value_point(beta[rows], there.dg_du) - trial[rows])
             bend = np.maximum(np.sum(moved * change, axis=1), 1e-300)
             length[rows] = np.clip(np.sum(moved**2, axis=1) / bend, 0.02, 3.0)
             length[rows[~u[rows].any(axis=1)]] = 1.0
-            u[rows], values[rows], slopes[rows] = trial[rows], there.values, there.in_u
+            u[rows], values[rows], slopes[rows] = trial[rows], there.values, there.dg_du
     rest = np.where(close & limits.random, gap * np.minimum(length, 1), 0.0)
     ahead = np.where((close | live)[:, None], trial, u)
-    return Worst(
-        limits.at(u), values - rest, spread, ahead, not live.any(), blocked & ~close & (values > 0)
+    return Mptp(
+        limits.at(u), values - rest, sigma_g, ahead, not live.any(), blocked & ~close & (values > 0)
     )
 
 

@@ -55,7 +55,7 @@ class Scale:
         finer = np.maximum(size, self._knee / _MOST_ZOOM)
         return Scale(self._problem, np.where(lost, finer, self._knee))
 
-    def askew(self, z: Array) -> Array:
+    def perturbed(self, z: Array) -> Array:
         """About 1 % away, unevenly: from a symmetric start a search may never leave a saddle."""
         uneven = np.cos(2.4 * np.arange(len(z)))
         moved = z + 0.01 * np.minimum(self.high - self.low, 1) * uneven

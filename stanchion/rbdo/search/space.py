@@ -25,12 +25,12 @@ _DESIGN_SPREAD = 0.1  # in z: what stands for the standard deviation of a plain 
 
 
 @dataclass(frozen=True)
-class Linear:
+class Tangent:
     """Margins at some points, with their slopes in z and, if asked for, in u."""
 
     values: Array
-    in_z: Array
-    in_u: Array
+    dg_dz: Array
+    dg_du: Array
 
 
 class Space:
@@ -150,18 +150,18 @@ class Space:
         u: Array,
         columns: Indices,
         *,
-        in_z: bool = True,
-        in_u: bool = True,
+        dg_dz: bool = True,
+        dg_du: bool = True,
         factors: Array | float = 1.0,
-    ) -> Linear:
+    ) -> Tangent:
         """One margin at each point with its slopes, from one batch of runs."""
         points = self.points(z, u)
         by_u, steps = self._input_slopes(z, u, points)
         wanted = np.zeros(points.shape, dtype=bool)
         by_z = np.zeros((len(z), *points.shape))
-        if in_u:
+        if dg_du:
             wanted[~np.isnan(u[:, 0]), len(self.plain) :] = True
-        if in_z:
+        if dg_dz:
             for index, nudge in enumerate(self.scale.inward(z, _NUDGE)):
                 moved = z.copy()
                 moved[index] += nudge
@@ -169,7 +169,7 @@ class Space:
             wanted |= by_z.any(axis=0)
         values, slopes = self._differences(points * factors, steps * factors, wanted, columns)
         slopes *= factors
-        return Linear(
+        return Tangent(
             values, np.einsum("ka,ika->ki", slopes, by_z), np.einsum("ka,ika->ki", slopes, by_u)
         )
 

@@ -73,7 +73,7 @@ def _kinked(slopes: Array, others: Array, between: Array) -> Flags:
     return np.asarray(change > sizes * (0.02 + 3 * np.linalg.norm(between)))
 
 
-class Descent:
+class Sqp:
     """Minimises ``cost`` within bounds, one step at a time; the constraints may change between."""
 
     def __init__(
@@ -102,7 +102,7 @@ class Descent:
         for taken in range(steps):
             if not self.step(constraints):
                 return taken
-        raise StalledError(f"the design did not settle in {steps} steps; {NOISE_ADVICE}")
+        raise StalledError(f"the design did not converge in {steps} steps; {NOISE_ADVICE}")
 
     def reopen(self, radius: float = 0.1) -> None:
         """Forget what held only for the constraints as they were."""
@@ -155,7 +155,7 @@ class Descent:
         if self._restoring > 8 and len(self._norms) == len(norms):
             norms = self._norms  # a measure of shortfall that kept changing could cycle
         self._norms = norms
-        self._learn(z, gradient / size, slopes, size)
+        self._update_hessian(z, gradient / size, slopes, size)
         scaled = (finite / norms, slopes / norms[:, None], np.maximum(tolerance / norms, 1e-9))
         return _Local(cost, size, gradient / size, norms, *scaled)
 
@@ -173,7 +173,7 @@ class Descent:
             self._costs = z.tobytes(), cost, gradient
         return self._costs[1:]
 
-    def _learn(self, z: Array, gradient: Array, slopes: Array, size: float) -> None:
+    def _update_hessian(self, z: Array, gradient: Array, slopes: Array, size: float) -> None:
         """Powell's damped BFGS update, on the cost over the length of its gradient."""
         if self._hessian is None:
             # Exact but for a factor when cost and margins are sums of powers of the sizes.
@@ -263,9 +263,9 @@ class Descent:
                 corrected = attempt(again[0])
                 if corrected[2] >= 0.05:
                     trial, values, ratio = corrected
-        return self._judge(constraints, local, trial, values, ratio, length)
+        return self._ratio_test(constraints, local, trial, values, ratio, length)
 
-    def _judge(
+    def _ratio_test(
         self,
         constraints: Constraints,
         local: _Local,
@@ -323,4 +323,4 @@ class Descent:
         ratio = -np.inf
         if (values > -np.inf).all():
             ratio = (before - float(np.linalg.norm(_shortfall(values)))) / expected
-        return self._judge(constraints, local, trial, values, ratio, float(abs(step).max()))
+        return self._ratio_test(constraints, local, trial, values, ratio, float(abs(step).max()))

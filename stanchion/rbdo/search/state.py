@@ -7,10 +7,10 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design
-from stanchion.rbdo.search.inverse_form import Limits, tolerances
+from stanchion.rbdo.search.inverse_form import TargetPoints, tolerances
 from stanchion.rbdo.search.scaling import Scale
 from stanchion.rbdo.search.space import Space
-from stanchion.rbdo.search.sqp import Descent
+from stanchion.rbdo.search.sqp import Sqp
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Search:
     """
 
     space: Space
-    limits: Limits
+    limits: TargetPoints
     z: Array
     low: Array
     high: Array
@@ -42,17 +42,17 @@ class Search:
         self.z, self.low, self.high = scale.z(self.design), scale.low, scale.high
         self.space.scale = scale
 
-    def descent(self) -> Descent:
-        return Descent(self.space.cost, self.low, self.high, self.z, self.record)
+    def sqp(self) -> Sqp:
+        return Sqp(self.space.cost, self.low, self.high, self.z, self.record)
 
 
 @dataclass
-class Fixed:
+class FixedPoints:
     """The margins at points that stay put in standard space while the design moves."""
 
     space: Space
-    limits: Limits
-    spread: Array | None = None
+    limits: TargetPoints
+    sigma_g: Array | None = None
     factors: Array | float = 1.0
     reserves: Array | float = 0.0
 
@@ -62,6 +62,6 @@ class Fixed:
         )
 
     def slopes(self, z: Array) -> tuple[Array, Array]:
-        limits = self.limits
-        in_z = self.space.linear(z, limits.u, limits.columns, in_u=False, factors=self.factors).in_z
-        return in_z, tolerances(in_z, np.zeros(len(in_z)) if self.spread is None else self.spread)
+        u, columns = self.limits.u, self.limits.columns
+        dg_dz = self.space.linear(z, u, columns, dg_du=False, factors=self.factors).dg_dz
+        return dg_dz, tolerances(dg_dz, np.zeros(len(u)) if self.sigma_g is None else self.sigma_g)

@@ -9,8 +9,8 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
-from stanchion.rbdo.search.batching import Run, together
-from stanchion.rbdo.search.inverse_form import Limits, worst
+from stanchion.rbdo.search.batching import Run, in_lockstep
+from stanchion.rbdo.search.inverse_form import TargetPoints, find_mptp
 from stanchion.rbdo.search.space import Space
 from stanchion.summary import brief
 from stanchion.uq.failure.design_points import Finder
@@ -23,7 +23,7 @@ _AT_MEAN = 1e-4  # the change of design, in z, by which a plain constraint may b
 
 
 @dataclass(frozen=True)
-class Index:
+class FormIndex:
     """One margin's index, with its design points in standard space, nearest first.
 
     Without ``converged``, the index is only the distance of the nearest failure that was seen.
@@ -35,22 +35,22 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class FormCheck:
     """Each limit state's index by column, the margins at the mean, and the columns that miss.
 
     ``lowest`` holds for each margin the far point, of those tried, at which it is least.
     """
 
-    indices: dict[int, Index]
+    indices: dict[int, FormIndex]
     margins: Array
     missed: list[int]
     lowest: Array
 
 
-def check(space: Space, z: Array, limits: Limits, targets: Array) -> Verdict:
+def check(space: Space, z: Array, limits: TargetPoints, targets: Array) -> FormCheck:
     """FORM from the median inputs, then from any nearer failure that the inverse search knows."""
     margins = space.run(space.points(z, space.mean()))[0]
-    inverse = worst(space, z, limits)
+    inverse = find_mptp(space, z, limits)
     columns = np.flatnonzero(~np.isnan(targets)).tolist()
     # Any margin may fail where another is worst, or far out in any direction; these runs serve all.
     reach = float(np.nanmax(targets))
@@ -58,27 +58,27 @@ def check(space: Space, z: Array, limits: Limits, targets: Array) -> Verdict:
     suspects = np.vstack([inverse.limits.u[limits.random], far])
     far_margins = space.run(space.points(z, suspects))[-len(far) :]
     reached = ((far_margins < margins) | (far_margins > margins)).any(axis=0)
-    near = limits.columns[~(inverse.values > _FAR * inverse.spread) | (inverse.spread == 0)]
+    near = limits.columns[~(inverse.values > _FAR * inverse.sigma_g) | (inverse.sigma_g == 0)]
     budget = _GRADIENTS_IF_FAR * (space.dimension + 1)
     searches = [
         partial(_index, column, suspects, math.inf if column in near else budget)
         for column in columns
     ]
-    found = together(searches, lambda u: space.run(space.points(z, u)))
+    found = in_lockstep(searches, lambda u: space.run(space.points(z, u)))
     indices = dict(zip(columns, found, strict=True))
     short = np.flatnonzero(~(margins > 0))
     slopes = np.zeros(len(margins))
     if short.size:
-        in_z = space.linear(z, space.mean(len(short)), short, in_u=False).in_z
-        slopes[short] = np.linalg.norm(in_z, axis=1)
+        dg_dz = space.linear(z, space.mean(len(short)), short, dg_du=False).dg_dz
+        slopes[short] = np.linalg.norm(dg_dz, axis=1)
     holds = margins >= -_AT_MEAN * slopes
     for column in np.flatnonzero(~np.isnan(targets) & ~reached).tolist():
         # A limit state that no input reaches is a plain constraint, and may end on its limit.
         if holds[column] and slopes[column] and indices[column].beta in (0, -math.inf):
-            indices[column] = Index(math.inf, [])
+            indices[column] = FormIndex(math.inf, [])
     missed = [column for column in columns if not indices[column].beta >= targets[column] - SLACK]
     # Where FORM has no answer, the inverse search must vouch for the margin.
-    vouched = inverse.values >= -SLACK * inverse.spread
+    vouched = inverse.values >= -SLACK * inverse.sigma_g
     missed += [
         column
         for column in columns
@@ -91,7 +91,7 @@ def check(space: Space, z: Array, limits: Limits, targets: Array) -> Verdict:
         doubtful.append(far[np.isnan(far_margins[:, columns]).any(axis=1)])
     _require_values(space, z, np.vstack(doubtful) * reach / (reach + _BEYOND), columns)
     lowest = far[np.where(np.isnan(far_margins), np.inf, far_margins).argmin(axis=0)]
-    return Verdict(indices, margins, sorted(set(missed)), lowest)
+    return FormCheck(indices, margins, sorted(set(missed)), lowest)
 
 
 def _require_values(space: Space, z: Array, u: Array, columns: list[int]) -> None:
@@ -114,7 +114,7 @@ class _SpentError(Exception):
     """The search for a far-off design point has had its runs."""
 
 
-class _Watched:
+class _TrackedMargin:
     """One margin, which remembers the nearest point on the far side of zero from the median."""
 
     def __init__(self, run: Run, column: int, dimension: int) -> None:
@@ -135,13 +135,13 @@ class _Watched:
         return values
 
 
-def _index(column: int, suspects: Array, budget: float, run: Run) -> Index:
-    g = _Watched(run, column, suspects.shape[1])
+def _index(column: int, suspects: Array, budget: float, run: Run) -> FormIndex:
+    g = _TrackedMargin(run, column, suspects.shape[1])
     if not math.isfinite(g.at_median):
-        return Index(math.inf if g.at_median > 0 else -math.inf, [])
+        return FormIndex(math.inf if g.at_median > 0 else -math.inf, [])
     sign = math.copysign(1, g.at_median) if g.at_median else -1.0
     if g.at_median == 0:
-        return Index(0.0, [np.zeros(suspects.shape[1])])
+        return FormIndex(0.0, [np.zeros(suspects.shape[1])])
     finder = Finder(g, suspects.shape[1])
     g.budget = budget
     with suppress(AnalysisError, _SpentError):
@@ -155,8 +155,8 @@ def _index(column: int, suspects: Array, budget: float, run: Run) -> Index:
         finder.follow(strays[g(strays).argmin()])  # another way of failing, which may be nearer
     points = [point.u for point in finder.points]
     if g.crossed is not None and g.distance < _nearest(finder) - SLACK / 2:
-        return Index(sign * g.distance, [g.crossed, *points], converged=False)
-    return Index(sign * _nearest(finder), points, converged=bool(points))
+        return FormIndex(sign * g.distance, [g.crossed, *points], converged=False)
+    return FormIndex(sign * _nearest(finder), points, converged=bool(points))
 
 
 def _nearest(finder: Finder) -> float:

@@ -7,7 +7,7 @@ from scipy import special
 
 from stanchion.arrays import Array
 from stanchion.rbdo.search.space import Space
-from stanchion.rbdo.verification.form_check import Verdict
+from stanchion.rbdo.verification.form_check import FormCheck
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.failure.mixture import Mixture
 
@@ -26,7 +26,7 @@ class Estimates:
 
 
 def sample(
-    space: Space, z: Array, verdict: Verdict, targets: Array, each: int, seed: int
+    space: Space, z: Array, verdict: FormCheck, targets: Array, each: int, seed: int
 ) -> Estimates:
     """Draw ``each`` runs around every design point near its target, and some everywhere."""
     mixture, count = _proposal(space.dimension, verdict, targets, each)
@@ -62,7 +62,7 @@ def _unseen(mixture: Mixture, count: int) -> float:
     return float(special.gammainc(half, radius))
 
 
-def _proposal(dimension: int, verdict: Verdict, targets: Array, each: int) -> tuple[Mixture, int]:
+def _proposal(dimension: int, verdict: FormCheck, targets: Array, each: int) -> tuple[Mixture, int]:
     centres, shares = [], []
     for column, index in verdict.indices.items():
         for point in index.points if index.beta > 0 else [np.zeros(dimension)]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import rbdo
-from stanchion.rbdo.results import Line
+from stanchion.rbdo.results import Constraint
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.comparison import side_by_side
 from stanchion.report.drawing import COLOURS, GREY, legend_above
@@ -48,7 +48,7 @@ def _(best: rbdo.Optimum, labels: Labels) -> list[Block]:
     if best.sampled:
         blocks.append(_any_failure(best.sampled))
     if plain := [
-        (line.label, line.margin, line.met) for line in best._lines if line.target is None
+        (line.label, line.margin, line.met) for line in best.constraints if line.target is None
     ]:
         blocks.append(
             Table("Constraints at the mean inputs", ("Constraint", "Margin", "Met"), plain)
@@ -135,7 +135,7 @@ def _(results: Mapping[str, Any], seconds: Mapping[str, float], labels: Labels) 
         Table("Designs", ("Method", *first.design, "Time [s]"), designs),
     ]
     blocks += [
-        Caution(f"NOT SAFE ({name}): {best._shortfalls()}.")
+        Caution(f"NOT SAFE ({name}): {best.shortfalls}.")
         for name, best in optima.items()
         if not best.safe
     ]
@@ -152,18 +152,18 @@ def _rounded(index: float | None) -> float | None:
     return None if index is None else round(index, 3) + 0.0
 
 
-def _states(best: rbdo.Optimum) -> list[Line]:
-    return [line for line in best._lines if line.target is not None]
+def _states(best: rbdo.Optimum) -> list[Constraint]:
+    return [line for line in best.constraints if line.target is not None]
 
 
-def _weakest(best: rbdo.Optimum) -> Line:
+def _weakest(best: rbdo.Optimum) -> Constraint:
     return min(_states(best), key=lambda line: (line.beta or 0.0) - (line.target or 0.0))
 
 
 def _verdict(best: rbdo.Optimum, labels: Labels) -> Block:
     if not best.safe:
         held = f" The method's own distance is d = {best.distance:.3f}." if best.distance else ""
-        return Caution(f"This design is NOT SAFE: {best._shortfalls()}.{held}")
+        return Caution(f"This design is NOT SAFE: {best.shortfalls}.{held}")
     by = "by FORM and by sampling" if best.sampled else "by FORM; it was not checked by sampling"
     found = "" if best.method == "given" else f", found in {best.evaluations:,} model runs"
     cost = f"{best.cost:.6g} {labels.units.get('cost', '')}".strip()
@@ -180,7 +180,7 @@ def _tight(best: rbdo.Optimum) -> str:
     ]
     held = [
         name
-        for name, (low, high) in best._bounds.items()
+        for name, (low, high) in best.bounds.items()
         if low < high and best.design[name] in (low, high)
     ]
     return "".join(
@@ -206,7 +206,7 @@ def _any_failure(sampled: rbdo.SampledCheck) -> Text:
 def _design_table(best: rbdo.Optimum) -> Table:
     path: Any = best.history["design"]
     rows: list[list[Any]] = [
-        [name, path[name][0], x, *best._bounds[name]] for name, x in best.design.items()
+        [name, path[name][0], x, *best.bounds[name]] for name, x in best.design.items()
     ]
     columns = ["Variable", "Start", "Optimum", "Least", "Greatest"]
     if best.method == "given":
@@ -216,7 +216,7 @@ def _design_table(best: rbdo.Optimum) -> Table:
     return Table("Design", columns, rows, headline=len(rows) <= _SHORT_TABLE)
 
 
-def _limit_table(best: rbdo.Optimum, states: list[Line]) -> Table:
+def _limit_table(best: rbdo.Optimum, states: list[Constraint]) -> Table:
     columns = ["Limit state", "Target β", "β by FORM", "Met"]
     rows: list[list[object]] = [
         [line.label, line.target, _rounded(line.beta), "yes" if line.met else "NO"]
@@ -254,7 +254,7 @@ def _history(best: rbdo.Optimum, labels: Labels) -> list[Block]:
 
 
 def _within(best: rbdo.Optimum, name: str, value: Any) -> Any:
-    low, high = best._bounds[name]
+    low, high = best.bounds[name]
     return (value - low) / (high - low) if high > low else 0 * value + 0.5
 
 
@@ -265,17 +265,17 @@ def _error_table(
     rows: list[tuple[Any, ...]] = []
     for name, best in optima.items():
         assert best.surrogate_errors is not None
-        assert best._left_out is not None
+        assert best.leave_one_out_errors is not None
         observed, predicted = (
             parts(best.surrogate_errors.observed),
             parts(best.surrogate_errors.predicted),
         )
         for order, (output, true) in enumerate(observed.items()):
             missed = abs(predicted[output] - true)
-            capacity = best._capacities.get(output or "", math.nan)
+            capacity = best.capacities.get(output or "", math.nan)
             with np.errstate(divide="ignore", invalid="ignore"):
                 relative = 100 * np.mean(missed / abs(capacity - true))
-            left_out = np.sqrt(np.mean(np.square(parts(best._left_out.rms)[output])))
+            left_out = np.sqrt(np.mean(np.square(parts(best.leave_one_out_errors.rms)[output])))
             figures = missed.max(), relative, np.sqrt(np.mean(missed**2)), left_out
             rows.append((order, labels.name(output), name, *(float(f"{x:.3g}") for x in figures)))
     columns = ("Margin", "Surrogate", "Largest", "Mean relative [%]", "RMS", "Leave-one-out RMS")
@@ -285,7 +285,7 @@ def _error_table(
     )
 
 
-def _draw_indices(axes: "Axes", lines: list[Line], colours: list[str]) -> None:
+def _draw_indices(axes: "Axes", lines: list[Constraint], colours: list[str]) -> None:
     """Bars against their targets; one that is cut short carries its value."""
     beta, targets = np.array([(line.beta, line.target) for line in lines], dtype=float).T
     shown, places = beta.clip(-6, targets.max() + _ABOVE_TARGET), np.arange(len(lines))

@@ -327,7 +327,7 @@ def test_a_method_that_fails_from_the_optimum_tries_no_other_start(monkeypatch):
     def stall(search):
         raise StalledError("stalled")
 
-    monkeypatch.setitem(driver.SOUND, "sla", stall)
+    monkeypatch.setitem(driver.RBDO_METHODS, "sla", stall)
     with pytest.raises(AnalysisError, match=r"but SORA does$"):
         rbdo.optimize(COLUMN, "sla")
 
