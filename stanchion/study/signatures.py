@@ -12,6 +12,7 @@ from typing import Any, Literal, get_args, get_origin
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
+from stanchion.fem.core.batch import class_names
 from stanchion.tables import ReadOptions
 
 _PLAIN = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -41,7 +42,7 @@ class Expected:
         forms += ["a list"] * (self.items is not None) + ["a file's name"] * self.path
         forms += ["a table"] * (self.entries is not None)
         if self.classes:
-            forms.append(f"a table for {' or '.join(kind.__name__ for kind in self.classes)}")
+            forms.append(f"a table for {' or '.join(class_names(self.classes))}")
         return " or ".join(forms) or "something that only a script can give"
 
 

@@ -5,6 +5,7 @@ where all samples agree. Results turn it into the leading axis.
 """
 
 import copy
+import inspect
 from collections.abc import Iterator, Sequence
 from types import UnionType
 from typing import Any, Literal, TypeVar, get_args
@@ -105,10 +106,18 @@ def column(name: str, values: ArrayLike, *, increasing: bool = False) -> Array:
     return table
 
 
+def class_names(kinds: Sequence[type]) -> Iterator[str]:
+    """The names that users know these classes by: for an abstract one, those of its subclasses."""
+    for kind in kinds:
+        yield from (
+            class_names(kind.__subclasses__()) if inspect.isabstract(kind) else [kind.__name__]
+        )
+
+
 def expect(name: str, value: object, kind: type | UnionType) -> None:
     """Refuse a ``value`` that is not of the given class, or of one in a union."""
     if not isinstance(value, bool | np.bool_ if kind is bool else kind):
-        names = " or ".join(option.__name__ for option in get_args(kind) or (kind,))
+        names = " or ".join(class_names(get_args(kind) or (kind,)))
         got = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
         raise InputError(f"{name} must be {names}, got {got}".replace("NoneType", "None"))
 

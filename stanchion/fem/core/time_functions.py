@@ -11,7 +11,19 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Description, Number, column
 
 
-class TimeFunction(Description, ABC):
+class TimeDependent(Description):
+    """A load, or a part of one, that may vary with time."""
+
+    def highest_frequency(self) -> float:
+        """The highest frequency [Hz], of any sample, that a time step must follow; 0 for none.
+
+        By default it is the highest of the parts. For a random sea it is that of the peak.
+        """
+        parts = [part for part in vars(self).values() if isinstance(part, TimeDependent)]
+        return max((part.highest_frequency() for part in parts), default=0.0)
+
+
+class TimeFunction(TimeDependent, ABC):
     """A factor on a load that varies with time."""
 
     @abstractmethod
@@ -43,6 +55,9 @@ class Harmonic(TimeFunction):
     def __post_init__(self) -> None:
         self._numbers("non-negative", "frequency")
         self._numbers("any", "phase")
+
+    def highest_frequency(self) -> float:
+        return float(np.max(self.frequency))
 
     def _at(self, times: Array) -> Array:
         return np.sin(2 * np.pi * self.frequency * times[:, None] + self.phase)

@@ -7,16 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion.arrays import Array
-from stanchion.fem.core.batch import (
-    Column,
-    Description,
-    Number,
-    batch_size,
-    column,
-    leading,
-    require,
-)
+from stanchion.fem.core.batch import Column, Number, batch_size, column, leading, require
 from stanchion.fem.core.constants import GRAVITY
+from stanchion.fem.core.time_functions import TimeDependent
 from stanchion.fem.environment.spectral_synthesis import (
     Phasors,
     Realisation,
@@ -58,7 +51,7 @@ def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
     return np.concatenate([np.ones((1, *kd.shape)), velocity, 1j * omega * velocity])
 
 
-class Waves(Description, ABC):
+class Waves(TimeDependent, ABC):
     """A sea state."""
 
     def elevation(self, times: Column) -> Array:
@@ -101,6 +94,9 @@ class Airy(Waves):
         self._numbers("non-negative", "height")
         self._numbers("positive", "period")
         self._numbers("any", "phase")
+
+    def highest_frequency(self) -> float:
+        return float(1 / np.min(self.period))
 
     @property
     def _highest_crest(self) -> Number:
@@ -167,6 +163,9 @@ class Jonswap(Waves):
         area = np.ascontiguousarray(shape(grid).T).sum(axis=1) * grid[0]
         kept = shape(frequencies) * (frequencies[:, None] <= _HIGHEST_FREQUENCY)
         return np.asarray(kept * ((self.significant_height / 4) ** 2 / area))
+
+    def highest_frequency(self) -> float:
+        return float(1 / np.min(self.peak_period))
 
     @property
     def _highest_crest(self) -> Number:

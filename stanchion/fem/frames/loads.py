@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from stanchion.arrays import Array
-from stanchion.fem.core.batch import Description
-from stanchion.fem.core.time_functions import History, TimeFunction, history_of
+from stanchion.fem.core.time_functions import History, TimeDependent, TimeFunction, history_of
 from stanchion.fem.frames.algebra import components
 from stanchion.fem.frames.components import ZERO, Vector, check_vectors
 from stanchion.fem.frames.elements import Beam
@@ -22,7 +21,7 @@ class Action(NamedTuple):
     members: Mapping[int, Array]
 
 
-class FrameLoad(Description, ABC):
+class FrameLoad(TimeDependent, ABC):
     """Anything that ``static`` and ``transient`` can apply to a frame."""
 
     @abstractmethod

@@ -23,6 +23,7 @@ from stanchion.fem.kernels.lanes import (
 )
 from stanchion.fem.kernels.linear import add_outer, backward, factorise, forward
 
+LINEAR, TANH, POLYLINE = range(3)  # the kinds of law; a linear one never reaches the kernel
 # A spring's rows in `laws`: four of shape, then these. A polyline goes on with a deflection and a
 # change of slope for each corner; a tanh has its capacity in place of corners.
 SLOPE, LEAST_SLOPE, LIMIT, CURVE = range(4, 8)
@@ -40,6 +41,7 @@ class Tail(NamedTuple):
 
     begin: int  # the first unknown of the tail
     first: Indices  # each spring's first unknown
+    kinds: Indices
     law_start: Indices
     laws: Array
     states: Array
@@ -62,16 +64,16 @@ def _tanh(x: Lanes) -> Lanes:
 
 
 @inner
-def _respond(law: Rows, length: int, y: Lanes, state: Rows) -> None:
-    """Set a spring's trial force and tangent for the deflection y."""
+def _respond(tail: Tail, s: int, law: Rows, y: Lanes, state: Rows) -> None:
+    """Set the trial force and tangent of spring s for the deflection y."""
     size, tangent = abs(y), law[SLOPE]
     force = tangent * size
-    if length == CURVE + 1:
+    if tail.kinds[s] == TANH:
         share = _tanh(force / larger(law[CURVE], 1e-100))
         force = law[CURVE] * share
         tangent *= 1.0 - share * share
     else:
-        for corner in range(CURVE, length, 2):
+        for corner in range(CURVE, tail.law_start[s + 1] - tail.law_start[s], 2):
             past = size > law[corner]
             if not anywhere(past):
                 break
@@ -117,7 +119,7 @@ def balance(tail: Tail, block: int, start: Indices, x: Rows, scale: Lanes, sound
             change = y - state[Y]
             assumed = state[FORCE] + state[TANGENT] * change
             state[TRIAL_Y], state[TRIAL_ASSUMED] = y, assumed
-            _respond(law, law_start[s + 1] - law_start[s], y, state)
+            _respond(tail, s, law, y, state)
             unbalanced = state[TRIAL_FORCE] - assumed
             error += abs(unbalanced)
             total += abs(assumed)
@@ -142,9 +144,7 @@ def balance(tail: Tail, block: int, start: Indices, x: Rows, scale: Lanes, sound
             for s in range(len(first)):
                 law, state = laws + law_start[s], states + STATE_ROWS * s
                 change = state[TRIAL_Y] - state[Y]
-                _respond(
-                    law, law_start[s + 1] - law_start[s], state[TRIAL_Y] - dropped * change, state
-                )
+                _respond(tail, s, law, state[TRIAL_Y] - dropped * change, state)
                 assumed = state[TRIAL_ASSUMED] - dropped * (state[TRIAL_ASSUMED] - state[ASSUMED])
                 slope += change * (state[TRIAL_FORCE] - assumed)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from stanchion.arrays import Array
-from stanchion.fem.core.batch import Description, Number
-from stanchion.fem.core.time_functions import History, TimeFunction, history_of
+from stanchion.fem.core.batch import Number
+from stanchion.fem.core.time_functions import History, TimeDependent, TimeFunction, history_of
 from stanchion.fem.structure.tower import Tower
 
 
@@ -32,8 +32,12 @@ class Line(NamedTuple):
     history: History | None
 
 
-class Load(Description, ABC):
-    """Anything that ``static`` and ``transient`` can apply to a tower."""
+class Load(TimeDependent, ABC):
+    """Anything that ``static`` and ``transient`` can apply to a tower.
+
+    A subclass is a frozen dataclass that implements ``_actions``. It may override ``_check``,
+    ``_steady_actions`` and, if it is periodic in itself, ``highest_frequency``.
+    """
 
     _is_bulky = False  # whether it has many histories for each sample, so that groups must be small
 

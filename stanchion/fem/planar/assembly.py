@@ -12,11 +12,12 @@ from stanchion.fem.core.constants import GRAVITY
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import blank, in_groups, pack
+from stanchion.fem.kernels.springs import LINEAR
 from stanchion.fem.loads.base import Line, Load
 from stanchion.fem.planar.mesh import Field, Mesh, Sites, runs
-from stanchion.fem.planar.soil_springs import beds
+from stanchion.fem.planar.soil_springs import soil_reactions
 from stanchion.fem.soil.profile import Soil
-from stanchion.fem.solvers.spring_laws import Polyline, Tanh
+from stanchion.fem.solvers.spring_laws import SpringLaw
 from stanchion.fem.solvers.system import (
     ACCELERATION,
     DISPLACEMENT,
@@ -146,16 +147,16 @@ class Model:
         return GRAVITY * carried
 
     @cached_property
-    def _soil(self) -> tuple[list[Attachment], list[tuple[Attachment, Tanh | Polyline]]]:
-        """The linear beds, and the nonlinear ones with their curves."""
+    def _soil(self) -> tuple[list[Attachment], list[tuple[Attachment, SpringLaw]]]:
+        """The linear soil springs, and the nonlinear ones with their laws."""
         linear, curved = [], []
         if isinstance(self.tower.foundation, Soil):
-            for sites, law in beds(self.mesh, self.tower.foundation):
-                shape = self.mesh.shapes(sites, "displacement")
-                if isinstance(law, Tanh | Polyline):
-                    curved.append((Attachment(sites, np.ones((len(shape), 1)), shape), law))
+            for sites, (law, on) in soil_reactions(self.mesh, self.tower.foundation):
+                springs = self._spread(sites, 1.0, on)
+                if law.kind == LINEAR:
+                    linear.append(springs._replace(weight=law.slopes[0]))
                 else:
-                    linear.append(Attachment(sites, law, shape))
+                    curved.append((springs._replace(weight=np.ones((len(sites.element), 1))), law))
         return linear, curved
 
     def _stiffeners(self) -> list[Attachment]:

@@ -1,18 +1,15 @@
-"""A profile of soil layers, and the state of the ground at each depth."""
+"""A profile of soil layers around a pile."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import accumulate
+from operator import sub
 from typing import Literal
 
-import numpy as np
-
 from stanchion import checks
-from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Description, Number, stack
-from stanchion.fem.core.taper import ends
-from stanchion.fem.soil.py_curves import Clay, Ground, Layer, Winkler
-from stanchion.fem.solvers.spring_laws import Polyline, Tanh
+from stanchion.fem.core.batch import Description, Number
+from stanchion.fem.soil.base import Layer, Strata
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,70 +42,9 @@ class Soil(Description):
         self._numbers("non-negative", "scour")
 
     @property
-    def _boundaries(self) -> list[Number]:
-        """Heights of the top of each layer, and of the bottom of the last."""
-        heights = [self.mudline]
-        for layer in self.layers:
-            heights.append(heights[-1] - layer.thickness)
-        return heights
+    def boundaries(self) -> list[Number]:
+        """Heights [m] of the top of each layer, and of the bottom of the last, before scour."""
+        return list(accumulate((x.thickness for x in self.layers), sub, initial=self.mudline))
 
-
-def _stress(soil: Soil, heights: Array) -> Array:
-    """Vertical effective stress [Pa] from the soil that scour has left."""
-    surface, bounds = soil.mudline - soil.scour, soil._boundaries
-    stress = np.zeros((1, 1))
-    for layer, top, bottom in zip(soil.layers, bounds, bounds[1:], strict=False):
-        cover = np.minimum(top, surface) - np.maximum(bottom, heights)
-        stress = stress + layer.unit_weight * np.maximum(cover, 0.0)
-    return stress
-
-
-def ground_at(soil: Soil, top: Number, heights: Array, diameters: Array) -> Ground:
-    """The conditions at heights within the layer that starts at ``top``."""
-    depth = np.maximum(soil.mudline - soil.scour - heights, 0.0)
-    arrays = np.broadcast_arrays(depth, top - heights, _stress(soil, heights), diameters)
-    return Ground(arrays[0], arrays[1], arrays[2], arrays[3], soil.cyclic)
-
-
-def _transition(soil: Soil, diameters: Array) -> Array:
-    """The depth [m] at which flow around the pile first limits the resistance of any clay.
-
-    The deepest clay layer is taken to go on downwards, at its last strength.
-    """
-    surface, bounds = soil.mudline - soil.scour, soil._boundaries
-    found: Array = np.full((1, 1), np.inf)
-    clays = [part for part in zip(soil.layers, bounds, strict=False) if isinstance(part[0], Clay)]
-    for layer, top in clays:
-        assert isinstance(layer, Clay)
-        bottom = stack([top - layer.thickness])
-        high = np.maximum(stack([np.minimum(top, surface)]), bottom)
-        # Within a layer, flow less wedge resistance is a parabola in the share of its depth.
-        resistances = (
-            layer._shallow_and_deep(ground_at(soil, top, heights, diameters))
-            for heights in (high, (high + bottom) / 2, bottom)
-        )
-        start, middle, missing = (flow - wedge for wedge, flow in resistances)
-        curvature, slope = 2 * (start - 2 * middle + missing), 4 * middle - 3 * start - missing
-        with np.errstate(all="ignore"):
-            root = np.sqrt(slope**2 - 4 * curvature * start)
-            share = np.where(
-                slope > 0, -(slope + root) / (2 * curvature), 2 * start / (root - slope)
-            )
-        share = np.where(start < 0, 0.0, share)
-        within = surface - high + np.clip(share, 0, 1) * (high - bottom)
-        depth = np.where((share >= 0) & (share <= 1), within, np.inf)
-        if layer is clays[-1][0]:
-            strength = ends(layer.strength)[0]
-            rate = layer.unit_weight * diameters + layer.j * strength
-            depth = np.minimum(depth, surface - bottom + np.maximum(missing, 0.0) / rate)
-        found = np.minimum(found, depth)
-    return np.maximum(found, 1e-300)
-
-
-def curve_of(soil: Soil, layer: Layer, ground: Ground) -> Array | Tanh | Polyline:
-    """A layer's resistance per metre of pile: a modulus if it is linear, else a curve."""
-    if isinstance(layer, Winkler):
-        return layer._modulus(ground)
-    if isinstance(layer, Clay):
-        return layer._curve(ground, _transition(soil, ground.diameter) if soil.cyclic else 0.0)
-    return layer._curve(ground)
+    def _strata(self) -> Strata:
+        return Strata(self.layers, self.boundaries, self.mudline - self.scour, self.cyclic)

@@ -2,43 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Column, Description, Number, column, require
+from stanchion.fem.core.batch import Column, Number, column, require, stack
 from stanchion.fem.core.taper import Taper, check_tapers, ends
-from stanchion.fem.solvers.spring_laws import Polyline, Tanh
+from stanchion.fem.soil.base import Ground, Layer, Reaction, Strata
+from stanchion.fem.solvers.spring_laws import Linear, Polyline, Tanh
 
 _CLAY_DEFLECTIONS = np.array([0, 0.1, 0.3, 1, 3, 8, 15])
 _CLAY_RESISTANCES = {
     "api": np.array([0, 0.23, 0.33, 0.5, 0.72, 1, 1]),
     "openpile": np.append(0.5 * _CLAY_DEFLECTIONS[:-1] ** 0.33, 1),
 }
-_SAND_AT_REST = 0.4
-
-
-class Ground(NamedTuple):
-    """The conditions at some points of one layer, as arrays of shape (points, samples)."""
-
-    depth: Array  # below the soil's surface, after scour [m]
-    within: Array  # below the top of the layer [m]
-    stress: Array  # vertical effective stress [Pa]
-    diameter: Array  # of the pile [m]
-    cyclic: bool
-
-
-def _down(value: Number | Taper, share: Array) -> Array:
-    bottom, top = ends(value)
-    return top + (bottom - top) * share
+_K0 = 0.4  # API's coefficient of earth pressure at rest
 
 
 @dataclass(frozen=True, eq=False)
-class Winkler(Description):
-    """A linear bed, p = modulus × deflection.
+class Winkler(Layer):
+    """A Winkler foundation: linear soil springs, p = modulus × deflection.
 
     Attributes
     ----------
@@ -57,12 +43,17 @@ class Winkler(Description):
         self._numbers("positive", "thickness")
         self._numbers("non-negative", "unit_weight")
 
-    def _modulus(self, ground: Ground) -> Array:
-        return _down(self.modulus, ground.within / self.thickness)
+    label = "Linear bed"
+
+    def _is_stiff(self) -> Number:
+        return np.maximum(*ends(self.modulus))
+
+    def _reactions(self, ground: Ground) -> list[Reaction]:
+        return [Reaction(Linear(self._local(self.modulus, ground)))]
 
 
 @dataclass(frozen=True, eq=False)
-class Sand(Description):
+class Sand(Layer):
     """Sand with the hyperbolic-tangent p-y curve of API RP 2A.
 
     Attributes
@@ -86,25 +77,29 @@ class Sand(Description):
             self.friction_angle,
         )
 
-    def _curve(self, ground: Ground) -> Tanh:
-        phi = np.radians(self.friction_angle)
+    @property
+    def label(self) -> str:
+        angle, modulus = np.median(self.friction_angle), np.median(self.modulus)
+        return f"Sand, {angle:.3g}°, {modulus / 1e6:.3g} MN/m³"
+
+    def _reactions(self, ground: Ground) -> list[Reaction]:
+        # API RP 2GEO: p = A p_u tanh(k z y / (A p_u)), with the coefficients of Reese's wedge
+        phi, z, d = np.radians(self.friction_angle), ground.depth, ground.diameter
         alpha, beta = phi / 2, np.pi / 4 + phi / 2
-        wedge, active = np.tan(beta) / np.tan(beta - phi), np.tan(np.pi / 4 - phi / 2) ** 2
+        wedge, k_a = np.tan(beta) / np.tan(beta - phi), np.tan(np.pi / 4 - phi / 2) ** 2
         sliding = np.tan(phi) * np.sin(beta)
-        c1 = wedge * np.tan(beta) * np.tan(alpha) + _SAND_AT_REST * (
+        c1 = wedge * np.tan(beta) * np.tan(alpha) + _K0 * (
             sliding / (np.cos(alpha) * np.tan(beta - phi))
             + np.tan(beta) * (sliding - np.tan(alpha))
         )
-        c2 = wedge - active
-        c3 = active * (np.tan(beta) ** 8 - 1) + _SAND_AT_REST * np.tan(phi) * np.tan(beta) ** 4
-        depth, diameter = ground.depth, ground.diameter
-        ultimate = np.minimum(c1 * depth + c2 * diameter, c3 * diameter) * ground.stress
-        factor = 0.9 if ground.cyclic else np.maximum(0.9, 3 - 0.8 * depth / diameter)
-        return Tanh(self.modulus * depth, factor * ultimate)
+        c3 = k_a * (np.tan(beta) ** 8 - 1) + _K0 * np.tan(phi) * np.tan(beta) ** 4
+        p_u = np.minimum(c1 * z + (wedge - k_a) * d, c3 * d) * ground.stress
+        a = 0.9 if ground.strata.cyclic else np.maximum(0.9, 3 - 0.8 * z / d)
+        return [Reaction(Tanh(self.modulus * z, a * p_u))]
 
 
 @dataclass(frozen=True, eq=False)
-class Clay(Description):
+class Clay(Layer):
     """Soft clay with Matlock's p-y curve as tabulated in API RP 2GEO.
 
     Attributes
@@ -133,28 +128,54 @@ class Clay(Description):
         require(self.strain50 < 1, "Clay strain50 must be a ratio below 1, got {}", self.strain50)
         require(np.maximum(*ends(self.strength)) > 0, "Clay strength must be positive, got 0")
 
-    def _shallow_and_deep(self, ground: Ground) -> tuple[Array, Array]:
-        """Ultimate resistance [N/m] by a wedge near the surface, and by flow around the pile."""
-        strength = _down(self.strength, ground.within / self.thickness)
-        wedge = (3 * strength + ground.stress) * ground.diameter + self.j * strength * ground.depth
-        return wedge, 9 * strength * ground.diameter
+    @property
+    def label(self) -> str:
+        strengths = dict.fromkeys(f"{np.median(end) / 1e3:.3g}" for end in ends(self.strength))
+        return f"Clay, {' to '.join(strengths)} kPa"
 
-    def _curve(self, ground: Ground, transition: Number) -> Polyline:
-        ultimate = np.minimum(*self._shallow_and_deep(ground))
-        shares = _CLAY_RESISTANCES[self.points]
-        deflections = _CLAY_DEFLECTIONS[:, None, None] * (2.5 * self.strain50 * ground.diameter)
-        if not ground.cyclic:
-            return Polyline(deflections, shares[:, None, None] * ultimate)
-        peak = shares[4] * ultimate
-        residual = peak * np.minimum(1, ground.depth / transition)
-        rising = [share * ultimate for share in shares[:5]]
-        return Polyline(
-            deflections[[0, 1, 2, 3, 4, 6]], np.stack(np.broadcast_arrays(*rising, residual))
+    def _wedge_and_flow(self, ground: Ground) -> tuple[Array, Array]:
+        """Ultimate resistance [N/m] by a wedge near the surface, and by flow around the pile."""
+        s_u, d = self._local(self.strength, ground), ground.diameter
+        return (3 * s_u + ground.stress) * d + self.j * s_u * ground.depth, 9 * s_u * d
+
+    def _reactions(self, ground: Ground) -> list[Reaction]:
+        y = _CLAY_DEFLECTIONS[:, None, None] * (2.5 * self.strain50 * ground.diameter)
+        p = _CLAY_RESISTANCES[self.points][:, None, None] * np.minimum(
+            *self._wedge_and_flow(ground)
         )
+        if ground.strata.cyclic:
+            x_r = _transition_depth(ground.strata, ground.diameter)
+            residual = p[4] * np.minimum(1, ground.depth / x_r)
+            y, p = y[[0, 1, 2, 3, 4, 6]], np.stack(np.broadcast_arrays(*p[:5], residual))
+        return [Reaction(Polyline(y, p))]
+
+
+def _transition_depth(strata: Strata, diameters: Array) -> Array:
+    """The depth x_R [m] at which flow around the pile first limits the resistance of any clay.
+
+    The deepest clay layer is taken to go on downwards, at its last strength.
+    """
+    surface, found = strata.surface, np.full((1, 1), np.inf)
+    clays = [(index, x) for index, x in enumerate(strata.layers) if isinstance(x, Clay)]
+    for index, layer in clays:
+        bottom = stack([strata.boundaries[index + 1]])
+        high = np.maximum(stack([strata.tops[index]]), bottom)
+        # Within a layer, flow less wedge resistance is a parabola in the share of its depth.
+        places = [strata.ground(index, z, diameters) for z in (high, (high + bottom) / 2, bottom)]
+        start, middle, end = (flow - wedge for wedge, flow in map(layer._wedge_and_flow, places))
+        a, b = 2 * (start - 2 * middle + end), 4 * middle - 3 * start - end
+        with np.errstate(all="ignore"):
+            root = np.sqrt(b**2 - 4 * a * start)
+            share = np.where(b > 0, -(b + root) / (2 * a), 2 * start / (root - b))
+        share = np.where(start < 0, 0.0, share)
+        within = surface - high + np.clip(share, 0, 1) * (high - bottom)
+        found = np.minimum(found, np.where((share >= 0) & (share <= 1), within, np.inf))
+    rate = layer.unit_weight * diameters + layer.j * ends(layer.strength)[0]
+    return np.maximum(np.minimum(found, surface - bottom + np.maximum(end, 0.0) / rate), 1e-300)
 
 
 @dataclass(frozen=True, eq=False)
-class PYTable(Description):
+class PYTable(Layer):
     """A layer with p-y curves of the user's own: odd, and level beyond their last point.
 
     Attributes
@@ -177,6 +198,7 @@ class PYTable(Description):
     unit_weight: Number = 0.0
 
     _tables = ("deflections", "resistances", "depths")
+    label = "p-y table"
 
     def __post_init__(self) -> None:
         self._numbers("positive", "thickness", "scale")
@@ -200,16 +222,10 @@ class PYTable(Description):
         self._set("deflections", deflections)
         self._set("resistances", table[0] if self.depths is None else table)
 
-    def _curve(self, ground: Ground) -> Polyline:
-        deflections, table = (
-            np.asarray(self.deflections),
-            np.atleast_2d(np.asarray(self.resistances)),
-        )
+    def _reactions(self, ground: Ground) -> list[Reaction]:
+        deflections, table = np.asarray(self.deflections), np.array(self.resistances, ndmin=2)
         if deflections[0] > 0:
             deflections, table = np.append(0, deflections), np.pad(table, ((0, 0), (1, 0)))
         depths = [0.0] if self.depths is None else self.depths
         resistances = np.array([np.interp(ground.within, depths, corner) for corner in table.T])
-        return Polyline(deflections[:, None, None], resistances * self.scale)
-
-
-Layer = Winkler | Sand | Clay | PYTable
+        return [Reaction(Polyline(deflections[:, None, None], resistances * self.scale))]

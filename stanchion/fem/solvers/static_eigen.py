@@ -11,7 +11,6 @@ from stanchion.fem.kernels import springs as laws
 from stanchion.fem.kernels.eigen import lowest
 from stanchion.fem.kernels.linear import decompose
 from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
-from stanchion.fem.solvers.spring_laws import Tanh
 from stanchion.fem.solvers.system import Loading, SpringSet, System, add_outers, evaluate
 
 OnCollapse = Literal["raise", "flag"]
@@ -32,7 +31,7 @@ def is_set(flags: Array, samples: int) -> Flags:
     return np.asarray(unpack(flags, samples)[0] > 0)
 
 
-def factorised(system: System, matrix: Array, stop: int | None = None) -> Array:
+def factorise_in_place(system: System, matrix: Array, stop: int | None = None) -> Array:
     """Factorise ``matrix`` in place; the flags are set where it is positive definite."""
     matrix[:, system.start[system.fixed]] = 1.0
     sound = pack(np.ones((1, 1)), system.samples)
@@ -40,17 +39,17 @@ def factorised(system: System, matrix: Array, stop: int | None = None) -> Array:
     return sound
 
 
-def condensed(system: System, matrix: Array) -> tuple[laws.Tail | None, Array]:
+def condense_in_place(system: System, matrix: Array) -> tuple[laws.Tail | None, Array]:
     """Factorise ``matrix`` in place but for the unknowns that springs touch; also gives flags.
 
     The factor passes those unknowns through unchanged, and the tail gets their Schur complement.
     """
     if not system.springs:
-        return None, factorised(system, matrix)
+        return None, factorise_in_place(system, matrix)
     start, size = system.start, system.size
     first = np.concatenate([springs.first for springs in system.springs])
     begin = system.tail
-    sound = factorised(system, matrix, begin)
+    sound = factorise_in_place(system, matrix, begin)
     remainder = duplicate(matrix)
     row = np.repeat(np.arange(size), np.diff(start))
     matrix[:, row - (np.arange(start[-1]) - start[row]) >= begin] = 0.0
@@ -64,8 +63,9 @@ def condensed(system: System, matrix: Array) -> tuple[laws.Tail | None, Array]:
     states[:, laws.TANGENT :: laws.STATE_ROWS] = np.maximum(
         packed[:, law_start[:-1] + laws.SLOPE], packed[:, law_start[:-1] + laws.LEAST_SLOPE]
     )
+    kinds = np.concatenate([np.full(len(x.first), x.law.kind) for x in system.springs])
     room = blank(1, start[-1]), blank(1, size)
-    return laws.Tail(begin, first, law_start, packed, states, remainder, *room), sound
+    return laws.Tail(begin, first, kinds, law_start, packed, states, remainder, *room), sound
 
 
 def _free_shapes(system: System, springs: SpringSet) -> Array:
@@ -75,15 +75,10 @@ def _free_shapes(system: System, springs: SpringSet) -> Array:
 
 def _law_rows(system: System, springs: SpringSet) -> Array:
     """The springs as the kernel reads them, (springs, rows, samples)."""
-    slopes = springs.slopes
+    slopes = springs.law.slopes
     rows = [*_free_shapes(system, springs).transpose(1, 0, 2)]
     rows += [slopes[0], _LEAST_SLOPE * slopes.max(axis=0), springs.limit]
-    if isinstance(springs.curve, Tanh):
-        rows.append(springs.curve.capacity)
-    else:
-        changes = np.diff(slopes, axis=0, append=0.0)
-        for deflection, change in zip(springs.curve.deflections[1:], changes, strict=True):
-            rows += [deflection, change]
+    rows += springs.law.parameter_rows()
     table = np.empty((len(springs.first), len(rows), system.samples))
     for index, row in enumerate(rows):
         table[:, index] = row
@@ -95,7 +90,7 @@ def initial_stiffness(system: System) -> Array:
     matrix = duplicate(system.stiffness)
     for springs in system.springs:
         shapes = _free_shapes(system, springs)
-        add_outers(matrix, system.start, springs.first, springs.slopes[0], shapes)
+        add_outers(matrix, system.start, springs.first, springs.law.slopes[0], shapes)
     return matrix
 
 
@@ -113,7 +108,7 @@ def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
     """
     factors = np.ones((len(loading.histories), 1))
     solution = nodal_forces(system, loading, factors)
-    tail, sound = condensed(system, system.stiffness)
+    tail, sound = condense_in_place(system, system.stiffness)
     laws.solve(system.stiffness, system.start, tail, solution, sound)
     parts = [pack(factors, system.samples), solution]
     if tail is not None:
@@ -131,7 +126,7 @@ def secant(system: System, signals: Array) -> System:
     for springs in system.springs:
         shapes, forces = _free_shapes(system, springs), signals[done : done + len(springs.first)]
         stretch = sum(shapes[:, k] * moved[springs.first + k] for k in range(4))
-        slopes = np.where(stretch == 0, springs.slopes[0], forces / stretch)
+        slopes = np.where(stretch == 0, springs.law.slopes[0], forces / stretch)
         add_outers(matrix, system.start, springs.first, slopes, shapes)
         done += len(springs.first)
     return replace(system, stiffness=matrix, springs=())
@@ -147,7 +142,7 @@ def eigenpairs(system: System, other: Array, count: int) -> tuple[Array, Array, 
     if count > (free := size - len(system.fixed)):
         raise InputError(f"modes is {count}, but the mesh has only {free}; add elements")
     factor = initial_stiffness(system)
-    sound = factorised(system, factor)
+    sound = factorise_in_place(system, factor)
     stands = is_set(sound, samples).copy()
     carried = min(size, max(2 * count, count + 4))
     guesses = pack(np.random.default_rng(0).standard_normal((carried * size, 1)))

@@ -13,7 +13,7 @@ import numpy as np
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.linear import accumulate, assemble
 from stanchion.fem.kernels.packing import pack
-from stanchion.fem.solvers.spring_laws import Polyline, Tanh
+from stanchion.fem.solvers.spring_laws import SpringLaw
 
 DISPLACEMENT, VELOCITY, ACCELERATION, INERTIAL = range(4)
 """Kinds of motion that outputs can read; the last is a + αv, on which mass and its damping act."""
@@ -79,15 +79,8 @@ class SpringSet(NamedTuple):
 
     first: Indices
     shapes: Array
-    curve: Tanh | Polyline
+    law: SpringLaw
     limit: Array
-
-    @property
-    def slopes(self) -> Array:
-        """Slopes of the curve's segments, (segments, springs, samples); the first is at rest."""
-        if isinstance(self.curve, Tanh):
-            return self.curve.slope[None]
-        return np.diff(self.curve.resistances, axis=0) / np.diff(self.curve.deflections, axis=0)
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
 from stanchion.fem.kernels.springs import solve
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.static_eigen import (
-    condensed,
-    factorised,
+    condense_in_place,
+    factorise_in_place,
     initial_stiffness,
     is_set,
     nodal_forces,
@@ -102,7 +102,7 @@ def integrate(
     """Step a system from rest. ``outputs`` make ``channels`` numbers from its ``Signals``."""
     assert system.mass is not None
     samples, size, start = system.samples, system.size, system.start
-    sound = factorised(system, initial_stiffness(system))
+    sound = factorise_in_place(system, initial_stiffness(system))
     stable = _is_stable(system, damping, scheme)
     constants, inertia, viscosity = _constants(damping, scheme)
     mass = duplicate(system.mass)
@@ -111,7 +111,7 @@ def integrate(
     factor += mass
     if system.dashpots is not None:
         factor += viscosity * system.dashpots
-    tail, definite = condensed(system, factor)
+    tail, definite = condense_in_place(system, factor)
     sound *= definite
 
     near = blank(samples, 4 * (size + 3))
@@ -178,7 +178,7 @@ def _is_stable(system: System, damping: Rayleigh, scheme: Scheme) -> Flags:
     matrix *= -deficit * h * h
     matrix += pack(stack([1 + lag * h * damping.mass])) * system.mass
     matrix += pack(stack([lag * h * damping.stiffness])) * system.stiffness
-    return is_set(factorised(system, matrix), system.samples)
+    return is_set(factorise_in_place(system, matrix), system.samples)
 
 
 def _sums(terms: Terms, first: int, stop: int) -> newmark.Sums:
@@ -209,7 +209,7 @@ def _start(system: System, forces: Array, constants: Array, states: Array) -> No
         return
     assert system.mass is not None
     factor = duplicate(system.mass)
-    solve(factor, system.start, None, forces, factorised(system, factor))
+    solve(factor, system.start, None, forces, factorise_in_place(system, factor))
     constant, size = constants.transpose(1, 0, 2)[:, :, None], system.size
     predicted = constant[newmark.VELOCITY_LEAD] * forces
     lead = constant[newmark.DISPLACEMENT_LEAD] * forces

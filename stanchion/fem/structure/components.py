@@ -88,12 +88,8 @@ class Tube(Description):
         if self.elements is not None:
             count = checks.count("Tube elements", self.elements, limit=limits.ELEMENTS)
             self._set("elements", count)
-        require(
-            self.top > self.bottom,
-            "Tube top must lie above its bottom, got top {} and bottom {}",
-            self.top,
-            self.bottom,
-        )
+        reason = "Tube top must lie above its bottom, got top {} and bottom {}"
+        require(self.top > self.bottom, reason, self.top, self.bottom)
         check_wall("Tube", self.diameter, self.thickness)
 
     @property

@@ -11,9 +11,7 @@ import numpy as np
 from stanchion import checks, limits
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Description, Number, batch_size, require
-from stanchion.fem.core.taper import ends
 from stanchion.fem.soil.profile import Soil
-from stanchion.fem.soil.py_curves import Winkler
 from stanchion.fem.structure.components import Dashpot, Mass, Tube, Water
 from stanchion.fem.structure.foundations import Clamped, Foundation
 
@@ -121,26 +119,14 @@ class Tower(Description):
 
     def _check_soil(self, soil: Soil) -> None:
         self._check_height("Soil mudline", soil.mudline)
-        surface, lowest = soil.mudline - soil.scour, soil._boundaries[-1]
+        surface, lowest = soil.mudline - soil.scour, soil.boundaries[-1]
         if soil.toe == "free":
-            moduli = [np.maximum(*ends(x.modulus)) for x in soil.layers if isinstance(x, Winkler)]
-            if len(moduli) == len(soil.layers):
-                require(
-                    np.asarray(sum(moduli)) > 0, "Soil with a free toe needs a layer with stiffness"
-                )
-            require(
-                surface > self.bottom,
-                "the tubes must reach into the Soil, but its mudline less scour is at {} m and "
-                "they end at {} m",
-                surface,
-                self.bottom,
-            )
-        require(
-            lowest <= self.bottom + self._slack,
-            "Soil layers end at {} m, above the toe of the pile at {} m",
-            lowest,
-            self.bottom,
-        )
+            stiff = sum(layer._is_stiff() for layer in soil.layers)
+            require(np.greater(stiff, 0), "Soil with a free toe needs a layer with stiffness")
+            reason = "the tubes must reach into the Soil, but its mudline less scour is at {} m"
+            require(surface > self.bottom, reason + " and they end at {} m", surface, self.bottom)
+        reason = "Soil layers end at {} m, above the toe of the pile at {} m"
+        require(lowest <= self.bottom + self._slack, reason, lowest, self.bottom)
 
     def _element_counts(self) -> list[int]:
         counts = []

@@ -10,7 +10,7 @@ import numpy as np
 from stanchion import fem
 from stanchion.fem.core.batch import batch_size
 from stanchion.fem.core.taper import ends
-from stanchion.fem.soil.py_curves import Layer
+from stanchion.fem.soil.base import Layer
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
@@ -207,19 +207,9 @@ def _draw_elevation(tower: fem.Tower, figure: "Figure") -> None:
 def _layers(tower: fem.Tower, soil: fem.Soil) -> list[tuple[Layer, tuple[float, float]]]:
     """The layers around the pile, with the heights of their top and bottom after scour."""
     surface, toe = _typical(soil.mudline - soil.scour), _typical(tower.bottom)
-    edges = [min(max(_typical(edge), toe), surface) for edge in soil._boundaries]
+    edges = [min(max(_typical(edge), toe), surface) for edge in soil.boundaries]
     spans = zip(soil.layers, pairwise(edges), strict=True)
     return [(layer, (top, bottom)) for layer, (top, bottom) in spans if top > bottom]
-
-
-def _layer_text(layer: Layer) -> str:
-    if isinstance(layer, fem.Sand):
-        angle, modulus = _typical(layer.friction_angle), _typical(layer.modulus)
-        return f"Sand, {angle:.3g}°, {modulus / 1e6:.3g} MN/m³"
-    if isinstance(layer, fem.Clay):
-        strengths = dict.fromkeys(f"{_typical(end) / 1e3:.3g}" for end in ends(layer.strength))
-        return f"Clay, {' to '.join(strengths)} kPa"
-    return "Linear bed" if isinstance(layer, fem.Winkler) else "p-y table"
 
 
 def _shade(axes: "Axes", tower: fem.Tower | None, alpha: float = 0.45) -> None:
@@ -240,7 +230,7 @@ def _draw_foundation(axes: "Axes", tower: fem.Tower, reach: float, floor: float)
     _shade(axes, tower, alpha=1.0)
     if isinstance(foundation, fem.Soil):
         for layer, (top, bottom) in _layers(tower, foundation):
-            axes.text(-0.97 * reach, (top + bottom) / 2, _layer_text(layer), va="center", size=7.5)
+            axes.text(-0.97 * reach, (top + bottom) / 2, layer.label, va="center", size=7.5)
         axes.axhspan(floor, base, color=_SOIL, alpha=0.4, lw=0)
         axes.text(0, (floor + base) / 2, f"Toe {foundation.toe}", ha="center", va="center")
         return

@@ -123,16 +123,16 @@ def test_a_step_too_long_for_the_scheme_is_refused():
 
 
 def test_a_step_that_skips_over_the_load_is_warned_of():
-    with pytest.warns(StanchionWarning, match="too long to follow a Harmonic of 0.6 Hz"):
+    with pytest.warns(StanchionWarning, match="too long to follow Force at 0.6 Hz"):
         fem.transient(column(), SWAY, step=1 / 1.2, duration=10)
 
 
 @pytest.mark.parametrize("waves", [fem.Airy(1, 4), fem.Jonswap(1, 4, seed=0)])
 def test_a_step_that_skips_over_waves_is_warned_of(waves):
     tower, loads = column(water=fem.Water(level=20)), [fem.Morison(waves)]
-    with pytest.warns(StanchionWarning, match="too long to follow waves of 0.25 Hz"):
+    with pytest.warns(StanchionWarning, match="too long to follow Morison at 0.25 Hz"):
         fem.transient(tower, loads, step=2, duration=10)
-    with pytest.warns(StanchionWarning, match="too long to follow waves"):
+    with pytest.warns(StanchionWarning, match="too long to follow Morison"):
         fem.fatigue(tower, loads, curve=fem.SNCurve(9e7), step=2, duration=10, discard=0)
 
 

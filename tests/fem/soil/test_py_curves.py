@@ -5,7 +5,6 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from stanchion import AnalysisError, fem
-from stanchion.fem.soil.profile import curve_of, ground_at
 from stanchion.fem.solvers.spring_laws import Tanh
 from tests.fem.structures import COLUMN_EI, column, tube
 
@@ -32,7 +31,7 @@ def head(force, moment=0.0):
 
 def resistance(soil, index, depth, y, diameter=2.0):
     place = np.array([[-depth]], dtype=float), np.array([[diameter]])
-    law = curve_of(soil, soil.layers[index], ground_at(soil, soil._boundaries[index], *place))
+    law = soil.layers[index]._reactions(soil._strata().ground(index, *place))[0].law
     if isinstance(law, Tanh):
         return (law.capacity * np.tanh(law.slope * y / law.capacity)).item()
     return np.interp(y, law.deflections.ravel(), law.resistances.ravel())
