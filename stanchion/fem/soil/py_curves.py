@@ -171,7 +171,8 @@ def _transition_depth(strata: Strata, diameters: Array) -> Array:
         within = surface - high + np.clip(share, 0, 1) * (high - bottom)
         found = np.minimum(found, np.where((share >= 0) & (share <= 1), within, np.inf))
     rate = layer.unit_weight * diameters + layer.j * ends(layer.strength)[0]
-    return np.maximum(np.minimum(found, surface - bottom + np.maximum(end, 0.0) / rate), 1e-300)
+    found = np.minimum(found, surface - bottom + np.maximum(end, 0.0) / rate)
+    return np.asarray(np.maximum(found, 1e-300))
 
 
 @dataclass(frozen=True, eq=False)
