@@ -8,7 +8,7 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.reliability.grid.topology.network import Network
-from stanchion.reliability.grid.topology.tree import Tree, grow
+from stanchion.reliability.grid.topology.tree import Tree, radial_tree
 from stanchion.report.blocks import Chart
 from stanchion.report.drawing import GREY
 
@@ -42,7 +42,7 @@ def diagram(
     ``marked`` gives some nodes a dot, with a label and a value. ``opened`` names the open
     branches if those are not the ties.
     """
-    tree = grow(network.sources, network.sections)
+    tree = radial_tree(network.sources, network.sections)
     x, y = _positions(tree)
     for tie in network.ties.values():
         ends = tree.number[tie.node_a], tree.number[tie.node_b]

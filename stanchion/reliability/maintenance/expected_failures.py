@@ -53,7 +53,7 @@ def under_load(law: Distribution, load: Array, period: float, clock: Clock) -> A
 def _not_ageing(law: Distribution, reason: str) -> InputError:
     return InputError(
         f"the hazard of {law!r} {reason}, so load cannot scale its growth; "
-        "clock='usage' takes any law"
+        "clock='usage' takes any distribution"
     )
 
 

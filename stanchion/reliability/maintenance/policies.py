@@ -249,7 +249,7 @@ def _solve(
 
 def _doubt(law: Distribution) -> None:
     if (early := law.cdf(0)) > NEGATIVE_SHARE:
-        reason = f"{early:.1%} of this law's lives are below zero; they count as failures when new"
+        reason = f"{early:.1%} of the lifetimes are below zero; they count as failures when new"
     elif law.mean == math.inf:
         reason = (
             "the mean life is infinite, so over an endless horizon failures cost nothing; for "

@@ -53,7 +53,7 @@ def solve(problem: Replacements, budget: Budget) -> tuple[Replaced, float]:
         return problem.nothing, math.inf
     if not budget.left:
         return myopic(problem), 0.0
-    return by_states(problem) or by_program(problem, budget)
+    return by_dynamic_programming(problem) or by_milp(problem, budget)
 
 
 def myopic(problem: Replacements) -> Replaced:
@@ -80,7 +80,7 @@ def myopic(problem: Replacements) -> Replaced:
     return replaced
 
 
-def by_states(problem: Replacements) -> tuple[Replaced, float] | None:
+def by_dynamic_programming(problem: Replacements) -> tuple[Replaced, float] | None:
     """The shortest path over every group's last replacement; None if there are too many states."""
     size, legs = problem.price.shape
     if 2**size > _STATES:
@@ -121,7 +121,7 @@ def by_states(problem: Replacements) -> tuple[Replaced, float] | None:
     return replaced, float(values.min())
 
 
-def by_program(problem: Replacements, budget: Budget) -> tuple[Replaced, float]:
+def by_milp(problem: Replacements, budget: Budget) -> tuple[Replaced, float]:
     """A mixed-integer program with a variable per (group, last replacement, leg)."""
     size, legs = problem.price.shape
     money = float(problem.price.mean() + problem.setup + problem.running.mean()) or 1.0

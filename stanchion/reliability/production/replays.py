@@ -141,7 +141,7 @@ def replay(
                 [relative_energy(w, samples, for_wind) for w in winds]
             )
         demand = for_demand.normal(plan.demand_mean, plan.demand_std, lost.shape)
-        stock = _live_through(plan, output * (1 - lost), demand, drawn)
+        stock = _simulate_stock(plan, output * (1 - lost), demand, drawn)
     costs = drawn["cost"] = sum(
         (drawn[part] for part in ("production_cost", "maintenance_cost") if part in drawn),
         np.zeros(samples),
@@ -169,7 +169,7 @@ def replay(
     )
 
 
-def _live_through(plan: Plan, output: Array, demand: Array, drawn: dict[str, Array]) -> Array:
+def _simulate_stock(plan: Plan, output: Array, demand: Array, drawn: dict[str, Array]) -> Array:
     """The net stock; what else comes of it is added to ``drawn``."""
     balance = plan._balance
     stock = balance.initial + np.cumsum(output - demand, axis=1)

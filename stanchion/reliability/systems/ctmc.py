@@ -74,9 +74,11 @@ def transient(rates: Array, start: Array, times: Array) -> Array:
     pace = 2.0 ** math.ceil(math.log2(leaving.max() or 1.0))
     jump = rates / pace + np.diag(1 - leaving / pace)
     steps = np.minimum(times, 1e300 / max(pace, 1.0)) * pace
-    rows = _series(np.tile(start, (times.size, 1)), jump, (steps % 1)[:, None])
+    rows = _uniformisation_series(np.tile(start, (times.size, 1)), jump, (steps % 1)[:, None])
     steps = np.floor(steps)
-    power = _series(np.eye(len(rates)), jump, np.ones((1, 1))) if steps.any() else jump
+    power = (
+        _uniformisation_series(np.eye(len(rates)), jump, np.ones((1, 1))) if steps.any() else jump
+    )
     while steps.any():
         odd = steps % 2 == 1
         rows[odd] = rows[odd] @ power
@@ -89,7 +91,7 @@ def transient(rates: Array, start: Array, times: Array) -> Array:
     return _normalised(rows)
 
 
-def _series(rows: Array, jump: Array, fraction: Array) -> Array:
+def _uniformisation_series(rows: Array, jump: Array, fraction: Array) -> Array:
     total = rows.copy()
     for order in range(1, _TERMS):
         rows = rows @ jump * (fraction / order)

@@ -90,9 +90,13 @@ class Markov:
     @property
     def life(self) -> Distribution:
         if self._start[~self._up].any():
-            raise AnalysisError("the system may start in a failed state, so it has no law of life")
+            raise AnalysisError(
+                "the time to failure has no distribution: the system may start down"
+            )
         if self.mttf == math.inf:
-            raise AnalysisError("the system may never fail, so it has no law of life")
+            raise AnalysisError(
+                "the time to failure has no distribution: the system may never fail"
+            )
         return PhaseType(self._rates, self._start, self._up)
 
     @property

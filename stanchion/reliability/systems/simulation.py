@@ -95,7 +95,7 @@ def simulate(
     laws = [[components[n].life for n in names], [repair_law(components[n]) for n in names]]
     for name, life, repair in zip(names, *laws, strict=True):
         if max(life.cdf(0), repair.cdf(0)) > 1e-4:
-            raise InputError(f"a law of {name!r} gives negative times; truncate it at 0")
+            raise InputError(f"a distribution of {name!r} gives negative times; truncate it at 0")
     cycles = sum(duration / (a.ppf(0.5) + b.ppf(0.5)) + 1 for a, b in zip(*laws, strict=True))
     limits.enforce("the number of failures to simulate", cycles * samples, limits.SAMPLES)
 

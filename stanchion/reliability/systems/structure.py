@@ -128,7 +128,9 @@ class System:
                 with np.errstate(divide="ignore"):
                     down[index], up[index] = np.log(part.probability), np.log1p(-part.probability)
             elif times is None:
-                raise InputError(f"give a time: component {part.name!r} has a law of life")
+                raise InputError(
+                    f"give a time: component {part.name!r} has a lifetime distribution"
+                )
             else:
                 down[index], up[index] = (
                     part.life.logcdf(times.ravel()),

@@ -197,16 +197,18 @@ def by_scope(layout: Layout, rate: Array, outage: Array) -> dict[str, Any]:
     )
     loads = list(zip(rate.tolist(), outage.tolist(), energy.tolist(), strict=True))
     return {
-        **completed(float(customers @ rate), float(customers @ outage), float(energy.sum())),
+        **all_indices(float(customers @ rate), float(customers @ outage), float(energy.sum())),
         "feeders": {
-            name: Indices(**completed(*own))
+            name: Indices(**all_indices(*own))
             for name, own in zip(layout.feeders, feeders, strict=True)
         },
-        "load_points": {name: Indices(**completed(*loads[j])) for name, j in layout.place.items()},
+        "load_points": {
+            name: Indices(**all_indices(*loads[j])) for name, j in layout.place.items()
+        },
     }
 
 
-def completed(saifi: float, saidi: float, ens_mwh: float) -> dict[str, float]:
+def all_indices(saifi: float, saidi: float, ens_mwh: float) -> dict[str, float]:
     """All five indices from the three that are sums."""
     return {
         "saifi": saifi,

@@ -133,11 +133,13 @@ def simulate(
     faults = event_loop.run(
         rng,
         components,
-        _stream(np.where(components.up_law == event_loop.EXPONENTIAL, rate, 0.0)),
+        _poisson_stream(np.where(components.up_law == event_loop.EXPONENTIAL, rate, 0.0)),
         *_first_failures(rng, components, rate),
         event_loop.Plans(*(getattr(restoration, name) for name in event_loop.Plans._fields)),
         np.column_stack([share, layout.average_mw, layout.share_of_feeder]),
-        _lone_effects(restoration, components.repair_h, share, usable=not (feeders or loads)),
+        _isolated_fault_effects(
+            restoration, components.repair_h, share, usable=not (feeders or loads)
+        ),
         slots,
         ends[1:],
         batches,
@@ -157,8 +159,10 @@ def simulate(
 
     own = layout.share_of_feeder
     errors = {
-        "feeders": _errors(*map(by_feeder, (count * own, hours * own, energy)), spans=spans),
-        "load_points": _errors(count, hours, energy, spans=spans),
+        "feeders": _batch_means_errors(
+            *map(by_feeder, (count * own, hours * own, energy)), spans=spans
+        ),
+        "load_points": _batch_means_errors(count, hours, energy, spans=spans),
     }
     for scope, places, kept in (
         ("feeders", layout.feeders, feeders),
@@ -173,13 +177,15 @@ def simulate(
             for name, mean in means[scope].items()
         }
     totals = (column[:, None] for column in (count @ share, hours @ share, energy.sum(axis=1)))
-    (error,) = _errors(*totals, spans=spans)
+    (error,) = _batch_means_errors(*totals, spans=spans)
     return Simulation(
         **means, std_error=error, _totals=yearly[0], years=years, faults=faults, seed=seed
     )
 
 
-def _errors(count: Array, hours: Array, energy: Array, *, spans: Integers) -> list[Indices]:
+def _batch_means_errors(
+    count: Array, hours: Array, energy: Array, *, spans: Integers
+) -> list[Indices]:
     """Standard errors from the totals of long batches, since lives link one year to the next."""
     years, span = spans.sum(), spans[:, None]
 
@@ -225,7 +231,7 @@ def _components(
     faults, types = restoration.layout.faults, restoration.layout.network.types
     for argument, laws in (("up_years", up_years), ("repair_h", repair_h)):
         if not isinstance(laws, Mapping):
-            raise InputError(f"{argument} must be a dict of laws by type, got {laws!r}")
+            raise InputError(f"{argument} must be a dict of distributions by type, got {laws!r}")
         for name in laws:
             checks.choice(f"type in {argument}", name, types)
     kind = np.array([fault.type.type for fault in faults])
@@ -258,7 +264,7 @@ def _tabulated(label: str, given: object, stated: float) -> tuple[Array, float]:
     if law.cdf(0.0) > _MOST_BELOW_ZERO:
         raise InputError(
             f"{label} is negative with probability {law.cdf(0.0):.2g}; "
-            "take a law of positive times, or uq.Truncated"
+            "take a distribution of positive times, or uq.Truncated"
         )
     if not np.isfinite(law.mean):
         raise InputError(f"{label} has no finite mean, so the indices have none")
@@ -269,7 +275,7 @@ def _tabulated(label: str, given: object, stated: float) -> tuple[Array, float]:
     return np.clip(quantiles, 0.0, quantiles[np.isfinite(quantiles)].max()), law.mean
 
 
-def _lone_effects(
+def _isolated_fault_effects(
     restoration: Restoration, repair_h: Array, share: Array, *, usable: bool
 ) -> Array:
     """The table ``lone`` of the event loop; it knows nothing of feeders and load points."""
@@ -291,7 +297,7 @@ def _lone_effects(
     return np.asarray(table[cases.of_fault], dtype=np.float64)
 
 
-def _stream(rate: Array) -> event_loop.Stream:
+def _poisson_stream(rate: Array) -> event_loop.Stream:
     own = np.flatnonzero(rate)
     if not own.size:
         return event_loop.Stream(np.inf, np.zeros(0), np.zeros((0, 2), dtype=np.int64))

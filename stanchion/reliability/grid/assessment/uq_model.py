@@ -65,7 +65,7 @@ class _IndexModel:
         for name, value in given.items():
             values[checks.choice("input", name, self.defaults)] = array = real_array(name, value)
             if (wrong := (array < 0) | np.isinf(array)).any():
-                reason = f"{name} must be finite and not negative; take a law such as LogNormal"
+                reason = f"{name} must be finite and not negative; use, say, LogNormal"
                 raise InputError(reason, np.flatnonzero(wrong) if array.ndim else ())
         try:
             table = np.stack(np.broadcast_arrays(*values.values()), axis=-1)

@@ -32,12 +32,14 @@ def plans(layout: Layout, crew: Crew | None) -> tuple[Integers, PlanTable]:
     zones, shared = np.unique(zone[~searched], return_inverse=True)
     number = np.cumsum(searched) - 1
     number[~searched] = len(attended) + shared
-    fixed = _fixed(layout, zones)
+    fixed = _fixed_time_plans(layout, zones)
     fixed = fixed._replace(owner=len(attended) + fixed.owner)
-    return number, PlanTable._make(map(np.concatenate, zip(_listed(attended), fixed, strict=True)))
+    return number, PlanTable._make(
+        map(np.concatenate, zip(_crew_plans(attended), fixed, strict=True))
+    )
 
 
-def _listed(listed: list[Plan]) -> PlanTable:
+def _crew_plans(listed: list[Plan]) -> PlanTable:
     cells = chain.from_iterable(part for plan in listed for part in plan.parts)
     return PlanTable(
         np.array([plan.guard for plan in listed], dtype=np.int64),
@@ -48,7 +50,7 @@ def _listed(listed: list[Plan]) -> PlanTable:
     )
 
 
-def _fixed(layout: Layout, zones: Integers) -> PlanTable:
+def _fixed_time_plans(layout: Layout, zones: Integers) -> PlanTable:
     """Restoration after a fault in each of these zones, which rise, with the sheets' times."""
     devices, guards = layout.zones.device, np.array(layout.zones.guard)
     low, high = layout.zone_low, layout.zone_high

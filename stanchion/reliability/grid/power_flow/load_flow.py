@@ -134,10 +134,14 @@ def load_flow(
     """
     circuit = Circuit(network)
     opened = circuit.ties if open is None else circuit.branches(open)
-    return solved(circuit, opened, load_factor, checks.fraction("voltage_limit", voltage_limit))
+    return solve_load_flow(
+        circuit, opened, load_factor, checks.fraction("voltage_limit", voltage_limit)
+    )
 
 
-def solved(circuit: Circuit, opened: Integers, load_factor: float, limit: float) -> LoadFlow:
+def solve_load_flow(
+    circuit: Circuit, opened: Integers, load_factor: float, limit: float
+) -> LoadFlow:
     closed = np.setdiff1d(np.arange(len(circuit.rows)), opened).tolist()
     circuit.require_impedance(closed)
     state = circuit.solve(opened[None], load_factor)

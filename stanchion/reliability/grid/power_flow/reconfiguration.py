@@ -9,7 +9,7 @@ import numpy as np
 from stanchion import checks, limits
 from stanchion.errors import AnalysisError
 from stanchion.reliability.grid.faults.contingencies import Integers
-from stanchion.reliability.grid.power_flow.load_flow import LoadFlow, solved
+from stanchion.reliability.grid.power_flow.load_flow import LoadFlow, solve_load_flow
 from stanchion.reliability.grid.power_flow.sweep import Circuit
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.summary import summary
@@ -72,7 +72,7 @@ def reconfigure(
     limit = checks.fraction("voltage_limit", voltage_limit)
     circuit = Circuit(network)
     circuit.require_impedance(circuit.ties)
-    loops, count = _loops(circuit)
+    loops, count = _fundamental_loops(circuit)
     work = count * len(circuit.tree.names)
     if method == "auto":
         method = "enumerate" if work <= _SMALL else "exchange"
@@ -82,16 +82,16 @@ def reconfigure(
         for block in _radial(loops, circuit.ties.size):
             search.offer(block)
     else:
-        _exchange(search, loops)
+        _branch_exchange(search, loops)
     if search.best[0] > 0:
         tried = "no radial configuration" if method == "enumerate" else "no exchange found one that"
         raise AnalysisError(
             f"{tried} keeps the voltages within ±{100 * limit:g} % and the currents within their "
             "ratings; widen voltage_limit to see the least loss all the same"
         )
-    flow = solved(circuit, np.sort(search.opened), load_factor, limit)
+    flow = solve_load_flow(circuit, np.sort(search.opened), load_factor, limit)
     try:
-        initial = solved(circuit, circuit.ties, load_factor, limit)
+        initial = solve_load_flow(circuit, circuit.ties, load_factor, limit)
     except AnalysisError:
         initial = None
     return Reconfiguration(
@@ -126,7 +126,7 @@ class _Search:
         return improves
 
 
-def _loops(circuit: Circuit) -> tuple[dict[int, int], float]:
+def _fundamental_loops(circuit: Circuit) -> tuple[dict[int, int], float]:
     """For each branch that can be opened, a bit for each tie whose loop holds it.
 
     Open points leave the network radial exactly when their bit sets are independent under
@@ -175,7 +175,7 @@ def _radial(loops: dict[int, int], size: int) -> Iterator[Integers]:
             yield block
 
 
-def _exchange(search: _Search, loops: dict[int, int]) -> None:
+def _branch_exchange(search: _Search, loops: dict[int, int]) -> None:
     """Make the best exchange until none helps; ``loops`` follows the open points as they move."""
     search.evaluations = 1
     while True:

@@ -163,15 +163,15 @@ def _solve(
                 flow[node] = power[node].conjugate() * v * (factor / (v.real**2 + v.imag**2))
             for place in range(fed - 1, sources.size - 1, -1):
                 flow[above[order[place]]] += flow[order[place]]
-            settled, collapsed = True, False
+            converged, collapsed = True, False
             for place in range(sources.size, fed):
                 node = order[place]
                 v = voltage[above[node]] - impedance[feeding[node]] * flow[node]
                 step = v - voltage[node]
-                settled &= abs(step.real) + abs(step.imag) <= _TOLERANCE * nominal[node]
+                converged &= abs(step.real) + abs(step.imag) <= _TOLERANCE * nominal[node]
                 collapsed |= not v.real > 0.05 * nominal[node]
                 voltage[node] = v
-            if settled or collapsed:
+            if converged or collapsed:
                 outcome = DIVERGED if collapsed else sweep + 1
                 break
         loss = highest = loading = unsupplied = 0.0

@@ -9,7 +9,7 @@ from stanchion.errors import InputError
 from stanchion.reliability.grid.topology import components
 from stanchion.reliability.grid.topology.components import Cells, Row
 from stanchion.reliability.grid.topology.gc_pause import uncollected
-from stanchion.reliability.grid.topology.tree import Zones, divide, grow, hint
+from stanchion.reliability.grid.topology.tree import Zones, hint, protection_zones, radial_tree
 
 Changes: TypeAlias = Mapping[str, Cells | Literal[False]]
 
@@ -41,7 +41,7 @@ class Network:
         for sheet in ("sources", "load_points"):
             if not self._sheets[sheet]:
                 raise InputError(f"{sheet} has no rows; a network needs at least one")
-        self._tree = grow(self.sources, self.sections)
+        self._tree = radial_tree(self.sources, self.sections)
         self._check_references()
 
     @property
@@ -101,7 +101,7 @@ class Network:
 
     @cached_property
     def _zones(self) -> Zones:
-        return divide(self._tree)
+        return protection_zones(self._tree)
 
     def _check_references(self) -> None:
         types, nodes = self.types, self._tree.number

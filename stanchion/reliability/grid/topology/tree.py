@@ -36,7 +36,7 @@ class Tree:
         return self.distance_km[a] + self.distance_km[b] - 2 * self.distance_km[fork]
 
 
-def grow(sources: Mapping[str, Source], sections: Mapping[str, Section]) -> Tree:
+def radial_tree(sources: Mapping[str, Source], sections: Mapping[str, Section]) -> Tree:
     """The tree of each source; a loop or an unfed node is refused at its row."""
     _refuse_loops(sources, sections)
     leaving: dict[str, list[Section]] = defaultdict(list)
@@ -83,7 +83,7 @@ class Zones:
         return zone <= other < self.end[zone]
 
 
-def divide(tree: Tree) -> Zones:
+def protection_zones(tree: Tree) -> Zones:
     zones = Zones([], [], [], [], [], [], [])
 
     def start(parent: int, device: Section | None, site: int, *, clears: bool) -> int:

@@ -158,7 +158,7 @@ def _curve(
     if np.isinf(hazard[:-1]).any():
         raise AnalysisError(
             f"every unit at risk fails by the age {times[np.isinf(hazard)][0]:g}, before others "
-            "enter, so the curve cannot go on; use life.nelson_aalen or fit a law"
+            "enter, so the curve cannot go on; use life.nelson_aalen or life.fit"
         )
     with np.errstate(invalid="ignore", over="ignore"):
         factor = np.exp(critical_value(confidence) * np.sqrt(variance) / hazard)

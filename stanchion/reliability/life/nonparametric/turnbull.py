@@ -42,7 +42,7 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
     if (gaps := np.flatnonzero(outlived[: windows[0].max()] == 0)).size:
         raise AnalysisError(
             f"no unit at risk is known to outlive the age {ends[gaps[0]]:g}, before others enter, "
-            "so the curve cannot go on; fit a law"
+            "so the curve cannot go on; use life.fit"
         )
 
     def pull(mass: Array, spans: Any) -> tuple[Array, float]:
@@ -68,7 +68,7 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
         if np.abs(mass - before).sum() < _TOLERANCE:
             break
     else:
-        raise AnalysisError("Turnbull's estimate did not converge; fit a law instead")
+        raise AnalysisError("Turnbull's estimate did not converge; use life.fit instead")
     reliability = np.append(np.cumsum(mass[::-1])[::-1][1:], 0.0)
     steps = np.isfinite(ends) & (mass > 10 * _TOLERANCE)
     with np.errstate(divide="ignore"):
