@@ -37,14 +37,13 @@ from stanchion.uq.propagation.sobol import SobolIndices, sobol_indices
 from stanchion.uq.random_fields import RandomField
 from stanchion.uq.return_values import ReturnValue, return_value
 from stanchion.uq.runs import Runs
-from stanchion.uq.surrogates.base import Surrogate, SurrogateErrors
+from stanchion.uq.surrogates.base import Surrogate, SurrogateErrors, load_surrogate
 from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
 from stanchion.uq.surrogates.chaos.fit import pce
 from stanchion.uq.surrogates.comparison import SurrogateComparison, compare_surrogates
 from stanchion.uq.surrogates.kriging import Kriging, kriging
 from stanchion.uq.surrogates.quadratic import QuadraticSurface, quadratic_surface
 from stanchion.uq.surrogates.radial_basis import RadialBasis, radial_basis
-from stanchion.uq.surrogates.storage import load_surrogate
 
 __all__ = [
     "Beta",

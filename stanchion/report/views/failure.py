@@ -12,19 +12,12 @@ from stanchion.report.comparison import side_by_side
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
+from stanchion.uq.failure.probability import METHODS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BARS = 15
-_METHODS = {
-    "monte_carlo": "Monte Carlo",
-    "importance": "Importance sampling",
-    "subset": "Subset simulation",
-    "directional": "Directional sampling",
-    "asymptotic": "Asymptotic sampling",
-    "kriging": "Active-learning Kriging",
-}
 
 
 @side_by_side(uq.Form, uq.Sorm, uq.SystemForm, uq.FailureProbability)
@@ -35,16 +28,10 @@ def _together(
         (name, *_figures(result), float(f"{seconds[name]:.2g}") if seconds else None)
         for name, result in results.items()
     ]
-    columns = (
-        "Analysis",
-        "β",
-        "Probability",
-        "Interval, low",
-        "Interval, high",
-        "Runs",
-        "Time [s]",
-    )
-    blocks: list[Block] = [Table("Failure probability", columns, rows, headline=True)]
+    columns = ("Analysis", "β", "Probability", "Interval, low", "Interval, high", "Runs")
+    blocks: list[Block] = [
+        Table("Failure probability", (*columns, "Time [s]"), rows, headline=True)
+    ]
     if len(results) > 1:
         caption = "Failure probability by each analysis; bars are sampling intervals."
         blocks.append(Chart(caption, partial(_draw_estimates, results), (9, 1 + 0.35 * len(rows))))
@@ -65,7 +52,7 @@ def _(result: uq.Form, labels: Labels) -> list[Block]:
     blocks: list[Block] = [
         Text(f"β = {result.beta:.4f} and pf = {result.pf:.4g}, from {result.evaluations:,} runs."),
         Chart(
-            "Each input's importance, and where its design value lies in its own law.",
+            "Each input's importance, and where its design value lies in its own distribution.",
             partial(_draw_importance, result),
             (9, 1.1 + 0.28 * min(len(rows), _BARS)),
         ),
@@ -136,7 +123,7 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
 
     low, high = result.interval
     level = f"{100 * result.confidence:g} %"
-    effort = f"{_METHODS[result.method]}, {result.evaluations:,} runs"
+    effort = f"{METHODS[result.method].title}, {result.evaluations:,} runs"
     verdict = f"pf = {result.pf:.3g}, and from {low:.3g} to {high:.3g}" if result.pf else (
         f"nothing failed, so pf is below {high:.3g}"
     )  # fmt: skip

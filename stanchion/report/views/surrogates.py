@@ -13,24 +13,19 @@ from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.sensitivity import index_blocks
 from stanchion.uq.outputs import parts
+from stanchion.uq.surrogates.base import KINDS, kind_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OUTPUTS_DRAWN = 6
 _POINTS_DRAWN = 400
-_NAMES = {
-    uq.Kriging: "Kriging",
-    uq.QuadraticSurface: "Quadratic surface",
-    uq.RadialBasis: "Radial basis",
-    uq.PolynomialChaos: "Sparse chaos",
-}
 
 
 @view.register
 def _(surrogate: uq.Surrogate, labels: Labels) -> list[Block]:
     note = f"Fitted to {len(surrogate.runs):,} runs; each is predicted from all the others."
-    errors = {_NAMES[type(surrogate)]: surrogate.cross_validate()}
+    errors = {KINDS[kind_of(surrogate)].title: surrogate.cross_validate()}
     return [Text(note), *_error_blocks(errors, labels)]
 
 
@@ -41,7 +36,7 @@ def _(errors: uq.SurrogateErrors, labels: Labels) -> list[Block]:
 
 @view.register
 def _(found: uq.SurrogateComparison, labels: Labels) -> list[Block]:
-    errors = {_NAMES[type(found.surrogates[name])]: one for name, one in found.errors.items()}
+    errors = {KINDS[name].title: one for name, one in found.errors.items()}
     verdict = f"{next(iter(errors))} is the best surrogate on these {len(found.best.runs):,} runs."
     omissions = [Caution(f"{name} is left out: {why}") for name, why in found.skipped.items()]
     return [Text(verdict, headline=True), *omissions, *_error_blocks(errors, labels)]

@@ -1,7 +1,8 @@
-"""Active-learning Kriging, after Echard, Gayton and Lemaire: runs only where the sign is in doubt.
+"""Active-learning Kriging (AK-MCS), after Echard, Gayton and Lemaire.
 
-Their population is a Monte Carlo sample. Ours is weighted, from normal laws of several widths and
-from the surrogate's own failures, so that a small probability needs no huge population.
+The model runs only where the sign of g is in doubt. Their population is a Monte Carlo sample. Ours
+is weighted, from normal densities of several widths and from the surrogate's own failures, so that
+a small probability needs no huge population.
 """
 
 import warnings
@@ -13,9 +14,9 @@ from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.uq.distributions import Normal
 from stanchion.uq.execution.evaluator import Evaluator
-from stanchion.uq.failure.automatic import Problem, automatic
+from stanchion.uq.failure.automatic import automatic
 from stanchion.uq.failure.estimator import Estimate, Goal
-from stanchion.uq.failure.limit_state import Margins
+from stanchion.uq.failure.limit_state import Margins, Problem
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import explore
 from stanchion.uq.inputs import Inputs
@@ -27,7 +28,7 @@ MOST_RUNS = 300
 _POPULATION = 8000
 _WIDTHS = np.array([1.0, 1.5, 2.0, 3.0])
 _RAREST = 1e-13  # weight below which a point is never run
-_SETTLED = 4  # rounds in a row
+_CONVERGED = 4  # rounds in a row
 
 
 def active_kriging(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
@@ -38,10 +39,11 @@ def active_kriging(problem: Problem, goal: Goal, rng: np.random.Generator) -> Es
     first = unit_points("lhs", max(20, 3 * dimension), dimension, int(rng.integers(2**62)))
     u = (2 * first - 1) * min(4.5, 8 / dimension**0.5)
     values = problem.sample(u)
-    target, surrogate, settled, history = goal.cov or 0.0, None, 0, []
+    target, surrogate, converged, history = goal.cov or 0.0, None, 0, []
     while True:
         if not np.isfinite(values).all():
-            raise AnalysisError("Kriging cannot pass through a collapse; use a sampling method")
+            reason = "Kriging needs finite outputs, but the model returned −inf (a collapse)"
+            raise AnalysisError(f'{reason}; use method="subset"')
         runs = Runs(dict(zip(names, u.T, strict=True)), values)
         surrogate = fit_kriging(runs, kernel="matern52", start=surrogate)
         points, weights = _population(surrogate, dimension, rng)
@@ -49,8 +51,8 @@ def active_kriging(problem: Problem, goal: Goal, rng: np.random.Generator) -> Es
         std = np.sqrt(surrogate.variance(**dict(zip(names, points.T, strict=True)))) + 1e-300
         low, pf, high = (float(weights @ (mean + k * std <= 0)) for k in (3, 0, -3))
         history.append((margins.evaluations, pf, low, high))
-        settled = settled + 1 if pf and high - low <= target * pf else 0
-        if settled >= _SETTLED or margins.evaluations >= min(margins.ceiling, MOST_RUNS):
+        converged = converged + 1 if pf and high - low <= target * pf else 0
+        if converged >= _CONVERGED or margins.evaluations >= min(margins.ceiling, MOST_RUNS):
             break
         # Turn about, run the point that is likeliest to have the wrong sign, which explores,
         # and the one that puts the most probability in doubt.
@@ -65,14 +67,12 @@ def active_kriging(problem: Problem, goal: Goal, rng: np.random.Generator) -> Es
     standard = Inputs(dict.fromkeys(names, Normal(mean=0, std=1)))
     cheap = Margins(Evaluator(surrogate, standard), standard)
     cheap.ceiling = 10**6
-    found = automatic(Problem(cheap, None), Goal((goal.cov or 0.02) / 2, goal.confidence), rng)[0]
+    found = automatic(Problem(cheap, None), Goal((goal.cov or 0.02) / 2, goal.confidence), rng)
     if not found.pf or not pf:
         raise AnalysisError(f"Kriging found no failure in {len(u)} runs; perhaps there is none")
-    if settled < _SETTLED and goal.cov:
-        message = (
-            f"Kriging had not settled after {len(u)} runs, so may have missed a failure region"
-        )
-        warnings.warn(message, StanchionWarning, stacklevel=4)
+    if converged < _CONVERGED and goal.cov:
+        message = f"Kriging did not converge in {len(u)} runs, so may have missed a failure region"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
     interval = found.interval[0] * low / pf, min(found.interval[1] * high / pf, 1.0)
     cov = float(np.hypot(found.cov, (high - low) / (6 * pf)))
     history[-1] = (margins.evaluations, found.pf, *interval)

@@ -12,8 +12,8 @@ from scipy import special
 from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.uq.confidence import critical_value
-from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate
-from stanchion.uq.failure.limit_state import Margin, Margins
+from stanchion.uq.failure.estimator import Estimate, Goal, monte_carlo
+from stanchion.uq.failure.limit_state import Problem
 
 _SCOUTS = 500
 _SHRINK = 0.9
@@ -22,9 +22,9 @@ _COMMON = 0.005  # share of failures at which a widening can serve
 _NARROWEST = 0.1
 
 
-def asymptotic(g: Margin, margins: Margins, goal: Goal, rng: np.random.Generator) -> Estimate:
-    """The law is only asymptotic, so the interval also takes in a straight extrapolation."""
-    dimension = margins.inputs.dimension
+def asymptotic(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
+    """The formula is only asymptotic, so the interval also takes in a straight extrapolation."""
+    g, margins, dimension = problem.sample, problem.margins, problem.dimension
 
     def failures(factor: float, count: int) -> int:
         sizes = np.diff([*range(0, count, 2**14), count])
@@ -35,7 +35,7 @@ def asymptotic(g: Margin, margins: Margins, goal: Goal, rng: np.random.Generator
         if (factor := factor * _SHRINK) < _NARROWEST:
             raise AnalysisError("nothing failed even with the inputs ten times as wide")
     if factor == 1:  # nothing to extrapolate
-        return estimate(crude(g, dimension, rng), margins, goal)
+        return monte_carlo(problem, goal, rng)
 
     factors = factor * _SHRINK ** np.arange(_SUPPORTS)
     hits, count, history, found = np.zeros(_SUPPORTS), 0, [], None
@@ -55,12 +55,10 @@ def asymptotic(g: Margin, margins: Margins, goal: Goal, rng: np.random.Generator
         if goal.cov is not None and cov <= goal.cov:
             break
     if found is None:
-        raise AnalysisError(
-            f"the budget of {margins.ceiling:,.0f} runs is too small for this method"
-        )
+        raise AnalysisError(f"a budget of {margins.ceiling:,.0f} runs is too small for the method")
     if misfit > 4 or abs(straight - beta) * beta > math.log(1.5):
         message = "the widened samples leave the extrapolation in doubt; use another method"
-        warnings.warn(message, StanchionWarning, stacklevel=4)
+        warnings.warn(message, StanchionWarning, stacklevel=3)
     return found
 
 

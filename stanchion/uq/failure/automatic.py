@@ -6,8 +6,7 @@ would cost, and whether it would miss any; the cheapest sound method makes the e
 fresh samples.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,42 +15,17 @@ from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.distributions import Seed
 from stanchion.uq.failure.design_points import Finder
-from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate, importance
+from stanchion.uq.failure.estimator import Estimate, Goal, estimate, importance, monte_carlo
 from stanchion.uq.failure.form import Form, first_order
-from stanchion.uq.failure.limit_state import Margins, System
+from stanchion.uq.failure.limit_state import Problem
 from stanchion.uq.failure.mixture import Mixture
-from stanchion.uq.failure.subset import Pilot, explore, subset
+from stanchion.uq.failure.subset import Pilot, run_pilot, subset, upper_bound
 from stanchion.uq.failure.system_form import joint_point
 
-_PILOT = 500
 _FOLLOWED = 12
 _UNDERFLOW = 37  # the index past which a probability is no longer a normal double
 _FEW_POINTS = 4
 _SUSPECT, _TRIAL = 100, 1000
-_BOUNDING_RUNS = 10_000
-
-
-class Problem:
-    """A model's margins as the one margin whose sign tells failure."""
-
-    def __init__(self, margins: Margins, system: System | None) -> None:
-        self.margins, self.system = margins, system
-        self.dimension = margins.inputs.dimension
-        self._scale = np.ones(1)
-        if system is not None:  # so that no margin's unit decides which is least
-            size = np.abs(margins.probe(np.zeros((1, self.dimension)))[0])
-            self._scale = np.where((size > 0) & (size < np.inf), size, 1.0)
-
-    def sample(self, u: Array) -> Array:
-        return self._combined(self.margins.sample(u)) if len(u) else np.empty(0)
-
-    def probe(self, u: Array) -> Array:
-        return self._combined(self.margins.probe(u))
-
-    def _combined(self, values: Array) -> Array:
-        return np.asarray(
-            (np.max if self.system == "parallel" else np.min)(values / self._scale, 1)
-        )
 
 
 class Located(NamedTuple):
@@ -62,24 +36,41 @@ class Located(NamedTuple):
     form: Form | None
 
 
-def automatic(
-    problem: Problem, goal: Goal, rng: np.random.Generator
-) -> tuple[Estimate, Form | None]:
-    """The estimate, and FORM's result if it gave one."""
-    margins, g = problem.margins, problem.sample
-    plain = crude(g, problem.dimension, rng)
-    if margins.ceiling < 300:  # too few to explore with
-        pilot = Pilot([], 1.0, np.empty((0, problem.dimension)), 1)
-    else:
-        pilot = run_pilot(problem, rng)
-    with share_of_budget(margins, 0.4):
-        alphas, betas, form = locate(problem, pilot.failures)
+def automatic(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
+    """The estimate by the cheapest sound method, with FORM's result if it gave one."""
+    nothing = Pilot([], 1.0, np.empty((0, problem.dimension)))
+    pilot = run_pilot(problem, rng) if problem.margins.ceiling >= 300 else nothing
+    with problem.margins.share_of_budget(0.4):
+        located = locate(problem, pilot.failures)
+    return _cheapest(problem, goal, rng, pilot, located)._replace(form=located.form)
 
+
+def importance_sampling(
+    problem: Problem, goal: Goal, rng: np.random.Generator, centres: Array | None = None
+) -> Estimate:
+    """About these points of standard normal space, or else about FORM's design points."""
+    form = None
+    if centres is None:
+        problem.margins.inputs.require_smooth("importance sampling about FORM's points")
+        alphas, betas, form = locate(problem, np.empty((0, problem.dimension)))
+        if not len(betas):
+            raise AnalysisError("no design point was found to sample about; leave out method")
+        centres = alphas * betas.clip(0)[:, None]
+    if not centres.any():  # if the origin fails, nothing is gained
+        return monte_carlo(problem, goal, rng)._replace(form=form)
+    sampler = importance(problem.sample, Mixture.around(centres), rng)
+    return estimate(sampler, problem.margins, goal)._replace(form=form)
+
+
+def _cheapest(
+    problem: Problem, goal: Goal, rng: np.random.Generator, pilot: Pilot, located: Located
+) -> Estimate:
+    margins, g, (alphas, betas, _) = problem.margins, problem.sample, located
     if not len(pilot.failures):
         if len(betas) and 0 < betas[0] < _UNDERFLOW:
             mixture = Mixture.around(alphas * betas[:, None])
-            return estimate(importance(g, mixture, rng), margins, goal), form
-        return bound(problem, pilot, goal, rng), form
+            return estimate(importance(g, mixture, rng), margins, goal)
+        return upper_bound(problem, pilot, goal, rng)
 
     if not len(betas):  # the failures themselves give a direction
         centre = pilot.failures.mean(axis=0)
@@ -93,9 +84,8 @@ def automatic(
         # Points found from the pilot's failures are bound to cover them; ask fresh pilots.
         for _ in range(2):
             if len((second := run_pilot(problem, rng)).failures):
-                by_weights = max(
-                    by_weights, 2 * mixture.weights(second.failures).mean() / second.pf
-                )
+                again = 2 * mixture.weights(second.failures).mean() / second.pf
+                by_weights = max(by_weights, again)
     if by_weights > _SUSPECT and margins.ceiling - margins.evaluations > 5 * _TRIAL:
         # Either the mixture is poor, or the pilot passed by the main region that FORM found.
         trial = importance(g, mixture, rng, floor=floor).draw(_TRIAL)
@@ -103,26 +93,11 @@ def automatic(
             relative = trial / trial.mean()
             by_weights = max(by_weights * (pilot.pf / trial.mean()) ** 2, 2 * relative.var())
     if 1 / pilot.pf <= min(by_weights, pilot.unit_cost):
-        return estimate(plain, margins, goal), form
+        return monte_carlo(problem, goal, rng)
     if by_weights <= pilot.unit_cost:
         least = int(min(max(100 * by_weights, 500), 50_000))
-        return estimate(importance(g, mixture, rng, least, floor), margins, goal), form
-    return estimate(subset(g, pilot, rng), margins, goal), form
-
-
-def run_pilot(problem: Problem, rng: np.random.Generator) -> Pilot:
-    """Explore with at most half the budget."""
-    size = int(np.clip(problem.margins.ceiling / 30, 100, _PILOT))
-    with share_of_budget(problem.margins, 0.5):
-        return explore(problem.sample, problem.dimension, size, rng)
-
-
-def bound(problem: Problem, pilot: Pilot, goal: Goal, rng: np.random.Generator) -> Estimate:
-    """Monte Carlo, where the pilot met no failure; briefly, if it looked deeper than that can."""
-    margins = problem.margins
-    hopeless = pilot.pf * margins.ceiling < 0.01
-    with share_of_budget(margins, min(_BOUNDING_RUNS / margins.ceiling, 1) if hopeless else 1):
-        return estimate(crude(problem.sample, problem.dimension, rng), margins, goal)
+        return estimate(importance(g, mixture, rng, least, floor), margins, goal)
+    return estimate(subset(g, pilot, rng), margins, goal)
 
 
 def locate(problem: Problem, failures: Array) -> Located:
@@ -159,14 +134,3 @@ def locate(problem: Problem, failures: Array) -> Located:
         return nothing
     form = first_order(margins.inputs, points, finder.full, margins.evaluations - before)
     return Located(np.array([p.alpha for p in points]), np.array(form.betas), form)
-
-
-@contextmanager
-def share_of_budget(margins: Margins, share: float) -> Iterator[None]:
-    """Allow only a share of the runs that are left, for a while."""
-    ceiling = margins.ceiling
-    margins.ceiling = margins.evaluations + round(share * (ceiling - margins.evaluations))
-    try:
-        yield
-    finally:
-        margins.ceiling = ceiling

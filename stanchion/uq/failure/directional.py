@@ -7,17 +7,17 @@ import numpy as np
 from scipy import special
 
 from stanchion.arrays import Array
-from stanchion.uq.failure.estimator import Sampler
-from stanchion.uq.failure.limit_state import Margin
+from stanchion.uq.failure.estimator import Estimate, Goal, Sampler, estimate
+from stanchion.uq.failure.limit_state import Margin, Problem
 
 _SPACING = 0.75  # a failure region thinner than this along a ray can be missed
 _NEGLECTED = 1e-14  # probability nearer than the first radius, or beyond the last
 _ROOT_TOLERANCE = 1e-3
 
 
-def directional(g: Margin, dimension: int, rng: np.random.Generator) -> Sampler:
+def directional(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
     """Each contribution is the χ² probability of the failed stretches of one ray."""
-    half = dimension / 2
+    g, dimension, half = problem.sample, problem.dimension, problem.dimension / 2
     first, last = (
         math.sqrt(2 * f(half, _NEGLECTED)) for f in (special.gammaincinv, special.gammainccinv)
     )
@@ -41,7 +41,7 @@ def directional(g: Margin, dimension: int, rng: np.random.Generator) -> Sampler:
             inner = outer
         return total.clip(0, 1)
 
-    return Sampler("directional", draw, cost=len(radii) + 2, least=200)
+    return estimate(Sampler("directional", draw, len(radii) + 2, least=200), problem.margins, goal)
 
 
 def _roots(g: Margin, rays: Array, near: float, far: float, inner: Array, outer: Array) -> Array:

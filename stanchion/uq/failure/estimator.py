@@ -14,7 +14,8 @@ from scipy import special
 from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.confidence import critical_value
-from stanchion.uq.failure.limit_state import Margin, Margins, OutOfRuns
+from stanchion.uq.failure.form import Form
+from stanchion.uq.failure.limit_state import Margin, Margins, OutOfRuns, Problem
 from stanchion.uq.failure.mixture import Mixture
 
 _LEAST_HITS = 30  # with fewer, the spread of the contributions is itself a guess
@@ -55,15 +56,16 @@ class Estimate(NamedTuple):
     cov: float
     interval: tuple[float, float]
     history: list[tuple[int, float, float, float]]  # runs, estimate, low, high
+    form: Form | None = None
 
 
-def crude(g: Margin, dimension: int, rng: np.random.Generator) -> Sampler:
-    """Plain Monte Carlo."""
+def monte_carlo(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
+    """Crude Monte Carlo."""
 
     def draw(count: int) -> Array:
-        return (g(rng.standard_normal((count, dimension))) <= 0).astype(float)
+        return (problem.sample(rng.standard_normal((count, problem.dimension))) <= 0).astype(float)
 
-    return Sampler("monte_carlo", draw, binary=True)
+    return estimate(Sampler("monte_carlo", draw, binary=True), problem.margins, goal)
 
 
 def importance(
@@ -115,9 +117,7 @@ def estimate(sampler: Sampler, margins: Margins, goal: Goal) -> Estimate:
             break
         wanted = count * min(max(1.05 * shortfall - 1, 0.1), 1.0)
     if found is None:
-        raise AnalysisError(
-            f"the budget of {margins.ceiling:,.0f} runs is too small for this method"
-        )
+        raise AnalysisError(f"a budget of {margins.ceiling:,.0f} runs is too small for the method")
     if not hits and not sampler.bounded:
         raise AnalysisError(f"none of {count:,} points about the design points added to pf")
     return Estimate(sampler.method, *found, history)

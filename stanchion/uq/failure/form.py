@@ -30,12 +30,12 @@ _NOTABLE = 1.1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Form:
-    """The failure surface, taken as flat at its most probable point.
+    """Result of ``form``: reliability index, design point and importance factors.
 
     Attributes
     ----------
     beta : float
-        The reliability index; negative if the median inputs fail.
+        The Hasofer-Lind reliability index; negative if the median inputs fail.
     pf : float
         ``Φ(−beta)``.
     design_point : dict
@@ -43,11 +43,11 @@ class Form:
     alpha : dict
         The unit normal there in standard space, pointing towards failure.
     importance : dict
-        Each input's share, summing to one: ``alpha`` squared, or with correlation the squares
+        The importance factors, summing to one: ``alpha`` squared, or with correlation the squares
         of Der Kiureghian's γ, which do not depend on the order of the inputs.
     sensitivity : dict
         ``sensitivity[input][parameter]`` is the derivative of ``beta``, per unit of a parameter
-        that the law was given, with its other parameters held. It costs no runs.
+        that the distribution was given, with its other parameters held. It costs no runs.
     betas, design_points : tuple
         Of every design point found, the nearest first.
     pf_all_points : float
@@ -122,12 +122,15 @@ def form(
     tolerance: float = TOLERANCE,
     **run: Unpack[RunOptions],
 ) -> Form:
-    """Find the most probable point at which the model's margin g is zero; g ≤ 0 is failure.
+    """First-order reliability method (FORM).
+
+    Finds the design point, the most probable point on the limit-state surface g = 0, and returns
+    the Hasofer-Lind reliability index β with the failure probability Φ(−β). Failure is g ≤ 0.
 
     Parameters
     ----------
     model : function
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
     output : str, optional
         The margin, if the model returns a dict.
     start : dict, optional
@@ -143,6 +146,22 @@ def form(
         On the design point, in standard deviations. The error of ``beta`` is far smaller.
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+
+    Returns
+    -------
+    Form
+
+    Raises
+    ------
+    AnalysisError
+        If no design point is found.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"r": uq.Normal(mean=20, std=3), "s": uq.Normal(mean=5, std=4)}
+    >>> round(uq.form(lambda r, s: r - s, inputs).beta, 4)
+    3.0
     """
     inputs = as_inputs(inputs)
     with Evaluator(model, inputs, **run) as evaluator:
@@ -184,7 +203,9 @@ def standard_point(inputs: Inputs, values: Mapping[str, float], what: str) -> Ar
     given = {name: checks.finite(f"{what} {name}", value) for name, value in values.items()}
     u = inputs.to_standard({**inputs.from_standard(np.zeros(inputs.dimension)), **given})
     for index in np.flatnonzero(np.isinf(u)):
-        raise InputError(f"{what} puts {inputs.names[index]!r} at or beyond the bounds of its law")
+        raise InputError(
+            f"{what} puts {inputs.names[index]!r} at or beyond its distribution's bounds"
+        )
     return u
 
 
@@ -218,25 +239,22 @@ def warn_of_doubts(result: Form, *, asked: bool) -> None:
     rarer, with_all = result.pf, result.pf_all_points
     if result.beta < 0:
         rarer, with_all = 1 - rarer, 1 - with_all
+    doubts = []
     if len(result.betas) > 1 and with_all > _NOTABLE * rarer:
-        warnings.warn(
+        doubts.append(
             f"there are {len(result.betas)} design points, and pf is for the nearest alone: to "
             f"first order it is {result.pf:.3g}, and {result.pf_all_points:.3g} with them all; "
-            "failure_probability counts every one",
-            StanchionWarning,
-            stacklevel=3,
+            "failure_probability counts every one"
         )
     if result._rough:
-        warnings.warn(
+        doubts.append(
             f"g is noisy or has a corner at the design point, so differences of {STEPS[-1]} "
-            "standard deviations were needed and beta is approximate; check it by sampling",
-            StanchionWarning,
-            stacklevel=3,
+            "standard deviations were needed and beta is approximate; check it by sampling"
         )
     if result.curvature == "probed" and not asked:
-        warnings.warn(
+        doubts.append(
             f"with {len(result.alpha)} inputs the curvature was only probed, so the design point "
-            "may not be a minimum; curvature='full' checks it, and 'probed' accepts it",
-            StanchionWarning,
-            stacklevel=3,
+            "may not be a minimum; curvature='full' checks it, and 'probed' accepts it"
         )
+    for doubt in doubts:
+        warnings.warn(doubt, StanchionWarning, stacklevel=3)

@@ -1,7 +1,8 @@
-"""A model seen from standard normal space, as one margin or several."""
+"""The limit-state functions (safety margins) g of a model, in standard normal space."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -89,6 +90,16 @@ class Margins:
         """One margin, for a search."""
         return lambda u: self.probe(u)[:, index]
 
+    @contextmanager
+    def share_of_budget(self, share: float) -> Iterator[None]:
+        """Allow only a share of the runs that are left, for a while."""
+        ceiling = self.ceiling
+        self.ceiling = self.evaluations + round(share * (ceiling - self.evaluations))
+        try:
+            yield
+        finally:
+            self.ceiling = ceiling
+
     def _attempt(self, u: Array) -> Array:
         try:
             with np.errstate(all="ignore"):  # a search strays where the user never meant to go
@@ -120,3 +131,25 @@ class Margins:
             for index in np.ndindex(shape)
         ]
         return layout.flatten(outputs)
+
+
+class Problem:
+    """A model's margins as the one limit-state function whose sign tells failure."""
+
+    def __init__(self, margins: Margins, system: System | None) -> None:
+        self.margins, self.system = margins, system
+        self.dimension = margins.inputs.dimension
+        self._scale = np.ones(1)
+        if system is not None:  # so that no margin's unit decides which is least
+            size = np.abs(margins.probe(np.zeros((1, self.dimension)))[0])
+            self._scale = np.where((size > 0) & (size < np.inf), size, 1.0)
+
+    def sample(self, u: Array) -> Array:
+        return self._combined(self.margins.sample(u)) if len(u) else np.empty(0)
+
+    def probe(self, u: Array) -> Array:
+        return self._combined(self.margins.probe(u))
+
+    def _combined(self, values: Array) -> Array:
+        scaled = values / self._scale
+        return np.asarray(scaled.max(axis=1) if self.system == "parallel" else scaled.min(axis=1))

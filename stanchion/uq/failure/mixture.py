@@ -1,4 +1,4 @@
-"""Proposals for importance sampling: mixtures of normal laws in standard space."""
+"""Proposals for importance sampling: mixtures of normal densities in standard space."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -14,7 +14,7 @@ _LEAST_SHARE = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Normal laws about ``centres``, drawn in proportion to ``shares``.
+    """Normal densities about ``centres``, drawn in proportion to ``shares``.
 
     Each has the standard deviation ``along`` in the direction of its centre, and ``across``
     in the others.
@@ -27,7 +27,7 @@ class Mixture:
 
     @classmethod
     def around(cls, centres: Array) -> Self:
-        """Unit normal laws at design points (k, dimension), the nearer ones drawn more often."""
+        """Unit normals at design points (k, dimension), the nearer ones drawn more often."""
         shares = special.softmax(special.log_ndtr(-np.linalg.norm(centres, axis=1)))
         shares = np.maximum(shares, _LEAST_SHARE)
         return cls(centres, shares / shares.sum(), np.ones(len(centres)), np.ones(len(centres)))
@@ -36,9 +36,9 @@ class Mixture:
     def fitted(cls, alphas: Array, betas: Array, failures: Array) -> Self:
         """From the normals and distances of design points, and a rough sample of the failures.
 
-        Each point gets a unit law on it, and one with the depth and width of the failures
+        Each point gets a unit normal on it, and one with the depth and width of the failures
         nearest to it: with many inputs those lie far from any design point. Only two numbers
-        per point are fitted, so the sample's noise does not grow with the dimension. A wide law
+        per point are fitted, so the sample's noise does not grow with the dimension. A wide one
         about the origin covers what the points miss.
         """
         dimension = failures.shape[1]

@@ -1,35 +1,51 @@
 """``failure_probability``: one entry to every sampling method."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, Unpack, get_args
+from functools import partial
+from typing import Literal, NamedTuple, TypeAlias, Unpack, get_args
 
 import numpy as np
 from scipy import special
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
-from stanchion.errors import AnalysisError, InputError, StanchionWarning
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.failure.active_kriging import active_kriging
 from stanchion.uq.failure.asymptotic import asymptotic
-from stanchion.uq.failure.automatic import Problem, automatic, bound, locate, run_pilot
+from stanchion.uq.failure.automatic import automatic, importance_sampling
 from stanchion.uq.failure.directional import directional
-from stanchion.uq.failure.estimator import Estimate, Goal, crude, estimate, importance
+from stanchion.uq.failure.estimator import Estimate, Goal, monte_carlo
 from stanchion.uq.failure.form import Form, standard_point
-from stanchion.uq.failure.limit_state import Margins, System
-from stanchion.uq.failure.mixture import Mixture
-from stanchion.uq.failure.subset import subset
+from stanchion.uq.failure.limit_state import Margins, Problem, System
+from stanchion.uq.failure.subset import subset_simulation
 from stanchion.uq.inputs import InputsLike, as_inputs
 
+
+class Method(NamedTuple):
+    """A way to estimate a failure probability: its name in reports, and the runs that it needs."""
+
+    title: str
+    least_budget: int
+    run: Callable[[Problem, Goal, np.random.Generator], Estimate]
+
+
+METHODS = {
+    "monte_carlo": Method("Monte Carlo", 1, monte_carlo),
+    "importance": Method("Importance sampling", 1, importance_sampling),
+    "subset": Method("Subset simulation", 500, subset_simulation),
+    "directional": Method("Directional sampling", 1, directional),
+    "asymptotic": Method("Asymptotic sampling", 2000, asymptotic),
+    "kriging": Method("Active-learning Kriging", 25, active_kriging),
+}
 FailureMethod: TypeAlias = Literal[
     "monte_carlo", "importance", "subset", "directional", "asymptotic", "kriging"
 ]
 # FORM disagrees if it lies outside the interval by more than this factor.
 _DISAGREEMENT = 1.5
-_LEAST_BUDGET: dict[str | None, int] = {"subset": 500, "asymptotic": 2000, "kriging": 25}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,12 +106,12 @@ def failure_probability(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> FailureProbability:
-    """Estimate by sampling the probability that the model's margin g is zero or less.
+    """Failure probability by simulation: P(g ≤ 0) for the limit-state function (margin) g.
 
     Parameters
     ----------
     model : function
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
     output : str, optional
         The margin, if the model returns a dict.
     system : {"series", "parallel"}, optional
@@ -116,35 +132,31 @@ def failure_probability(
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
     """
     inputs = as_inputs(inputs)
+    chosen = Method("", 1, automatic)
     if method is not None:
-        checks.choice("method", method, get_args(FailureMethod))
+        chosen = METHODS[checks.choice("method", method, METHODS)]
     if system is not None:
         checks.choice("system", system, get_args(System))
-    goal = Goal(
-        None if cov is None else checks.fraction("cov", cov),
-        checks.fraction("confidence", confidence),
-    )
-    budget = checks.count(
-        "budget", budget, least=_LEAST_BUDGET.get(method, 1), limit=limits.SAMPLES
-    )
+    cov = None if cov is None else checks.fraction("cov", cov)
+    goal = Goal(cov, checks.fraction("confidence", confidence))
+    budget = checks.count("budget", budget, least=chosen.least_budget, limit=limits.SAMPLES)
     rng = np.random.default_rng(checks.count("seed", seed, least=0))
-    centres = None
     if design_points is not None:
         if method not in (None, "importance") or not len(design_points):
             raise InputError("design_points must list at least one point, for importance sampling")
         centres = np.array([standard_point(inputs, p, "a design point") for p in design_points])
-        method = "importance"
+        chosen = chosen._replace(run=partial(importance_sampling, centres=centres))
     with Evaluator(model, inputs, **run) as evaluator:
         margins = Margins(evaluator, inputs, output, several=system is not None)
         margins.ceiling = budget
-        found, form = _by_method(method, Problem(margins, system), goal, centres, rng)
+        found = chosen.run(Problem(margins, system), goal, rng)
     result = FailureProbability(
         pf=found.pf,
         beta=-float(special.ndtri(found.pf)),
         interval=found.interval,
         cov=found.cov,
         method=found.method,
-        form=form,
+        form=found.form,
         history=np.array(found.history),
         collapses=max(margins.collapses - evaluator.undefined * (run.get("on_nan") == "fail"), 0),
         undefined=evaluator.undefined,
@@ -155,45 +167,6 @@ def failure_probability(
     for doubt in _doubts(result, goal, system):
         warnings.warn(doubt, StanchionWarning, stacklevel=2)
     return result
-
-
-def _by_method(
-    method: FailureMethod | None,
-    problem: Problem,
-    goal: Goal,
-    centres: Array | None,
-    rng: np.random.Generator,
-) -> tuple[Estimate, Form | None]:
-    g, margins, form = problem.sample, problem.margins, None
-    match method:
-        case None:
-            return automatic(problem, goal, rng)
-        case "asymptotic":
-            return asymptotic(g, margins, goal, rng), None
-        case "kriging":
-            return active_kriging(problem, goal, rng), None
-        case "monte_carlo":
-            sampler = crude(g, problem.dimension, rng)
-        case "directional":
-            sampler = directional(g, problem.dimension, rng)
-        case "subset":
-            pilot = run_pilot(problem, rng)
-            if not len(pilot.failures):
-                return bound(problem, pilot, goal, rng), None
-            sampler = subset(g, pilot, rng)
-        case "importance":
-            if centres is None:
-                margins.inputs.require_smooth("importance sampling about FORM's points")
-                alphas, betas, form = locate(problem, np.empty((0, problem.dimension)))
-                if not len(betas):
-                    raise AnalysisError(
-                        "no design point was found to sample about; leave out method"
-                    )
-                centres = alphas * betas.clip(0)[:, None]
-            sampler = crude(g, problem.dimension, rng)  # if the origin fails, nothing is gained
-            if centres.any():
-                sampler = importance(g, Mixture.around(centres), rng)
-    return estimate(sampler, margins, goal), form
 
 
 def _doubts(result: FailureProbability, goal: Goal, system: System | None) -> list[str]:

@@ -23,7 +23,7 @@ _DISAGREEMENT = 1.25
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sorm:
-    """The failure surface, taken as a paraboloid at its nearest design point.
+    """Result of ``sorm``: failure probabilities for a paraboloid at the nearest design point.
 
     Attributes
     ----------
@@ -66,19 +66,35 @@ def sorm(
     directions: int | None = None,
     **run: Unpack[RunOptions],
 ) -> Sorm:
-    """Correct FORM for the curvature of the failure surface, at d(d − 1) more runs for d inputs.
+    """Second-order reliability method (SORM).
 
-    The arguments are those of ``form``.
+    Runs FORM, then corrects its probability for the principal curvatures at the design point.
+    That takes d(d − 1) more model evaluations for d inputs.
+
+    Parameters
+    ----------
+    model, inputs, output, start, directions, **run
+        As for ``form``.
+
+    Returns
+    -------
+    Sorm
+        Failure probabilities by the formulas of Breitung, Hohenbichler and Tvedt.
+
+    Raises
+    ------
+    AnalysisError
+        If no design point is found.
     """
     inputs = as_inputs(inputs)
     with Evaluator(model, inputs, **run) as evaluator:
         margins = Margins(evaluator, inputs, output)
         finder = find(margins, "sorm", start, directions, None, 3e-4)
         spent = margins.evaluations
-        principal, steady = _principal(margins, finder)
+        principal, steady = _principal_curvatures(margins, finder)
         if not finder.full and np.min(1 + finder.points[0].beta * principal) < -1e-3:
             finder = find(margins, "sorm", start, directions, "full", 3e-4)  # the probe missed it
-            principal, steady = _principal(margins, finder)
+            principal, steady = _principal_curvatures(margins, finder)
     first = first_order(inputs, finder.points, True, spent)
     warn_of_doubts(first, asked=True)
 
@@ -112,7 +128,7 @@ def sorm(
     )
 
 
-def _principal(margins: Margins, finder: Finder) -> tuple[Array, bool]:
+def _principal_curvatures(margins: Margins, finder: Finder) -> tuple[Array, bool]:
     """The principal curvatures, and whether the sharpest is the same over twice the step."""
     point = finder.points[0]
     if finder.dimension == 1:
@@ -129,27 +145,28 @@ def _principal(margins: Margins, finder: Finder) -> tuple[Array, bool]:
     return values, bool(beta * abs(change) <= 0.1 * (1 + beta * abs(values[sharpest])))
 
 
-def _formulas(beta: float, principal: Array) -> tuple[dict[str, float], dict[str, str]]:
+def _formulas(beta: float, kappa: Array) -> tuple[dict[str, float], dict[str, str]]:
     """The valid probabilities, the best formula first, and the reasons against the others."""
 
-    def product(c: complex) -> Any:
-        return np.exp(-0.5 * np.sum(np.log(1 + c * principal + 0j))).real
+    def q(b: complex) -> Any:
+        """The real part of Π (1 + b κᵢ)^(−1/2)."""
+        return np.exp(-0.5 * np.sum(np.log(1 + b * kappa + 0j))).real
 
     tail = float(special.ndtr(-beta))
-    hazard = math.sqrt(2 / math.pi) / float(special.erfcx(beta / math.sqrt(2)))
-    a = tail * (beta - hazard)
+    psi = math.sqrt(2 / math.pi) / float(special.erfcx(beta / math.sqrt(2)))  # φ(β)/Φ(−β)
     with np.errstate(all="ignore"):
-        breitung = tail * product(beta)
-        tvedt = breitung + a * (product(beta) - product(beta + 1))
-        tvedt += (beta + 1) * a * (product(beta) - product(beta + 1j))
+        # Tvedt's three terms. The first is Breitung's formula, and Φ(−β)(β − ψ) = βΦ(−β) − φ(β).
+        a1 = tail * q(beta)
+        a2 = tail * (beta - psi) * (q(beta) - q(beta + 1))
+        a3 = (beta + 1) * tail * (beta - psi) * (q(beta) - q(beta + 1j))
         candidates = {
-            "tvedt": (beta + 1, tvedt),
-            "hohenbichler": (hazard, tail * product(hazard)),
-            "breitung": (beta, breitung),
+            "tvedt": (beta + 1, a1 + a2 + a3),
+            "hohenbichler": (psi, tail * q(psi)),
+            "breitung": (beta, a1),
         }
     valid, invalid = {}, {}
-    for name, (reach, value) in candidates.items():
-        if np.any(1 + reach * principal <= 1e-3):
+    for name, (largest_b, value) in candidates.items():
+        if np.any(1 + largest_b * kappa <= 1e-3):
             invalid[name] = "the surface bends too sharply towards the origin"
         elif not 0 <= value <= 1:
             invalid[name] = f"it gives {'a negative value' if value < 0 else 'more than one'}"

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stanchion.arrays import Array
-from stanchion.uq.failure.estimator import Sampler
-from stanchion.uq.failure.limit_state import Margin, OutOfRuns
+from stanchion.uq.failure.estimator import Estimate, Goal, Sampler, estimate, monte_carlo
+from stanchion.uq.failure.limit_state import Margin, OutOfRuns, Problem
 
+_PILOT = 500
+_BOUNDING_RUNS = 10_000
 _SHARE = 0.1  # of each level that passes to the next
 _RAREST = 1e-15
 _ACCEPTANCE = 0.44
@@ -38,16 +40,33 @@ class Pilot:
     levels: list[Level]
     pf: float
     failures: Array
-    size: int
-
-    @property
-    def cov(self) -> float:
-        return math.sqrt(_LEVEL_VARIANCE * (len(self.levels) + 1) / self.size)
 
     @property
     def unit_cost(self) -> float:
         """Runs that subset simulation would need for a coefficient of variation of one."""
-        return self.cov**2 * self.size * (1 + 0.9 * len(self.levels))
+        return _LEVEL_VARIANCE * (len(self.levels) + 1) * (1 + 0.9 * len(self.levels))
+
+
+def subset_simulation(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
+    """The pilot, then the estimate."""
+    if not len((pilot := run_pilot(problem, rng)).failures):
+        return upper_bound(problem, pilot, goal, rng)
+    return estimate(subset(problem.sample, pilot, rng), problem.margins, goal)
+
+
+def run_pilot(problem: Problem, rng: np.random.Generator) -> Pilot:
+    """Explore with at most half the budget."""
+    size = int(np.clip(problem.margins.ceiling / 30, 100, _PILOT))
+    with problem.margins.share_of_budget(0.5):
+        return explore(problem.sample, problem.dimension, size, rng)
+
+
+def upper_bound(problem: Problem, pilot: Pilot, goal: Goal, rng: np.random.Generator) -> Estimate:
+    """Monte Carlo, where the pilot met no failure; briefly, if it looked deeper than that can."""
+    margins = problem.margins
+    hopeless = pilot.pf * margins.ceiling < 0.01
+    with margins.share_of_budget(min(_BOUNDING_RUNS / margins.ceiling, 1) if hopeless else 1):
+        return monte_carlo(problem, goal, rng)
 
 
 def explore(g: Margin, dimension: int, size: int, rng: np.random.Generator) -> Pilot:
@@ -74,10 +93,10 @@ def explore(g: Margin, dimension: int, size: int, rng: np.random.Generator) -> P
         if levels and failed.any():  # spread them out, for whoever fits a proposal to them
             last = Level(0.0, max(round(size / np.count_nonzero(failed)), 2), step)
             spread = _chains(g, u[failed], values[failed], last, rng, True)[0]
-            return Pilot(levels, reached * float(failed.mean()), spread, size)
+            return Pilot(levels, reached * float(failed.mean()), spread)
     except OutOfRuns:
         failed = values <= 0
-    return Pilot(levels, reached * (float(failed.mean()) or 1.0), u[failed], size)
+    return Pilot(levels, reached * (float(failed.mean()) or 1.0), u[failed])
 
 
 def subset(g: Margin, pilot: Pilot, rng: np.random.Generator) -> Sampler:

@@ -124,14 +124,14 @@ def monte_carlo(
     confidence: float = 0.95,
     **run: Unpack[RunOptions],
 ) -> MonteCarlo:
-    """Estimate the statistics of a model's outputs by sampling, in memory that does not grow.
+    """Monte Carlo simulation: statistics of a model's outputs, in memory that does not grow.
 
     Parameters
     ----------
     model : callable
         Takes one array of shape (n,) per input, by name, and returns an array with leading
         axis n, or a dict of them. Results are in its units.
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
     samples : int
         Model evaluations to spend.
     seed : int

@@ -64,8 +64,9 @@ def sobol_indices(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> SobolIndices:
-    """First-order (Saltelli) and total (Jansen) indices, from ``samples × (inputs + 2)`` runs.
+    """Sobol' sensitivity indices: first-order (Saltelli's estimator) and total (Jansen's).
 
+    They take ``samples × (inputs + 2)`` model evaluations.
     The samples come from 16 independent designs of the kind ``method`` (``"sobol"``, ``"lhs"``
     or ``"random"``), and the intervals from the jackknife over those. A power of two suits
     Sobol' points best. ``**run`` is ``executor``, ``store``, ``chunk`` and ``progress``.

@@ -1,23 +1,26 @@
 """What every surrogate can do."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
-from stanchion.uq.inputs import Inputs, stack_values
+from stanchion.uq.inputs import Inputs, inputs_from_data, inputs_to_data, stack_values
 from stanchion.uq.outputs import Layout, Statistic, require_finite, rows_where
-from stanchion.uq.runs import Runs, centred, pooled, ratio, select
+from stanchion.uq.runs import Runs, centred, from_matrices, pooled, ratio, select
 from stanchion.uq.sampling import standard_stream
+from stanchion.uq.surrogates import storage
+from stanchion.uq.surrogates.storage import Stored, stored_array
 
 _BLOCK = 512  # points predicted at a time, so that the work arrays stay in cache
 
@@ -66,9 +69,14 @@ class Surrogate(ABC):
     runs : Runs
         The runs that it was fitted to.
     inputs : Inputs or None
-        The laws of the inputs, if any were given.
+        The distributions of the inputs, if any were given.
     seed : int or None
         Of the design, if one was drawn.
+
+    Notes
+    -----
+    A kind of surrogate implements ``_predict``, ``_leave_one_out``, ``_refit``, ``_to_arrays`` and
+    ``_from_arrays``, and enters itself in ``KINDS``.
     """
 
     runs: Runs
@@ -91,7 +99,9 @@ class Surrogate(ABC):
         if isinstance(model, Runs):
             return self._errors_against(model, 0)
         if self.inputs is None:
-            raise InputError("this surrogate has no laws to draw from; validate it against Runs")
+            raise InputError(
+                "this surrogate has no distributions to draw from; validate it against Runs"
+            )
         with Evaluator(model, self.inputs, **run) as evaluator:
             fresh = validation_runs(evaluator, self.inputs, samples, seed)
         return self._errors_against(fresh, len(fresh))
@@ -118,9 +128,21 @@ class Surrogate(ABC):
 
     def save(self, path: PathLike) -> None:
         """Write it, with its runs, to a file for ``load_surrogate``; the format is ``.npz``."""
-        from stanchion.uq.surrogates.storage import save_surrogate
-
-        save_surrogate(self, path)
+        stored = {
+            "kind": kind_of(self),
+            "names": self.runs._names,
+            "outputs": list(self._layout.shapes.items()),
+            "inputs": None,
+            "evaluations": self.evaluations,
+            "seed": self.seed,
+        }
+        stored |= {"x": self.runs._x, "y": self.runs._y, "error": self._error, **self._to_arrays()}
+        try:
+            stored["inputs"] = self.inputs and inputs_to_data(self.inputs)
+        except InputError as error:
+            message = "the surrogate is saved without its distributions, and predicts as before"
+            warnings.warn(f"{message}: {error}", StanchionWarning, stacklevel=2)
+        storage.write(path, stored)
 
     def __repr__(self) -> str:
         return summary(self, "error", "evaluations")
@@ -146,6 +168,15 @@ class Surrogate(ABC):
     def _refit(self, runs: Runs) -> Self:
         """The same kind of surrogate, with the same options, through other runs."""
 
+    def _to_arrays(self) -> Stored:
+        """What its file must hold beside the runs: arrays, and plain data for JSON."""
+        return {}
+
+    @classmethod
+    def _from_arrays(cls, stored: Stored, runs: Runs, inputs: Inputs | None) -> "Surrogate":
+        """The inverse of ``_to_arrays``, which trusts nothing in the file."""
+        return KINDS[stored["kind"]].fit(runs, inputs)
+
     def _at(self, values: Mapping[str, ArrayLike], function: Callable[[Array], Array]) -> Any:
         points = stack_values(self.runs._names, values)
         x = np.atleast_2d(points)
@@ -167,6 +198,44 @@ class Surrogate(ABC):
         return measure_errors(
             self._layout, flatten(runs.outputs), flatten(self(**runs.values)), evaluations
         )
+
+
+class Kind(NamedTuple):
+    """A kind of surrogate: its name in reports, its class, and its fit with every default."""
+
+    title: str
+    type: type[Surrogate]
+    fit: Callable[[Runs, Inputs | None], Surrogate]
+
+
+# By the name that files and ``compare_surrogates`` use.
+KINDS: dict[str, Kind] = {}
+
+
+def kind_of(surrogate: Surrogate) -> str:
+    """The surrogate's name in ``KINDS``."""
+    return next(name for name, kind in KINDS.items() if isinstance(surrogate, kind.type))
+
+
+def load_surrogate(path: PathLike) -> Surrogate:
+    """The surrogate that ``Surrogate.save`` wrote. Nothing in the file is ever executed."""
+    return storage.read(path, _rebuild)
+
+
+def _rebuild(stored: Stored) -> Surrogate:
+    names, seed = stored["names"], stored["seed"]
+    layout = Layout({name: tuple(shape) for name, shape in stored["outputs"]})
+    x = stored_array(stored, "x", len(stored["x"]), len(set(names)))
+    runs = from_matrices(names, x, layout, stored_array(stored, "y", len(x), layout.size))
+    inputs = None if stored["inputs"] is None else inputs_from_data(stored["inputs"])
+    if inputs is not None and inputs.names != runs._names:
+        raise InputError("its distributions and its runs name different inputs")
+    return replace(
+        KINDS[checks.choice("kind", stored["kind"], KINDS)].type._from_arrays(stored, runs, inputs),
+        evaluations=checks.count("evaluations", stored["evaluations"], least=0),
+        seed=None if seed is None else checks.count("seed", seed, least=0),
+        _error=stored_array(stored, "error", layout.size),
+    )
 
 
 def evaluate(evaluator: Evaluator, values: Mapping[str, Array]) -> Runs:

@@ -1,7 +1,7 @@
 """Several surrogates on the same runs, and which of them is best."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, Unpack, get_args
 
@@ -12,21 +12,17 @@ from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
-from stanchion.uq.inputs import Inputs, InputsLike
+from stanchion.uq.inputs import InputsLike
 from stanchion.uq.runs import Runs, pooled
 from stanchion.uq.surrogates.base import (
+    KINDS,
     Surrogate,
     SurrogateErrors,
     evaluate,
     relative_error,
     validation_runs,
 )
-from stanchion.uq.surrogates.chaos.basis import Basis
-from stanchion.uq.surrogates.chaos.expansion import regress
-from stanchion.uq.surrogates.kriging import fit_kriging
-from stanchion.uq.surrogates.quadratic import fit_quadratic
-from stanchion.uq.surrogates.radial_basis import fit_radial
-from stanchion.uq.surrogates.training import Plan, doubted, ordered, smooth_inputs
+from stanchion.uq.surrogates.training import Plan, ordered, smooth_inputs, warn_if_poor
 
 SurrogateMethod: TypeAlias = Literal["quadratic_surface", "radial_basis", "pce", "kriging"]
 
@@ -95,7 +91,7 @@ def compare_surrogates(
     laws = smooth_inputs(model, inputs, "compare_surrogates")
     if isinstance(methods, str) or not methods:
         raise InputError(f"methods must be a list of at least one name, got {methods!r}")
-    names = [checks.choice("method", name, _FITS) for name in methods]
+    names = [checks.choice("method", name, KINDS) for name in methods]
     checks.count("folds", folds, least=2)
     if validation is not None and not isinstance(validation, Runs):
         validation = checks.count("validation", validation, least=2)
@@ -117,7 +113,7 @@ def compare_surrogates(
     surrogates, errors, scores, skipped = {}, {}, {}, {}
     for name in names:
         try:
-            fitted = _FITS[name](runs, laws)
+            fitted = KINDS[name].fit(runs, laws)
             found = None if unseen is not None else fitted.cross_validate(folds=folds, seed=seed)
         except InputError as refusal:
             skipped[name] = str(refusal)
@@ -130,7 +126,7 @@ def compare_surrogates(
         raise InputError("no surrogate can be fitted: " + "; ".join(skipped.values()))
     ranking = sorted(scores, key=scores.__getitem__)
     return SurrogateComparison(
-        best=doubted(surrogates[ranking[0]], None, stacklevel=3),
+        best=warn_if_poor(surrogates[ranking[0]], None, stacklevel=3),
         method=ranking[0],
         surrogates={name: surrogates[name] for name in ranking},
         errors={name: errors[name] for name in ranking},
@@ -143,17 +139,3 @@ def compare_surrogates(
 def _score(runs: Runs, errors: SurrogateErrors) -> float:
     observed, predicted = map(runs._layout.flatten, (errors.observed, errors.predicted))
     return pooled(runs._layout, relative_error(observed - predicted, observed), np.var(observed, 0))
-
-
-def _fit_chaos(runs: Runs, inputs: Inputs | None) -> Surrogate:
-    if inputs is None:
-        raise InputError("pce needs the laws of the inputs")
-    return regress(runs, inputs, Basis.of(inputs), "sparse", None)
-
-
-_FITS: dict[str, Callable[[Runs, Inputs | None], Surrogate]] = {
-    "quadratic_surface": fit_quadratic,
-    "radial_basis": fit_radial,
-    "pce": _fit_chaos,
-    "kriging": fit_kriging,
-}

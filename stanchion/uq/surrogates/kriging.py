@@ -17,10 +17,11 @@ from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Statistic, assemble
 from stanchion.uq.runs import Runs, column_groups
-from stanchion.uq.surrogates.base import Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
 from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_likely
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
+from stanchion.uq.surrogates.storage import Stored, stored_array
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
 
 Trend: TypeAlias = Literal["constant", "linear", "quadratic"]
@@ -77,6 +78,23 @@ class Kriging(Surrogate):
     def _refit(self, runs: Runs) -> "Kriging":
         return fit_kriging(runs, self.inputs, self._kernel, self.trend, self.noise)
 
+    def _to_arrays(self) -> Stored:
+        kernels, lengths, nuggets = zip(*(one.settings for one in self._processes), strict=True)
+        asked = {"kernel": self._kernel, "trend": self.trend, "noise": self.noise}
+        return dict(asked, kernels=kernels, lengths=np.array(lengths), nuggets=np.array(nuggets))
+
+    @classmethod
+    def _from_arrays(cls, stored: Stored, runs: Runs, inputs: Inputs | None) -> "Kriging":
+        lengths = stored_array(stored, "lengths", len(runs._layout.shapes), len(runs._names))
+        nuggets = stored_array(stored, "nuggets", len(lengths))
+        if (lengths <= 0).any() or (nuggets <= 0).any():
+            raise InputError("its length scales and nuggets must be positive")
+        kernels = [checks.choice("kernel", name, get_args(Kernel)) for name in stored["kernels"]]
+        settings = [Settings(*one) for one in zip(kernels, lengths, nuggets.tolist(), strict=True)]
+        asked = stored["kernel"] and checks.choice("kernel", stored["kernel"], get_args(Kernel))
+        trend = checks.choice("trend", stored["trend"], get_args(Trend))
+        return fit_kriging(runs, inputs, asked, trend, bool(stored["noise"]), settings=settings)
+
 
 def kriging(
     model: Model | Runs,
@@ -92,13 +110,15 @@ def kriging(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> Kriging:
-    """Fit a Kriging model by maximum likelihood, with one length scale per input and output.
+    """Kriging (Gaussian process regression), fitted by restricted maximum likelihood.
+
+    Each output has one length scale per input.
 
     Parameters
     ----------
     model : function or Runs
         The model, or runs of it that are already made.
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
         Not needed with ``Runs``.
     samples : int, optional
         Runs to make; by default 20, and 10 per input.
@@ -171,3 +191,6 @@ def fit_kriging(
         _box=box,
         _processes=tuple(processes),
     )
+
+
+KINDS["kriging"] = Kind("Kriging", Kriging, fit_kriging)

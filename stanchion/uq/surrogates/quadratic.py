@@ -11,7 +11,7 @@ from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Statistic
 from stanchion.uq.runs import Runs, centred
-from stanchion.uq.surrogates.base import Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, monomials
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
@@ -69,7 +69,7 @@ def quadratic_surface(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> QuadraticSurface:
-    """Fit a full quadratic by least squares, by default to three runs per term.
+    """Quadratic response surface, by least squares on three runs per term by default.
 
     The arguments are those of ``kriging``.
     """
@@ -95,3 +95,6 @@ def fit_quadratic(runs: Runs, inputs: Inputs | None = None) -> QuadraticSurface:
         _coefficients=fit.coefficients,
         _held_out=fit.held_out,
     )
+
+
+KINDS["quadratic_surface"] = Kind("Quadratic surface", QuadraticSurface, fit_quadratic)

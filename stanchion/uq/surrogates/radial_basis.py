@@ -14,9 +14,10 @@ from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.runs import Runs, centred
-from stanchion.uq.surrogates.base import Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
+from stanchion.uq.surrogates.storage import Stored
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
 
 RadialKernel: TypeAlias = Literal["linear", "thin_plate_spline", "cubic", "quintic"]
@@ -51,6 +52,13 @@ class RadialBasis(Surrogate):
     def _refit(self, runs: Runs) -> "RadialBasis":
         return fit_radial(runs, self.inputs, self.kernel)
 
+    def _to_arrays(self) -> Stored:
+        return {"kernel": self.kernel}
+
+    @classmethod
+    def _from_arrays(cls, stored: Stored, runs: Runs, inputs: Inputs | None) -> "RadialBasis":
+        return fit_radial(runs, inputs, checks.choice("kernel", stored["kernel"], _POWERS))
+
 
 def radial_basis(
     model: Model | Runs,
@@ -64,7 +72,7 @@ def radial_basis(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> RadialBasis:
-    """Interpolate a model by radial basis functions and a low polynomial.
+    """Radial basis function (RBF) interpolation, with a polynomial of low degree.
 
     ``kernel`` is ``"linear"``, ``"thin_plate_spline"``, ``"cubic"`` or ``"quintic"``. The other
     arguments are those of ``kriging``.
@@ -89,9 +97,8 @@ def fit_radial(
     box = Box.around(runs)
     points = box.coded(runs._x)
     offset, varying = centred(runs._y)
-    least_squares(
-        monomials(points, power // 2), varying[:, :1], what
-    )  # refuses a degenerate design
+    # This refuses a degenerate design.
+    least_squares(monomials(points, power // 2), varying[:, :1], what)
     try:
         interpolant = RBFInterpolator(points, varying, kernel=kernel, degree=power // 2)
         held_out = _rippa(points, varying, power)
@@ -119,3 +126,6 @@ def _rippa(points: Array, y: Array, power: int) -> Array:
     inverse = np.linalg.inv(system)[: len(y), : len(y)]
     pivots = inverse.diagonal()[:, None]
     return np.asarray(np.divide(inverse @ y, pivots, out=y.copy(), where=pivots != 0))
+
+
+KINDS["radial_basis"] = Kind("Radial basis", RadialBasis, fit_radial)

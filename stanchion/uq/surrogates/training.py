@@ -37,12 +37,9 @@ class Plan:
             self.samples = checks.count("samples", self.samples, least=2)
         if self.tolerance is not None:
             self.tolerance = checks.fraction("tolerance", self.tolerance)
-        self.budget = checks.count("budget", self.budget, least=self.least_budget)
+        least = 1 if self.tolerance is None else self.samples or 2
+        self.budget = checks.count("budget", self.budget, least=least)
         self.seed = checks.count("seed", self.seed, least=0)
-
-    @property
-    def least_budget(self) -> int:
-        return 1 if self.tolerance is None else self.samples or 2
 
     def require(self, what: str, terms: int, advice: str = "") -> None:
         """Refuse too few samples for a basis."""
@@ -68,7 +65,7 @@ class Plan:
         )
 
     def further(self, inputs: Inputs, made: int) -> dict[str, Array]:
-        """A third more points. They follow the laws, so the error stays an average under them."""
+        """A third more points. They follow the inputs, so the error stays an average under them."""
         count = min(max(made // 3, 2), self.budget - made)
         return designs.experimental_design(
             inputs, samples=count, seed=derived_seed(self.seed, made)
@@ -96,7 +93,7 @@ def train(
     """Fit to the runs given, or to a design that grows until the error meets the tolerance."""
     if isinstance(model, Runs):
         plan.refuse_with_runs(run)
-        return doubted(fit(ordered(model, inputs)), None)
+        return warn_if_poor(fit(ordered(model, inputs)), None)
     assert inputs is not None
     with Evaluator(model, inputs, **run) as evaluator:
         runs = evaluate(evaluator, plan.first(inputs))
@@ -105,7 +102,7 @@ def train(
             runs = join(runs, evaluate(evaluator, plan.further(inputs, len(runs))))
             surrogate = fit(runs)
     spent = dataclasses.replace(surrogate, evaluations=evaluator.evaluations, seed=plan.seed)
-    return doubted(spent, plan.tolerance)
+    return warn_if_poor(spent, plan.tolerance)
 
 
 def ordered(runs: Runs, inputs: Inputs | None) -> Runs:
@@ -116,7 +113,7 @@ def ordered(runs: Runs, inputs: Inputs | None) -> Runs:
     return from_matrices(inputs.names, x, runs._layout, runs._y)
 
 
-def doubted(surrogate: Fitted, tolerance: float | None, stacklevel: int = 4) -> Fitted:
+def warn_if_poor(surrogate: Fitted, tolerance: float | None, stacklevel: int = 4) -> Fitted:
     """Warn if the surrogate misses its tolerance or, without one, is plainly poor."""
     error = surrogate.pooled_error
     if error > (_POOR if tolerance is None else tolerance):

@@ -1,10 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
+from typing import get_args
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from stanchion import AnalysisError, InputError, StanchionWarning, uq
+from stanchion.uq.failure.probability import METHODS, FailureMethod
 from tests.uq.failure_cases import CASES, normal
 
 pytestmark = pytest.mark.filterwarnings("ignore::stanchion.StanchionWarning")
@@ -38,6 +40,10 @@ def test_the_default_is_right_on_every_case(number):
 def test_each_method(method, number):
     known = CASES[number]
     assert assert_right(known.g, known.inputs, known.pf, method=method, cov=0.1).method == method
+
+
+def test_the_annotation_lists_the_table_of_methods():
+    assert get_args(FailureMethod) == tuple(METHODS)
 
 
 @pytest.mark.parametrize("number", [4, 9, 11])

@@ -173,7 +173,7 @@ def test_comparison_picks_the_best_and_explains_omissions():
     assert "45 terms" in found.skipped["quadratic_surface"]
     exact = uq.compare_surrogates(lambda a, b: a * b, LAWS, samples=30)
     assert isinstance(exact.best, uq.QuadraticSurface)
-    assert "laws" in uq.compare_surrogates(exact.best.runs).skipped["pce"]
+    assert "distributions" in uq.compare_surrogates(exact.best.runs).skipped["pce"]
 
 
 def test_bad_runs_are_named():
@@ -196,7 +196,7 @@ def test_saved_chaos_keeps_correlated_and_foreign_laws(tmp_path):
     chaos = uq.pce(lambda R, S: R - S, inputs, degree=4)
     chaos.save(path)
     assert uq.load_surrogate(path)(R=1.1, S=0.9) == chaos(R=1.1, S=0.9)
-    with pytest.warns(StanchionWarning, match="without its laws"):
+    with pytest.warns(StanchionWarning, match="without its distributions"):
         uq.pce(lambda x: x * x, {"x": stats.Normal()}, degree=2).save(path)
     assert uq.load_surrogate(path)(x=3) == pytest.approx(9)
 

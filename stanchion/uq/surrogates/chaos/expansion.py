@@ -1,20 +1,22 @@
 """A fitted chaos expansion: its statistics, and its use as a model."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
+from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import summary
-from stanchion.uq.inputs import Inputs, stack_values
+from stanchion.uq.inputs import Inputs, inputs_to_data, stack_values
 from stanchion.uq.outputs import Statistic, assemble, parts
 from stanchion.uq.propagation.sobol import warn_of_doubtful_indices
 from stanchion.uq.runs import Runs
-from stanchion.uq.surrogates.base import Surrogate
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate
 from stanchion.uq.surrogates.chaos import chaospy_bridge, regression, sparse
-from stanchion.uq.surrogates.chaos.basis import Basis, Terms
+from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis, Terms
+from stanchion.uq.surrogates.storage import Stored, stored_array
 
 ChaosMethod: TypeAlias = Literal["tensor", "sparse_grid", "least_squares", "sparse"]
 
@@ -119,6 +121,36 @@ class PolynomialChaos(Surrogate):
         self._leave_one_out()
         return regress(runs, self.inputs, self._basis, self.method, self._degree_limit, False)
 
+    def _to_arrays(self) -> Stored:
+        if self.inputs is not None and self._basis.mapped.any():
+            inputs_to_data(self.inputs)  # its predictions need them, so refuse to go without
+        stored = {"method": self.method, "degree": self.degree, "degree_limit": self._degree_limit}
+        arrays = dict(asdict(self._basis), terms=self.terms, coefficients=self._coefficients)
+        return stored | arrays | ({} if self._held_out is None else {"held_out": self._held_out})
+
+    @classmethod
+    def _from_arrays(cls, stored: Stored, runs: Runs, inputs: Inputs | None) -> "PolynomialChaos":
+        (n, d), size, limit = runs._x.shape, runs._layout.size, stored["degree_limit"]
+        shift, norm = (stored_array(stored, k, d, MAX_DEGREE + 1) for k in ("shift", "norm"))
+        centre, std, mapped = (stored_array(stored, k, d) for k in ("centre", "spread", "mapped"))
+        terms = stored_array(stored, "terms", len(stored["terms"]), d)
+        if terms[0].any() or not np.isin(terms, np.arange(MAX_DEGREE + 1)).all():
+            raise InputError("its terms are out of range")
+        if (norm <= 0).any() or (std <= 0).any() or (mapped.any() and inputs is None):
+            raise InputError("its basis is impossible")
+        return cls(
+            runs=runs,
+            inputs=inputs,
+            method=checks.choice("method", stored["method"], get_args(ChaosMethod)),
+            degree=checks.count("degree", stored["degree"], least=0),
+            terms=terms.astype(np.int64),
+            _basis=Basis(centre, std, mapped.astype(bool), shift, norm),
+            _coefficients=stored_array(stored, "coefficients", len(terms), size),
+            _error=np.zeros(size),
+            _degree_limit=limit and checks.count("degree", limit, limit=MAX_DEGREE),
+            _held_out=stored_array(stored, "held_out", n, size) if "held_out" in stored else None,
+        )
+
 
 def regress(
     runs: Runs,
@@ -146,6 +178,15 @@ def regress(
         _degree_limit=degree,
         _held_out=fit.held_out,
     )
+
+
+def _fit_sparse(runs: Runs, inputs: Inputs | None) -> PolynomialChaos:
+    if inputs is None:
+        raise InputError("pce needs the distributions of the inputs")
+    return regress(runs, inputs, Basis.of(inputs), "sparse", None)
+
+
+KINDS["pce"] = Kind("Sparse chaos", PolynomialChaos, _fit_sparse)
 
 
 def sample_output(chaos: PolynomialChaos, name: str | None, samples: int) -> Array:

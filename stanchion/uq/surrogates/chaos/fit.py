@@ -39,13 +39,13 @@ def pce(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> PolynomialChaos:
-    """Expand a model in orthonormal polynomials of its inputs.
+    """Polynomial chaos expansion (PCE): the model in orthonormal polynomials of its inputs.
 
     Parameters
     ----------
     model : function or Runs
         The model, or runs of it that are already made.
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
     degree : int, optional
         Of the grid or the basis, up to 30; for ``"sparse"``, the highest allowed. Left out, it
         is chosen: a grid grows until the root of the top degree's share of the variance is
