@@ -122,10 +122,9 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     expect("envelope", envelope, bool)
     scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta)
     warn_of_aliasing(sequence("loads", loads, object), scheme.step)
+    shared = loads, scheme, damping, record, quantities, history
     if isinstance(structure, Tower):
-        return tower_transient(
-            structure, loads, scheme, damping, record, quantities, history, envelope, on_collapse
-        )
+        return tower_transient(structure, *shared, envelope, on_collapse)
     if envelope:
         raise InputError("a Frame has no envelope; record its nodes with history=False")
-    return frame_transient(structure, loads, scheme, damping, record, quantities, history)
+    return frame_transient(structure, *shared)

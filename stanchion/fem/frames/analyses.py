@@ -6,35 +6,28 @@ from typing import get_args
 
 import numpy as np
 
-from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import batch_size, expect, leading, sequence, take
+from stanchion.fem.core.batch import batch_size, leading, sequence
 from stanchion.fem.frames.algebra import length
-from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, each_group
+from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, driver
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.drivers import Readout, Response, checked_quantities
 from stanchion.fem.solvers.static_eigen import (
-    SINGULAR,
     eigenpairs,
-    equilibrium,
     natural_frequencies,
-    refuse,
 )
 from stanchion.fem.solvers.system import Terms, evaluate
 from stanchion.fem.solvers.time_integration import (
-    Outcome,
-    Recording,
     Scheme,
-    integrate,
-    refuse_unstable,
 )
 from stanchion.summary import summary
 
 _QUANTITIES: tuple[FrameQuantity, ...] = get_args(FrameQuantity)
 _USUAL, _END_FORCES = _QUANTITIES[:4], _QUANTITIES[4:]
-Channel = tuple[str, int | tuple[int, int]]
+Channel = tuple[FrameQuantity, int | tuple[int, int]]
 """A quantity, and the point, or the member and its end, where it is read."""
 
 
@@ -101,11 +94,10 @@ class FrameDeflection:
     def _end_force(self, quantity: FrameQuantity, at: str, toward: str | None) -> Array:
         place, size = self.frame._member(at, toward), batch_size(self.frame, self.loads)
 
-        def read(model: FrameModel) -> Array:
-            return evaluate(model.end_force(quantity, *place), self._signals[:, model.part], 3)
+        def read(model: FrameModel) -> list[Array]:
+            return [evaluate(model.end_force(quantity, *place), self._signals[:, model.part], 3)]
 
-        parts = each_group(read, self.frame, self.loads, size)
-        return np.asarray(leading(np.concatenate(parts, axis=-1), size))
+        return np.asarray(leading(driver(self.frame, self.loads, size).joined(read)[0], size))
 
     def __repr__(self) -> str:
         return summary(self, "displacements", "rotations")
@@ -121,18 +113,18 @@ class FrameMotion:
     Attributes
     ----------
     frame, loads : What was analysed.
-    record : Names of the recorded nodes.
+    record, quantities : Names of the recorded nodes, and of what was kept there.
     time : The times [s], from zero; empty if only peaks were kept.
     """
 
     frame: Frame
     loads: tuple[FrameLoad, ...]
     record: tuple[str, ...]
+    quantities: tuple[FrameQuantity, ...]
     time: Array
     _size: int | None
-    _channels: tuple[Channel, ...]
-    _histories: Array  # (channel and axis, samples, times)
-    _peaks: Array  # (channel and axis, samples)
+    _channels: list[Channel]
+    _response: Response  # three outputs a channel
 
     def displacement(self, at: str) -> Array:
         """Translation [m]."""
@@ -182,7 +174,7 @@ class FrameMotion:
         """Largest moment [N m] that a member exerts on the node."""
         return self._peak("moment", at, toward)
 
-    def _rows(self, quantity: str, at: str, toward: str | None) -> slice:
+    def _rows(self, quantity: FrameQuantity, at: str, toward: str | None) -> slice:
         point = self.frame._point("at", at)
         if at not in self.record:
             raise InputError(
@@ -194,15 +186,16 @@ class FrameMotion:
         first = 3 * self._channels.index(channel)
         return slice(first, first + 3)
 
-    def _history(self, quantity: str, at: str, toward: str | None = None) -> Array:
+    def _history(self, quantity: FrameQuantity, at: str, toward: str | None = None) -> Array:
         rows = self._rows(quantity, at, toward)
-        if not len(self._histories):
+        if not len(self._response.histories):
             raise InputError(f"history=False keeps only peaks; use peak_{quantity}")
-        values = np.moveaxis(self._histories[rows], 0, -1)
+        values = np.moveaxis(self._response.histories[rows], 0, -1)
         return (values[0] if self._size is None else values).copy()
 
-    def _peak(self, quantity: str, at: str, toward: str | None = None) -> Array:
-        return np.array(leading(self._peaks[self._rows(quantity, at, toward)], self._size))
+    def _peak(self, quantity: FrameQuantity, at: str, toward: str | None = None) -> Array:
+        rows = self._rows(quantity, at, toward)
+        return np.array(leading(self._response.peaks[rows], self._size))
 
     def __repr__(self) -> str:
         return summary(self, "time", "record")
@@ -216,34 +209,21 @@ def _checked_loads(frame: Frame, loads: Sequence[object]) -> tuple[FrameLoad, ..
     return checked
 
 
-def _points(model: FrameModel) -> Array:
-    points = model.points()
-    return np.broadcast_to(points, (*points.shape[:-1], model.samples))
-
-
-def _joined(groups: Sequence[Sequence[Array | Flags]]) -> list[Array]:
-    return [np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True)]
-
-
 def frame_static(frame: Frame, loads: Sequence[object]) -> FrameDeflection:
     """See ``fem.static``."""
     checked = _checked_loads(frame, loads)
     size = batch_size(frame, checked)
-
-    def solve(model: FrameModel) -> tuple[Array, Array, Array, Flags]:
-        signals, stands = equilibrium(model.system(), model.loading())
-        return signals, _points(model), model.motion_of_points(signals[len(checked) :]), stands
-
-    signals, points, motion, stands = _joined(each_group(solve, frame, checked, size))
-    refuse(np.logical_not(stands), SINGULAR, size)
+    models, signals, _ = driver(frame, checked, size).static()
+    moved = [m.motion_of_points(s[len(checked) :]) for m, s in zip(models, signals, strict=True)]
+    motion = np.concatenate(moved, axis=-1)
     return FrameDeflection(
         frame=frame,
         loads=checked,
-        points=leading(points, size),
+        points=leading(np.concatenate([model.points() for model in models], axis=-1), size),
         elements=np.concatenate(frame._topology.elements),
         displacements=leading(motion[:, :3], size),
         rotations=leading(motion[:, 3:], size),
-        _signals=signals,
+        _signals=np.concatenate(signals, axis=-1),
     )
 
 
@@ -254,17 +234,17 @@ def frame_modal(frame: Frame, count: int) -> FrameModes:
     def solve(model: FrameModel) -> tuple[Array, Array, Array, Flags]:
         system = model.system(mass=True)
         assert system.mass is not None
-        values, vectors, stands = eigenpairs(system, system.mass, count)
+        values, vectors, is_stable = eigenpairs(system, system.mass, count)
         motion = model.motion_of_points(vectors)
         # A pure twist moves no point, so rotations count too, on a short lever.
         sizes = length(motion[:, :, :3]), 0.01 * model.frame._extent() * length(motion[:, :, 3:])
         flat = motion.reshape(count, -1, model.samples)
         largest = np.take_along_axis(flat, abs(flat).argmax(axis=1)[:, None], axis=1)
         scale = np.copysign(np.maximum(*sizes).max(axis=1)[:, None], largest)
-        return values, _points(model), motion / scale[:, None], stands
+        return values, model.points(), motion / scale[:, None], is_stable
 
-    values, points, motion, stands = _joined(each_group(solve, frame, (), size))
-    refuse(np.logical_not(stands), SINGULAR, size)
+    values, points, motion, is_stable = (analysis := driver(frame, (), size)).joined(solve)
+    analysis.collapsed(is_stable)
     return FrameModes(
         frame=frame,
         frequencies=leading(natural_frequencies(values, size), size),
@@ -275,9 +255,7 @@ def frame_modal(frame: Frame, count: int) -> FrameModes:
     )
 
 
-def _channels(
-    frame: Frame, record: Sequence[str], quantities: Sequence[str]
-) -> tuple[Channel, ...]:
+def _channels(frame: Frame, record: Sequence[str], kept: Sequence[FrameQuantity]) -> list[Channel]:
     ends = [
         (index, end)
         for index, member in enumerate(frame.members)
@@ -285,11 +263,8 @@ def _channels(
         if name in record
     ]
     points = [frame._point("record", name) for name in record]
-    channels: list[Channel] = []
-    for quantity in quantities:
-        checks.choice("quantity", quantity, _QUANTITIES)
-        channels += [(quantity, place) for place in (ends if quantity in _END_FORCES else points)]
-    return tuple(dict.fromkeys(channels))
+    places = dict.fromkeys(points)
+    return [(name, place) for name in kept for place in (ends if name in _END_FORCES else places)]
 
 
 def frame_transient(
@@ -303,41 +278,31 @@ def frame_transient(
 ) -> FrameMotion:
     """See ``fem.transient``."""
     checked = _checked_loads(frame, loads)
-    expect("damping", damping, Rayleigh | None)
     size = batch_size(frame, checked, damping)
     names = sequence("record", [frame.nodes[-1].name] if record is None else record, str)
     if not names:
         raise InputError("record needs at least one node")
-    channels = _channels(
-        frame, names, sequence("quantities", _USUAL if quantities is None else quantities, str)
-    )
-    histories = scheme.room(3 * len(channels) if history else 0, size or 1)
+    kept = checked_quantities(quantities, _USUAL, _QUANTITIES)
+    channels = _channels(frame, names, kept)
 
-    def run(model: FrameModel) -> Outcome:
+    def readout(model: FrameModel) -> Readout:
         outputs: list[Terms] = []
-        for number, (name, place) in enumerate(channels):
-            quantity = checks.choice("quantity", name, _QUANTITIES)
+        for number, (quantity, place) in enumerate(channels):
             if isinstance(place, tuple):
                 outputs += model.end_force(quantity, *place, 3 * number)
             else:
                 outputs += model.motion(quantity, place, 3 * number)
-        system, damped = model.system(mass=True), take(damping or Rayleigh(), model.part)
-        recording = Recording(histories, model.part.start)
-        return integrate(
-            system, model.loading(), damped, scheme, outputs, 3 * len(channels), recording
-        )
+        return Readout(outputs, 3 * len(channels))
 
-    outcomes = each_group(run, frame, checked, size, dynamic=True)
-    refuse_unstable(outcomes, size)
-    peaks, stands, _ = _joined(outcomes)
-    refuse(np.logical_not(stands), SINGULAR, size)
+    analysis = driver(frame, checked, size, dynamic=True)
+    _, response = analysis.transient(scheme, damping, readout, 3 * len(channels) * history)
     return FrameMotion(
         frame=frame,
         loads=checked,
         record=names,
+        quantities=kept,
         time=np.arange(scheme.points if history else 0, dtype=float) * scheme.step,
         _size=size,
         _channels=channels,
-        _histories=histories,
-        _peaks=peaks,
+        _response=response,
     )

@@ -1,8 +1,8 @@
 """The assembler of a frame: its system for the solvers, and the outputs that read it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from stanchion.fem.frames.algebra import (
 from stanchion.fem.frames.elements import Beam
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import Action, FrameLoad
-from stanchion.fem.kernels.packing import in_groups, pack
+from stanchion.fem.kernels.packing import pack
+from stanchion.fem.solvers.drivers import Driver
 from stanchion.fem.solvers.system import (
     ACCELERATION,
     DISPLACEMENT,
@@ -35,7 +36,6 @@ from stanchion.fem.solvers.system import (
 )
 
 FrameQuantity = Literal["displacement", "rotation", "velocity", "acceleration", "force", "moment"]
-Outcome = TypeVar("Outcome")
 _MOTIONS = {
     "displacement": (DISPLACEMENT, slice(0, 3)),
     "rotation": (DISPLACEMENT, slice(3, 6)),
@@ -56,6 +56,12 @@ class FrameModel:
         self.topology = frame._topology
         self.signals = Signals(len(loads), 0, self.topology.size)
 
+    def bare(self) -> "FrameModel":
+        """The same model without its cached arrays, small enough for a result to keep."""
+        for name in "_beams", "_actions":
+            vars(self).pop(name, None)
+        return self
+
     @cached_property
     def _beams(self) -> list[Beam]:
         frame, extent = self.frame, self.frame._extent()
@@ -66,17 +72,18 @@ class FrameModel:
         return [load._action(self.frame, self._beams, self.dynamic) for load in self.loads]
 
     def points(self) -> Array:
-        """Where every point is [m], (points, 3, samples or 1)."""
+        """Where every point is [m], (points, 3, samples)."""
         named = self.frame._positions()
         inner = []
         for member in self.frame.members:
             start, end = (named[self.topology.index[name]] for name in (member.start, member.end))
             shares = np.arange(1, member.elements)[:, None, None] / member.elements
             inner.append(start + shares * (end - start))
-        return np.concatenate([named, *inner])
+        points = np.concatenate([named, *inner])
+        return np.broadcast_to(points, (*points.shape[:-1], self.samples))
 
     def _link(self, point: int) -> Array:
-        """From the unknowns of a point's master to its own motion, (6, 6, samples or 1)."""
+        """From the motion of a point's master to its own, (6, 6, samples or 1)."""
         master, nodes = self.topology.master[point], self.frame.nodes
         if master == point:
             return np.eye(6)[:, :, None]
@@ -128,7 +135,7 @@ class FrameModel:
         )
 
     def loading(self) -> Loading:
-        """The loads, as forces on the unknowns."""
+        """The loads, as forces on the degrees of freedom."""
         topology, terms = self.topology, []
         for number, action in enumerate(self._actions):
             parts = [(topology.elements[i], self._links(i), f) for i, f in action.members.items()]
@@ -141,7 +148,7 @@ class FrameModel:
         return Loading(terms, [action.history or constant for action in self._actions])
 
     def motion_of_points(self, solutions: Array) -> Array:
-        """From (..., unknowns, samples) to the six freedoms of every point."""
+        """From (..., unknowns, samples) to the six degrees of freedom of every point."""
         points = np.arange(len(self.topology.first))
         motion = solutions[..., self.topology.unknowns(points[:, None]), :]
         for point in points[self.topology.master != points]:
@@ -178,20 +185,10 @@ class FrameModel:
         return terms
 
 
-def each_group(
-    work: Callable[[FrameModel], Outcome],
-    frame: Frame,
-    loads: Sequence[FrameLoad],
-    size: int | None,
-    *,
-    dynamic: bool = False,
-) -> list[Outcome]:
-    """Call ``work`` on the model of each group of samples."""
+def driver(
+    frame: Frame, loads: Sequence[FrameLoad], size: int | None, *, dynamic: bool = False
+) -> Driver[FrameModel]:
+    """What analyses a batch of frames."""
     # Members that no batch reaches cost the same for a group of any size, so groups are large.
     entries = int(frame._topology.start[-1]) // 4
-    return in_groups(
-        lambda samples: work(FrameModel(frame, loads, samples, dynamic)),
-        size or 1,
-        entries,
-        most=256,
-    )
+    return Driver(lambda part: FrameModel(frame, loads, part, dynamic), size, entries)

@@ -66,12 +66,7 @@ def copied(histories: Array) -> Array:
 
 
 def in_groups(
-    work: Callable[[slice], Outcome],
-    samples: int,
-    entries: int,
-    *,
-    least: int = LANES,
-    most: int = 1024,
+    work: Callable[[slice], Outcome], samples: int, entries: int, least: int, most: int
 ) -> list[Outcome]:
     """Call ``work`` on consecutive groups of samples, in threads, and list what it returns.
 

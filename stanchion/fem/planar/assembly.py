@@ -1,8 +1,8 @@
 """The assembler of a tower: its system for the solvers, and the outputs that read it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
-from typing import Literal, NamedTuple, TypeVar
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from stanchion.fem.core.batch import Number, batch_size, expect, sequence, stack
 from stanchion.fem.core.constants import GRAVITY
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.kernels.lanes import LANES
-from stanchion.fem.kernels.packing import blank, in_groups, pack
+from stanchion.fem.kernels.packing import blank, pack
 from stanchion.fem.kernels.springs import LINEAR
 from stanchion.fem.loads.base import Line, Load
 from stanchion.fem.planar.mesh import Field, Mesh, Sites, runs
 from stanchion.fem.planar.soil_springs import soil_reactions
 from stanchion.fem.soil.profile import Soil
+from stanchion.fem.solvers.drivers import Driver
 from stanchion.fem.solvers.spring_laws import SpringLaw
+from stanchion.fem.solvers.static_eigen import SINGULAR
 from stanchion.fem.solvers.system import (
     ACCELERATION,
     DISPLACEMENT,
@@ -37,7 +39,6 @@ from stanchion.fem.structure.foundations import Clamped, Springs
 from stanchion.fem.structure.tower import Tower
 
 Quantity = Literal["displacement", "rotation", "velocity", "acceleration", "moment", "shear"]
-Outcome = TypeVar("Outcome")
 _MOTIONS: dict[str, tuple[int, Field]] = {
     "displacement": (DISPLACEMENT, "displacement"),
     "rotation": (DISPLACEMENT, "rotation"),
@@ -309,24 +310,16 @@ def checked_loads(tower: Tower, loads: Sequence[object]) -> tuple[Load, ...]:
     return loads
 
 
-def each_group(
-    work: Callable[[Model], Outcome],
-    tower: Tower,
-    loads: Sequence[Load],
-    size: int | None,
-    *,
-    most: int | None = None,
-) -> list[Outcome]:
-    """Call ``work`` on the model of each group of samples; ``most`` is given for time stepping."""
+def driver(
+    tower: Tower, loads: Sequence[Load], size: int | None, *, most: int | None = None
+) -> Driver[Model]:
+    """What analyses a batch of towers; ``most`` samples a group is given for time stepping."""
     counts, tail = tower._element_counts(), 0
+    causes = ["the tower buckles under its weight"] if tower.gravity else []
     if isinstance(tower.foundation, Soil):
         mesh = Mesh(tower, counts, size or 1)
         tail = int(mesh.first(mesh.points(stack([tower._mudline]), upper=True)).min())
-    plan = Plan(tower, tuple(loads), most is not None, counts, tail)
-    return in_groups(
-        lambda samples: work(Model(plan, samples)),
-        size or 1,
-        8 * sum(counts),
-        least=LANES if most else 256,
-        most=most or 1024,
-    )
+        causes.append("the pile is loaded past the capacity of the soil")
+    assemble = partial(Model, Plan(tower, tuple(loads), most is not None, counts, tail))
+    cause = f"no stable equilibrium: {', or '.join(causes) or SINGULAR}"
+    return Driver(assemble, size, 8 * sum(counts), LANES if most else 256, most or 1024, cause)

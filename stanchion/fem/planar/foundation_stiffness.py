@@ -9,8 +9,7 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, batch_size, expect, leading, number, require
 from stanchion.fem.core.taper import Taper, ends
 from stanchion.fem.loads.base import Force, Moment
-from stanchion.fem.planar.assembly import Model, each_group
-from stanchion.fem.planar.static import settle
+from stanchion.fem.planar.assembly import Model, driver
 from stanchion.fem.soil.profile import Soil
 from stanchion.fem.solvers.static_eigen import equilibrium, secant
 from stanchion.fem.solvers.system import Loading, Terms, constant
@@ -68,9 +67,8 @@ def mudline_springs(tower: Tower, *, shear: Number = 0.0, moment: Number = 0.0) 
             stands &= held
         return np.concatenate(columns), stands
 
-    loads = Force(pile.top, shear), Moment(pile.top, moment)
-    parts, stands = zip(*each_group(flexibility, pile, loads, size), strict=True)
-    settle(pile, np.concatenate(stands), "raise", size)
-    sway, cross, _, turn = np.concatenate(parts, axis=1)
+    analysis = driver(pile, (Force(pile.top, shear), Moment(pile.top, moment)), size)
+    (sway, cross, _, turn), is_stable = analysis.joined(flexibility)
+    analysis.collapsed(is_stable)
     determinant = sway * turn - cross**2
     return Springs(*(leading(term / determinant, size) for term in (turn, sway, -cross)))

@@ -6,8 +6,7 @@ import numpy as np
 
 from stanchion.arrays import Array, Flags
 from stanchion.fem.core.batch import Number, batch_size, expect, leading
-from stanchion.fem.planar.assembly import Model, each_group
-from stanchion.fem.planar.static import settle
+from stanchion.fem.planar.assembly import Model, driver
 from stanchion.fem.solvers.static_eigen import OnCollapse, eigenpairs, natural_frequencies, refuse
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
@@ -57,30 +56,23 @@ class Buckling:
         return summary(self, "factor")
 
 
-def _solve(tower: Tower, count: int, weight: bool) -> tuple[Array, Array, Array, Flags]:
-    """Eigenvalues, node heights, shapes and soundness of all samples, with the sample last."""
-
-    def solve(model: Model) -> tuple[Array, Array, Array, Flags]:
-        system = model.system(mass=not weight, weightless=weight)
-        other = model.geometric() if system.mass is None else system.mass
-        values, vectors, stands = eigenpairs(system, other, count)
-        shapes = vectors[:, -2::-2]
-        scale = np.copysign(abs(shapes).max(axis=1), shapes[:, -1])[:, None]
-        shapes = np.divide(shapes, scale, out=np.zeros(shapes.shape), where=abs(scale) > 0)
-        return values, np.broadcast_to(model.mesh.nodes, shapes.shape[1:]), shapes, stands
-
-    groups = each_group(solve, tower, (), batch_size(tower))
-    values, heights, shapes, stands = (
-        np.concatenate(part, axis=-1) for part in zip(*groups, strict=True)
-    )
-    return values, heights, shapes, stands
+def _solve(model: Model, count: int, weight: bool) -> tuple[Array, Array, Array, Flags]:
+    """Eigenvalues, node heights, mode shapes and stability of a group, with the sample last."""
+    system = model.system(mass=not weight, weightless=weight)
+    other = model.geometric() if system.mass is None else system.mass
+    values, vectors, is_stable = eigenpairs(system, other, count)
+    shapes = vectors[:, -2::-2]
+    scale = np.copysign(abs(shapes).max(axis=1), shapes[:, -1])[:, None]
+    shapes = np.divide(shapes, scale, out=np.zeros(shapes.shape), where=abs(scale) > 0)
+    return values, np.broadcast_to(model.mesh.nodes, shapes.shape[1:]), shapes, is_stable
 
 
 def tower_modal(tower: Tower, count: int, on_collapse: OnCollapse) -> Modes:
     """See ``fem.modal``."""
     size = batch_size(tower)
-    values, heights, shapes, stands = _solve(tower, count, weight=False)
-    collapsed = settle(tower, stands, on_collapse, size)
+    analysis = driver(tower, (), size)
+    values, heights, shapes, is_stable = analysis.joined(lambda model: _solve(model, count, False))
+    collapsed = analysis.collapsed(is_stable, on_collapse)
     return Modes(
         tower=tower,
         frequencies=leading(natural_frequencies(values, size), size),
@@ -97,8 +89,9 @@ def buckling(structure: Tower) -> Buckling:
     """
     expect("structure", structure, Tower)
     size = batch_size(structure)
-    values, heights, shapes, stands = _solve(structure, 1, weight=True)
-    refuse(~stands, "the foundation cannot hold the tower even without weight", size)
+    analysis = driver(structure, (), size)
+    values, heights, shapes, is_stable = analysis.joined(lambda model: _solve(model, 1, True))
+    refuse(~is_stable, "the foundation cannot hold the tower even without weight", size)
     refuse(np.isnan(values[0]), "the eigenvalue iteration did not converge", size)
     return Buckling(
         tower=structure,

@@ -19,7 +19,7 @@ from stanchion.fem.core.batch import (
     take,
 )
 from stanchion.fem.loads.base import Load
-from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, each_group
+from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.mesh import Sites
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
@@ -30,25 +30,13 @@ from stanchion.fem.planar.section_forces import (
     section_modulus,
     weaker_side,
 )
-from stanchion.fem.soil.profile import Soil
-from stanchion.fem.solvers.static_eigen import SINGULAR, OnCollapse, equilibrium, refuse
+from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.system import evaluate
 from stanchion.fem.structure.components import ring_area
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
 
 _STATIONS = (0.0, 0.5, 1.0)
-
-
-def settle(tower: Tower, stands: Flags, on_collapse: OnCollapse, size: int | None) -> Flags:
-    """Which samples collapsed; unless they are to be flagged, raise for any."""
-    if on_collapse == "raise":
-        causes = ["the tower buckles under its weight"] if tower.gravity else []
-        if isinstance(tower.foundation, Soil):
-            causes.append("the pile is loaded past the capacity of the soil")
-        cause = ", or ".join(causes) or SINGULAR
-        refuse(~stands, f"no stable equilibrium: {cause}", size)
-    return ~stands
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -195,18 +183,7 @@ def tower_static(tower: Tower, loads: Sequence[object], on_collapse: OnCollapse)
     """See ``fem.static``."""
     loads = checked_loads(tower, loads)
     size = batch_size(tower, loads)
-
-    def solve(model: Model) -> tuple[Model, Array, Flags]:
-        signals, stands = equilibrium(model.system(), model.loading())
-        return model.bare(), signals, stands
-
-    models, signals, stands = zip(*each_group(solve, tower, loads, size), strict=True)
-    collapsed = settle(tower, np.concatenate(stands), on_collapse, size)
+    models, signals, collapsed = driver(tower, loads, size).static(on_collapse)
     return Deflection(
-        tower=tower,
-        loads=loads,
-        _size=size,
-        _collapsed=collapsed,
-        _models=list(models),
-        _signals=list(signals),
+        tower=tower, loads=loads, _size=size, _collapsed=collapsed, _models=models, _signals=signals
     )

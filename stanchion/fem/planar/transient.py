@@ -12,7 +12,6 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Number,
     batch_size,
-    expect,
     leading,
     number,
     sequence,
@@ -21,7 +20,7 @@ from stanchion.fem.core.batch import (
 )
 from stanchion.fem.kernels.packing import copied
 from stanchion.fem.loads.base import Load
-from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, each_group
+from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
     Sections,
@@ -30,26 +29,19 @@ from stanchion.fem.planar.section_forces import (
     joined,
     weaker_side,
 )
-from stanchion.fem.planar.static import settle
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.drivers import Readout, Response, checked_quantities
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.system import Terms
-from stanchion.fem.solvers.time_integration import (
-    GROUP,
-    WINDOW,
-    Outcome,
-    Recording,
-    Scheme,
-    integrate,
-    refuse_unstable,
-)
+from stanchion.fem.solvers.time_integration import Consumer, Scheme
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import brief, summary
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 USUAL: tuple[Quantity, ...] = ("displacement", "rotation", "velocity", "acceleration", "moment")
+_ENDS = (0.0, 1.0)
 # Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
-_STREAM_GROUP = 64
+_GROUP, _STREAM_GROUP = 256, 64
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,18 +55,18 @@ class Motion:
     ----------
     tower, loads : What was analysed.
     record : The recorded heights [m].
+    quantities : What was kept at those heights.
     collapsed : Whether each sample buckled or lost its hold in the soil.
     """
 
     tower: Tower
     loads: tuple[Load, ...]
     record: tuple[Number, ...]
+    quantities: tuple[Quantity, ...]
     collapsed: bool | Flags
     _size: int | None
     _scheme: Scheme
-    _quantities: tuple[Quantity, ...]
-    _histories: Array  # (quantity and height, samples, times)
-    _peaks: Array  # (quantity and height, samples)
+    _response: Response  # an output for each quantity and height
     _models: list[Model]
     _envelope: Sections | None
 
@@ -82,6 +74,16 @@ class Motion:
     def time(self) -> Array:
         """The times [s], from zero."""
         return np.arange(self._scheme.points, dtype=float) * self._scheme.step
+
+    @property
+    def has_history(self) -> bool:
+        """Whether histories were kept, and not only peaks."""
+        return len(self._response.histories) > 0
+
+    @property
+    def has_envelope(self) -> bool:
+        """Whether the peaks along the whole height were kept."""
+        return self._envelope is not None
 
     def displacement(self, at: Number) -> Array:
         """Lateral displacement [m]."""
@@ -158,21 +160,20 @@ class Motion:
         for index, height in enumerate(self.record):
             if np.all(np.abs(height - at) <= self.tower._slack):
                 return index
-        raise InputError(
-            f"nothing was recorded at {brief(at)} m; add it to record={brief(list(self.record))}"
-        )
+        kept = brief(list(self.record))
+        raise InputError(f"nothing was recorded at {brief(at)} m; add it to record={kept}")
 
     def _channel(self, quantity: Quantity, at: Number) -> int:
-        if quantity not in self._quantities:
+        if quantity not in self.quantities:
             raise InputError(f"{quantity} was not recorded; add it to quantities")
-        return self._quantities.index(quantity) * len(self.record) + self._index(at)
+        return self.quantities.index(quantity) * len(self.record) + self._index(at)
 
     def _history(self, quantity: Quantity, at: Number) -> Array:
         channel = self._channel(quantity, at)
-        if not len(self._histories):
+        if not self.has_history:
             raise InputError(f"history=False keeps only peaks; use peak_{quantity}")
-        if channel < len(self._histories):
-            values = copied(self._histories[channel])
+        if channel < len(self._response.histories):
+            values = copied(self._response.histories[channel])
         else:
             gamma, rates = self._scheme.gamma, np.atleast_2d(self.acceleration(at))
             values = np.zeros_like(rates)
@@ -182,7 +183,7 @@ class Motion:
         return values[0] if self._size is None else values
 
     def _peak(self, quantity: Quantity, at: Number) -> Number:
-        peaks = self._peaks[self._channel(quantity, at)].copy()
+        peaks = self._response.peaks[self._channel(quantity, at)].copy()
         return leading(peaks, self._size)  # type: ignore[no-any-return]
 
     def __repr__(self) -> str:
@@ -191,10 +192,9 @@ class Motion:
 
 def _checked(
     tower: Tower, loads: Sequence[object], damping: Rayleigh | None, record: Sequence[object] | None
-) -> tuple[tuple[Load, ...], Rayleigh, tuple[Number, ...], int | None]:
-    """The loads, damping and recorded heights with their defaults, and the size of the batch."""
+) -> tuple[tuple[Load, ...], tuple[Number, ...], int | None]:
+    """The loads, the recorded heights with their default, and the size of the batch."""
     loads = checked_loads(tower, loads)
-    expect("damping", damping, Rayleigh | None)
     given = sequence("record", [tower.top] if record is None else record, object)
     heights = tuple(number("record", height) for height in given)
     if not heights:
@@ -202,16 +202,7 @@ def _checked(
     size = batch_size(tower, loads, damping, record=heights)
     for height in heights:
         tower._check_height("record", height)
-    return loads, damping or Rayleigh(), heights, size
-
-
-def _collapsed(
-    tower: Tower, outcomes: Sequence[Outcome], on_collapse: OnCollapse, size: int | None
-) -> Flags:
-    refuse_unstable(outcomes, size)
-    return settle(
-        tower, np.concatenate([outcome.stands for outcome in outcomes]), on_collapse, size
-    )
+    return loads, heights, size
 
 
 def tower_transient(
@@ -226,59 +217,45 @@ def tower_transient(
     on_collapse: OnCollapse,
 ) -> Motion:
     """See ``fem.transient``."""
-    loads, rayleigh, heights, size = _checked(tower, loads, damping, record)
-    names = sequence("quantities", USUAL if quantities is None else quantities, str)
-    kept = tuple(dict.fromkeys(checks.choice("quantity", name, QUANTITIES) for name in names))
+    loads, heights, size = _checked(tower, loads, damping, record)
+    kept = checked_quantities(quantities, USUAL, QUANTITIES)
     channels = len(kept) * len(heights)
     # Velocities follow exactly from accelerations, so beside those their histories take no room.
     derived = len(heights) if {"velocity", "acceleration"} <= set(kept) else 0
     kept = tuple(sorted(kept, key=lambda quantity: quantity == "velocity"))
-    histories = scheme.room(channels - derived if history else 0, size or 1)
 
-    def run(model: Model) -> tuple[Model, Outcome, dict[str, Array]]:
+    def readout(model: Model) -> Readout:
         cuts = model.mesh.points(stack(take(heights, model.part)))
-        outputs: list[Terms] = []
-        for index, quantity in enumerate(kept):
-            outputs += model.output(quantity, cuts, index * len(heights))
-        total, sections = channels, {}
+        wanted = [(quantity, cuts) for quantity in kept]
         if envelope:
-            stations = model.mesh.stations((0.0, 1.0))
-            sections = geometry(model, stations)
-            for quantity in RESPONSES:
-                outputs += model.output(quantity, stations, total)
-                total += len(stations.owner)
-        recording = Recording(histories, model.part.start)
-        damped = take(rayleigh, model.part)
-        outcome = integrate(
-            model.system(mass=True), model.loading(), damped, scheme, outputs, total, recording
-        )
-        sections.update(
-            zip(RESPONSES, np.split(outcome.peaks[channels:], len(RESPONSES)), strict=True)
-        )
-        return model.bare(), outcome, sections
+            wanted += [(quantity, model.mesh.stations(_ENDS)) for quantity in RESPONSES]
+        outputs, total = [], 0
+        for quantity, sites in wanted:
+            outputs += model.output(quantity, sites, total)
+            total += int(sites.owner[-1]) + 1
+        return Readout(outputs, total)
 
-    most = _STREAM_GROUP if any(load._is_bulky for load in loads) else GROUP
-    models, outcomes, sections = zip(*each_group(run, tower, loads, size, most=most), strict=True)
-    collapsed = _collapsed(tower, outcomes, on_collapse, size)
-    peaks = joined(models, [outcome.peaks[:channels] for outcome in outcomes])
-    histories[:, collapsed] = peaks[:, collapsed] = np.inf
+    most = _STREAM_GROUP if any(load._is_bulky for load in loads) else _GROUP
+    models, response = driver(tower, loads, size, most=most).transient(
+        scheme, damping, readout, (channels - derived) * history, on_collapse
+    )
+    sections = []
+    for model in models if envelope else ():
+        peaks = np.split(response.peaks[channels:, model.part], len(RESPONSES))
+        sections.append(geometry(model, model.mesh.stations(_ENDS)))
+        sections[-1].update(zip(RESPONSES, peaks, strict=True))
     return Motion(
         tower=tower,
         loads=loads,
         record=heights,
-        collapsed=leading(collapsed, size),
+        quantities=kept,
+        collapsed=leading(response.collapsed, size),
         _size=size,
         _scheme=scheme,
-        _quantities=kept,
-        _histories=histories,
-        _peaks=peaks,
-        _models=list(models),
-        _envelope=gather(models, sections, collapsed, size) if envelope else None,
+        _response=response,
+        _models=models,
+        _envelope=gather(models, sections, response.collapsed, size) if envelope else None,
     )
-
-
-Consumer = Callable[[Array, Array], object]
-"""Takes each window's times [s] and bending stresses [Pa], (heights, samples, times)."""
 
 
 def stream(
@@ -298,30 +275,17 @@ def stream(
     thickness [m] as (heights, samples or 1). ``size`` is the length of any batch that only the
     caller holds. Returns which samples collapsed; their stresses are zero from then on.
     """
-    loads, rayleigh, heights, own_size = _checked(tower, loads, damping, record)
+    loads, heights, own_size = _checked(tower, loads, damping, record)
     checks.choice("on_collapse", on_collapse, get_args(OnCollapse))
-    size = own_size or size
 
-    def run(model: Model) -> Outcome:
+    def readout(model: Model) -> Readout:
         places = stack(take(heights, model.part))
         modulus, _, thickness = weaker_side(model, places)
         outputs = [
             Terms(target, source, coefficient / modulus[target])
             for target, source, coefficient in model.output("moment", model.mesh.points(places))
         ]
-        window = np.empty((len(heights), model.samples, WINDOW))
-        recording = Recording(window, 0, consumer(model.part, thickness))
-        damped = take(rayleigh, model.part)
-        return integrate(
-            model.system(mass=True),
-            model.loading(),
-            damped,
-            scheme,
-            outputs,
-            len(heights),
-            recording,
-        )
+        return Readout(outputs, len(heights), consumer(model.part, thickness))
 
-    return _collapsed(
-        tower, each_group(run, tower, loads, size, most=_STREAM_GROUP), on_collapse, size
-    )
+    analysis = driver(tower, loads, own_size or size, most=_STREAM_GROUP)
+    return analysis.transient(scheme, damping, readout, 0, on_collapse)[1].collapsed

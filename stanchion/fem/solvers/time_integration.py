@@ -21,14 +21,11 @@ from stanchion.fem.solvers.static_eigen import (
     initial_stiffness,
     is_set,
     nodal_forces,
-    refuse,
 )
 from stanchion.fem.solvers.system import Loading, System, Terms, merged
 
 WINDOW = 2048
 """Steps between returns to Python, which bound the memory of load histories and of streams."""
-GROUP = 256
-"""The most samples that are stepped together."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +53,7 @@ class Scheme(Description):
         """The number of times, from zero to the first that is not short of the duration."""
         return math.ceil(self.duration / self.step * (1 - 1e-12)) + 1
 
-    def room(self, channels: int, samples: int) -> Array:
+    def allocate(self, channels: int, samples: int) -> Array:
         """An array for whole histories, refused if it is too large."""
         size = 8 * channels * samples * self.points
         what = "the size of the histories in bytes (record less, or set history=False)"
@@ -68,14 +65,12 @@ class Outcome(NamedTuple):
     """The largest magnitude of each output, (outputs, samples), and what went wrong."""
 
     peaks: Array
-    stands: Flags
-    stable: Flags  # false where the step is too long for a conditionally stable scheme
+    is_stable: Flags
+    step_is_stable: Flags  # false where the step is too long for a conditionally stable scheme
 
 
-def refuse_unstable(outcomes: Sequence[Outcome], size: int | None) -> None:
-    """Raise for the samples, of all groups, whose step is too long."""
-    reason = "the step is too long for this gamma and beta; beta ≥ gamma / 2 is stable at any step"
-    refuse(~np.concatenate([outcome.stable for outcome in outcomes]), reason, size)
+Consumer = Callable[[Array, Array], object]
+"""Takes each window's times [s] and outputs, (outputs, samples, times)."""
 
 
 class Recording(NamedTuple):
@@ -87,7 +82,7 @@ class Recording(NamedTuple):
 
     array: Array  # (outputs, samples, times)
     first_sample: int = 0
-    consume: Callable[[Array, Array], object] | None = None
+    consume: Consumer | None = None
 
 
 def integrate(

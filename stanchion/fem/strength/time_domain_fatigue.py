@@ -20,10 +20,10 @@ from stanchion.fem.core.batch import (
 )
 from stanchion.fem.loads.base import Load
 from stanchion.fem.loads.time_step_check import warn_of_aliasing
-from stanchion.fem.planar.transient import Consumer, stream
+from stanchion.fem.planar.transient import stream
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.static_eigen import OnCollapse
-from stanchion.fem.solvers.time_integration import Scheme
+from stanchion.fem.solvers.time_integration import Consumer, Scheme
 from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary

@@ -50,8 +50,13 @@ def _scene(figure: "Figure", place: tuple[int, int, int], points: Any) -> Any:
     return axes
 
 
+def _names(frame: fem.Frame) -> list[str]:
+    return [node.name for node in frame.nodes]
+
+
 def _lines(axes: Any, frame: fem.Frame, points: Any, elements: Any, **style: Any) -> None:
-    arms = [[frame._index[arm.start], frame._index[arm.end]] for arm in frame.arms]
+    names = _names(frame)
+    arms = [[names.index(arm.start), names.index(arm.end)] for arm in frame.arms]
     pairs = points[np.array([*elements, *arms])]
     broken = np.concatenate([pairs, np.full((len(pairs), 1, 3), np.nan)], axis=1)
     axes.plot(*broken.reshape(-1, 3).T, solid_capstyle="round", clip_on=False, **style)
@@ -65,7 +70,8 @@ def _deformed(axes: Any, result: fem.FrameModes | fem.FrameDeflection, moved: An
 
 @view.register
 def _(frame: fem.Frame, labels: Labels) -> list[Block]:
-    points, index = frame._positions()[..., 0], frame._index
+    points = np.array([[_first(x, 0) for x in (node.x, node.y, node.z)] for node in frame.nodes])
+    index = {name: number for number, name in enumerate(_names(frame))}
     ends = [[index[member.start], index[member.end]] for member in frame.members]
     marked = {support.at: "^" for support in frame.supports}
     marked |= {body.at: "o" for body in frame.bodies if np.any(body.mass)}
@@ -92,13 +98,13 @@ def _(frame: fem.Frame, labels: Labels) -> list[Block]:
 def _chief_nodes(frame: fem.Frame) -> list[str]:
     """All names in a small frame; in a large one its free ends, supports and masses."""
     if len(frame.nodes) <= _NAMES_SHOWN:
-        return list(frame._index)
+        return _names(frame)
     links: list[fem.Member | fem.RigidArm] = [*frame.members, *frame.arms]
     joined = [name for link in links for name in (link.start, link.end)]
     held = {support.at for support in frame.supports} | {
         b.at for b in frame.bodies if np.any(b.mass)
     }
-    return [name for name in frame._index if name in held or joined.count(name) == 1][:_NAMES_SHOWN]
+    return [n for n in _names(frame) if n in held or joined.count(n) == 1][:_NAMES_SHOWN]
 
 
 @view.register
@@ -118,6 +124,10 @@ def _(modes: fem.FrameModes, labels: Labels) -> list[Block]:
         Chart("Mode shapes." + _note(modes.frame), draw, (9, 3.0 * grid[0])),
         Table("Natural frequencies", ("Mode", "Frequency [Hz]", "Period [s]"), rows),
     ]
+
+
+def _label(quantity: str) -> str:
+    return f"{quantity.capitalize()} [{_UNITS[quantity]}]"
 
 
 def _columns(*quantities: str) -> list[str]:
@@ -146,21 +156,20 @@ def _(bent: fem.FrameDeflection, labels: Labels) -> list[Block]:
 
 @view.register
 def _(motion: fem.FrameMotion, labels: Labels) -> list[Block]:
-    kept = [name for name in _UNITS if any(name == channel[0] for channel in motion._channels)]
+    kept = [name for name in _UNITS if name in motion.quantities]
     rows = [
-        (at, f"{name.capitalize()} [{_UNITS[name]}]", *_first(motion._peak(name, at), 1))
+        (at, _label(name), *_first(getattr(motion, f"peak_{name}")(at), 1))
         for at in motion.record
         for name in kept
     ]
 
     def draw(at: str, figure: "Figure") -> None:
-        axes = figure.add_subplot(
-            xlabel="Time [s]", ylabel=f"{kept[0].capitalize()} [{_UNITS[kept[0]]}]"
-        )
-        axes.plot(motion.time, _first(motion._history(kept[0], at), 2), label=list("xyz"))
+        axes = figure.add_subplot(xlabel="Time [s]", ylabel=_label(kept[0]))
+        axes.plot(motion.time, _first(getattr(motion, kept[0])(at), 2), label=list("xyz"))
         figure.legend(loc="outside right upper")
 
-    note = "" if motion._size is None else " First sample of the batch."
+    is_batch = kept and getattr(motion, f"peak_{kept[0]}")(motion.record[0]).ndim > 1
+    note = " First sample of the batch." if is_batch else ""
     drawn = motion.record[:3] if kept and len(motion.time) else ()
     charts: list[Block] = [
         Chart(f"Motion of {at}.{note}", partial(draw, at), (9, 2.4)) for at in drawn

@@ -102,9 +102,9 @@ def _(sections: fem.Sections, labels: Labels) -> list[Block]:
 @view.register
 def _(motion: fem.Motion, labels: Labels) -> list[Block]:
     highest = max(motion.record, key=_typical)
-    quantities = motion._quantities
+    quantities = motion.quantities
     peaks = [
-        [_typical(at), *(_typical(motion._peak(name, at)) for name in quantities)]
+        [_typical(at), *(_typical(getattr(motion, f"peak_{name}")(at)) for name in quantities)]
         for at in motion.record
     ]
     columns = ["Height [m]", *(_label(name) for name in quantities)]
@@ -112,14 +112,14 @@ def _(motion: fem.Motion, labels: Labels) -> list[Block]:
 
     def draw(figure: "Figure") -> None:
         axes = figure.add_subplot(xlabel="Time [s]", ylabel=_label(quantities[0]))
-        time, values = motion.time, motion._history(quantities[0], highest)
+        time, values = motion.time, getattr(motion, quantities[0])(highest)
         _spread(values, partial(axes.plot, time), partial(axes.fill_between, time))
 
-    if len(motion._histories):
+    if motion.has_history:
         foundation = type(motion.tower.foundation).__name__.lower()
         caption = f"Motion at {_typical(highest):g} m (foundation: {foundation})."
         blocks.insert(0, Chart(caption + _batch_note(motion.tower), draw, (9, 2.6)))
-    if motion._envelope is not None:
+    if motion.has_envelope:
         blocks += _along_blocks("Envelope through time", motion.envelope, motion.tower)
     return blocks
 

@@ -1,0 +1,143 @@
+"""One driver for each analysis, for any structure that has an ``Assembler``."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
+
+import numpy as np
+
+from stanchion import checks
+from stanchion.arrays import Array, Flags
+from stanchion.fem.core.batch import expect, sequence, take
+from stanchion.fem.kernels.lanes import LANES
+from stanchion.fem.kernels.packing import in_groups
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.static_eigen import SINGULAR, OnCollapse, equilibrium, refuse
+from stanchion.fem.solvers.system import Loading, System, Terms
+from stanchion.fem.solvers.time_integration import (
+    WINDOW,
+    Consumer,
+    Outcome,
+    Recording,
+    Scheme,
+    integrate,
+)
+
+_UNSTABLE = "the step is too long for this gamma and beta; beta ≥ gamma / 2 is stable at any step"
+
+
+class Assembler(Protocol):
+    """A group of samples of a structure under loads, which is the slice ``part`` of its batch."""
+
+    part: slice
+    samples: int
+
+    def system(self, *, mass: bool = False) -> System:
+        """The matrices and springs, built anew on each call."""
+
+    def loading(self) -> Loading:
+        """The loads, as forces on the degrees of freedom."""
+
+    def bare(self) -> Self:
+        """The same without its cached arrays, small enough for a result to keep."""
+
+
+Model = TypeVar("Model", bound=Assembler)
+Found = TypeVar("Found")
+Name = TypeVar("Name", bound=str)
+
+
+class Readout(NamedTuple):
+    """The outputs of a transient, as sums of its ``Signals``, and who takes their histories."""
+
+    terms: Sequence[Terms]
+    channels: int
+    consume: Consumer | None = None
+
+
+class Response(NamedTuple):
+    """Peaks (outputs, samples) and histories (outputs, samples, times); infinite on collapse."""
+
+    peaks: Array
+    histories: Array
+    collapsed: Flags
+
+
+def _join(groups: Sequence[Sequence[Any]]) -> list[Any]:
+    return [np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True)]
+
+
+def checked_quantities(
+    given: object, usual: Sequence[Name], known: tuple[Name, ...]
+) -> tuple[Name, ...]:
+    """The names of the quantities to keep, each once."""
+    names = sequence("quantities", usual if given is None else given, str)
+    return tuple(dict.fromkeys(checks.choice("quantity", name, known) for name in names))
+
+
+@dataclass(frozen=True)
+class Driver(Generic[Model]):
+    """Splits a batch of ``size`` samples into groups, analyses each, and joins the results.
+
+    A sample's matrix has about ``entries`` numbers. Groups have ``least`` to ``most`` samples.
+    ``cause`` is what it means when a sample has no stable equilibrium.
+    """
+
+    assemble: Callable[[slice], Model]
+    size: int | None
+    entries: int
+    least: int = LANES
+    most: int = 256
+    cause: str = SINGULAR
+
+    def each(self, work: Callable[[Model], Found]) -> list[Found]:
+        """Call ``work`` on the assembler of each group, in threads."""
+        size, least, most = self.size or 1, self.least, self.most
+        return in_groups(lambda part: work(self.assemble(part)), size, self.entries, least, most)
+
+    def joined(self, work: Callable[[Model], Sequence[Any]]) -> list[Any]:
+        """The same for ``work`` that gives arrays with the sample last, each joined into one."""
+        return _join(self.each(work))
+
+    def collapsed(self, is_stable: Flags, on_collapse: OnCollapse = "raise") -> Flags:
+        """Which samples collapsed; unless they are to be flagged, raise for any."""
+        if on_collapse == "raise":
+            refuse(~is_stable, self.cause, self.size)
+        return ~is_stable
+
+    def static(self, on_collapse: OnCollapse = "raise") -> tuple[list[Model], list[Array], Flags]:
+        """The assembler and static signals of each group, and which samples collapsed."""
+
+        def solve(model: Model) -> tuple[Array, Flags, Model]:
+            return *equilibrium(model.system(), model.loading()), model.bare()
+
+        signals, is_stable, models = zip(*self.each(solve), strict=True)
+        return list(models), list(signals), self.collapsed(np.concatenate(is_stable), on_collapse)
+
+    def transient(
+        self,
+        scheme: Scheme,
+        damping: Rayleigh | None,
+        readout: Callable[[Model], Readout],
+        recorded: int = 0,
+        on_collapse: OnCollapse = "raise",
+    ) -> tuple[list[Model], Response]:
+        """Integrate from rest, keeping all peaks and the first ``recorded`` histories."""
+        expect("damping", damping, Rayleigh | None)
+        histories = scheme.allocate(recorded, self.size or 1)
+
+        def run(model: Model) -> tuple[Outcome, Model]:
+            terms, channels, consume = readout(model)
+            recording = Recording(histories, model.part.start)
+            if consume:
+                recording = Recording(np.empty((channels, model.samples, WINDOW)), 0, consume)
+            system, own = model.system(mass=True), take(damping or Rayleigh(), model.part)
+            outcome = integrate(system, model.loading(), own, scheme, terms, channels, recording)
+            return outcome, model.bare()
+
+        outcomes, models = zip(*self.each(run), strict=True)
+        peaks, is_stable, step_is_stable = _join(outcomes)
+        refuse(~step_is_stable, _UNSTABLE, self.size)
+        collapsed = self.collapsed(is_stable, on_collapse)
+        histories[:, collapsed] = peaks[:, collapsed] = np.inf
+        return list(models), Response(peaks, histories, collapsed)
