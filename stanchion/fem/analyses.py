@@ -24,6 +24,7 @@ from stanchion.fem.planar.modal import Modes, tower_modal
 from stanchion.fem.planar.static import Deflection, tower_static
 from stanchion.fem.planar.transient import Motion, tower_transient
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.time_integration import Scheme
 from stanchion.fem.structure.tower import Tower
@@ -122,9 +123,9 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     expect("envelope", envelope, bool)
     scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta)
     warn_of_aliasing(sequence("loads", loads, object), scheme.step)
-    shared = loads, scheme, damping, record, quantities, history
+    request = Request(scheme, damping, record, on_collapse, quantities, history)
     if isinstance(structure, Tower):
-        return tower_transient(structure, *shared, envelope, on_collapse)
+        return tower_transient(structure, loads, request, envelope)
     if envelope:
         raise InputError("a Frame has no envelope; record its nodes with history=False")
-    return frame_transient(structure, *shared)
+    return frame_transient(structure, loads, request)

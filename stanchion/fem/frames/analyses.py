@@ -13,16 +13,12 @@ from stanchion.fem.frames.algebra import length
 from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, driver
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
-from stanchion.fem.solvers.damping import Rayleigh
-from stanchion.fem.solvers.drivers import Readout, Response, checked_quantities
+from stanchion.fem.solvers.drivers import Readout, Request, Response, checked_quantities
 from stanchion.fem.solvers.static_eigen import (
     eigenpairs,
     natural_frequencies,
 )
 from stanchion.fem.solvers.system import Terms, evaluate
-from stanchion.fem.solvers.time_integration import (
-    Scheme,
-)
 from stanchion.summary import summary
 
 _QUANTITIES: tuple[FrameQuantity, ...] = get_args(FrameQuantity)
@@ -267,22 +263,14 @@ def _channels(frame: Frame, record: Sequence[str], kept: Sequence[FrameQuantity]
     return [(name, place) for name in kept for place in (ends if name in _END_FORCES else places)]
 
 
-def frame_transient(
-    frame: Frame,
-    loads: Sequence[object],
-    scheme: Scheme,
-    damping: Rayleigh | None,
-    record: Sequence[object] | None,
-    quantities: Sequence[str] | None,
-    history: bool,
-) -> FrameMotion:
+def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> FrameMotion:
     """See ``fem.transient``."""
-    checked = _checked_loads(frame, loads)
-    size = batch_size(frame, checked, damping)
+    checked, scheme, record = _checked_loads(frame, loads), request.scheme, request.record
+    size = batch_size(frame, checked, request.damping)
     names = sequence("record", [frame.nodes[-1].name] if record is None else record, str)
     if not names:
         raise InputError("record needs at least one node")
-    kept = checked_quantities(quantities, _USUAL, _QUANTITIES)
+    kept = checked_quantities(request.quantities, _USUAL, _QUANTITIES)
     channels = _channels(frame, names, kept)
 
     def readout(model: FrameModel) -> Readout:
@@ -295,13 +283,13 @@ def frame_transient(
         return Readout(outputs, 3 * len(channels))
 
     analysis = driver(frame, checked, size, dynamic=True)
-    _, response = analysis.transient(scheme, damping, readout, 3 * len(channels) * history)
+    _, response = analysis.transient(request, readout, 3 * len(channels))
     return FrameMotion(
         frame=frame,
         loads=checked,
         record=names,
-        quantities=kept,
-        time=np.arange(scheme.points if history else 0, dtype=float) * scheme.step,
+        quantities=tuple(kept),
+        time=np.arange(scheme.points if request.history else 0, dtype=float) * scheme.step,
         _size=size,
         _channels=channels,
         _response=response,

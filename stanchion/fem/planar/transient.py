@@ -29,8 +29,7 @@ from stanchion.fem.planar.section_forces import (
     joined,
     weaker_side,
 )
-from stanchion.fem.solvers.damping import Rayleigh
-from stanchion.fem.solvers.drivers import Readout, Response, checked_quantities
+from stanchion.fem.solvers.drivers import Readout, Request, Response, checked_quantities
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.system import Terms
 from stanchion.fem.solvers.time_integration import Consumer, Scheme
@@ -39,6 +38,7 @@ from stanchion.summary import brief, summary
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 USUAL: tuple[Quantity, ...] = ("displacement", "rotation", "velocity", "acceleration", "moment")
+Consumers = Callable[[slice, Array], Consumer]
 _ENDS = (0.0, 1.0)
 # Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
 _GROUP, _STREAM_GROUP = 256, 64
@@ -191,38 +191,30 @@ class Motion:
 
 
 def _checked(
-    tower: Tower, loads: Sequence[object], damping: Rayleigh | None, record: Sequence[object] | None
+    tower: Tower, loads: Sequence[object], request: Request
 ) -> tuple[tuple[Load, ...], tuple[Number, ...], int | None]:
     """The loads, the recorded heights with their default, and the size of the batch."""
-    loads = checked_loads(tower, loads)
+    loads, record = checked_loads(tower, loads), request.record
     given = sequence("record", [tower.top] if record is None else record, object)
     heights = tuple(number("record", height) for height in given)
     if not heights:
         raise InputError("record needs at least one height")
-    size = batch_size(tower, loads, damping, record=heights)
+    size = batch_size(tower, loads, request.damping, record=heights)
     for height in heights:
         tower._check_height("record", height)
     return loads, heights, size
 
 
 def tower_transient(
-    tower: Tower,
-    loads: Sequence[object],
-    scheme: Scheme,
-    damping: Rayleigh | None,
-    record: Sequence[object] | None,
-    quantities: Sequence[str] | None,
-    history: bool,
-    envelope: bool,
-    on_collapse: OnCollapse,
+    tower: Tower, loads: Sequence[object], request: Request, envelope: bool
 ) -> Motion:
     """See ``fem.transient``."""
-    loads, heights, size = _checked(tower, loads, damping, record)
-    kept = checked_quantities(quantities, USUAL, QUANTITIES)
+    loads, heights, size = _checked(tower, loads, request)
+    kept = checked_quantities(request.quantities, USUAL, QUANTITIES)
     channels = len(kept) * len(heights)
     # Velocities follow exactly from accelerations, so beside those their histories take no room.
     derived = len(heights) if {"velocity", "acceleration"} <= set(kept) else 0
-    kept = tuple(sorted(kept, key=lambda quantity: quantity == "velocity"))
+    kept.sort(key=lambda quantity: quantity == "velocity")
 
     def readout(model: Model) -> Readout:
         cuts = model.mesh.points(stack(take(heights, model.part)))
@@ -236,9 +228,8 @@ def tower_transient(
         return Readout(outputs, total)
 
     most = _STREAM_GROUP if any(load._is_bulky for load in loads) else _GROUP
-    models, response = driver(tower, loads, size, most=most).transient(
-        scheme, damping, readout, (channels - derived) * history, on_collapse
-    )
+    analysis = driver(tower, loads, size, most=most)
+    models, response = analysis.transient(request, readout, channels - derived)
     sections = []
     for model in models if envelope else ():
         peaks = np.split(response.peaks[channels:, model.part], len(RESPONSES))
@@ -248,10 +239,10 @@ def tower_transient(
         tower=tower,
         loads=loads,
         record=heights,
-        quantities=kept,
+        quantities=tuple(kept),
         collapsed=leading(response.collapsed, size),
         _size=size,
-        _scheme=scheme,
+        _scheme=request.scheme,
         _response=response,
         _models=models,
         _envelope=gather(models, sections, response.collapsed, size) if envelope else None,
@@ -259,15 +250,7 @@ def tower_transient(
 
 
 def stream(
-    tower: Tower,
-    loads: Sequence[Load],
-    scheme: Scheme,
-    damping: Rayleigh | None,
-    record: Sequence[Number],
-    consumer: Callable[[slice, Array], Consumer],
-    *,
-    size: int | None = None,
-    on_collapse: OnCollapse = "raise",
+    tower: Tower, loads: Sequence[Load], request: Request, consumer: Consumers, size: int | None
 ) -> Flags:
     """Hand over the bending stresses at some heights as they arise, keeping none of them.
 
@@ -275,8 +258,8 @@ def stream(
     thickness [m] as (heights, samples or 1). ``size`` is the length of any batch that only the
     caller holds. Returns which samples collapsed; their stresses are zero from then on.
     """
-    loads, heights, own_size = _checked(tower, loads, damping, record)
-    checks.choice("on_collapse", on_collapse, get_args(OnCollapse))
+    loads, heights, own_size = _checked(tower, loads, request)
+    checks.choice("on_collapse", request.on_collapse, get_args(OnCollapse))
 
     def readout(model: Model) -> Readout:
         places = stack(take(heights, model.part))
@@ -288,4 +271,4 @@ def stream(
         return Readout(outputs, len(heights), consumer(model.part, thickness))
 
     analysis = driver(tower, loads, own_size or size, most=_STREAM_GROUP)
-    return analysis.transient(scheme, damping, readout, 0, on_collapse)[1].collapsed
+    return analysis.transient(request, readout)[1].collapsed

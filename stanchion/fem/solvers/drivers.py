@@ -47,6 +47,17 @@ Found = TypeVar("Found")
 Name = TypeVar("Name", bound=str)
 
 
+class Request(NamedTuple):
+    """The arguments of ``fem.transient`` that mean the same for every structure."""
+
+    scheme: Scheme
+    damping: Rayleigh | None
+    record: Sequence[object] | None
+    on_collapse: OnCollapse = "raise"
+    quantities: Sequence[str] | None = None
+    history: bool = False
+
+
 class Readout(NamedTuple):
     """The outputs of a transient, as sums of its ``Signals``, and who takes their histories."""
 
@@ -67,12 +78,10 @@ def _join(groups: Sequence[Sequence[Any]]) -> list[Any]:
     return [np.concatenate(parts, axis=-1) for parts in zip(*groups, strict=True)]
 
 
-def checked_quantities(
-    given: object, usual: Sequence[Name], known: tuple[Name, ...]
-) -> tuple[Name, ...]:
+def checked_quantities(given: object, usual: Sequence[Name], known: tuple[Name, ...]) -> list[Name]:
     """The names of the quantities to keep, each once."""
     names = sequence("quantities", usual if given is None else given, str)
-    return tuple(dict.fromkeys(checks.choice("quantity", name, known) for name in names))
+    return list(dict.fromkeys(checks.choice("quantity", name, known) for name in names))
 
 
 @dataclass(frozen=True)
@@ -115,16 +124,12 @@ class Driver(Generic[Model]):
         return list(models), list(signals), self.collapsed(np.concatenate(is_stable), on_collapse)
 
     def transient(
-        self,
-        scheme: Scheme,
-        damping: Rayleigh | None,
-        readout: Callable[[Model], Readout],
-        recorded: int = 0,
-        on_collapse: OnCollapse = "raise",
+        self, request: Request, readout: Callable[[Model], Readout], recorded: int = 0
     ) -> tuple[list[Model], Response]:
-        """Integrate from rest, keeping all peaks and the first ``recorded`` histories."""
+        """Integrate from rest, keeping all peaks and at most the first ``recorded`` histories."""
+        scheme, damping = request.scheme, request.damping
         expect("damping", damping, Rayleigh | None)
-        histories = scheme.allocate(recorded, self.size or 1)
+        histories = scheme.allocate(recorded * request.history, self.size or 1)
 
         def run(model: Model) -> tuple[Outcome, Model]:
             terms, channels, consume = readout(model)
@@ -138,6 +143,6 @@ class Driver(Generic[Model]):
         outcomes, models = zip(*self.each(run), strict=True)
         peaks, is_stable, step_is_stable = _join(outcomes)
         refuse(~step_is_stable, _UNSTABLE, self.size)
-        collapsed = self.collapsed(is_stable, on_collapse)
+        collapsed = self.collapsed(is_stable, request.on_collapse)
         histories[:, collapsed] = peaks[:, collapsed] = np.inf
         return list(models), Response(peaks, histories, collapsed)

@@ -22,6 +22,7 @@ from stanchion.fem.loads.base import Load
 from stanchion.fem.loads.time_step_check import warn_of_aliasing
 from stanchion.fem.planar.transient import stream
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.time_integration import Consumer, Scheme
 from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
@@ -124,9 +125,8 @@ def fatigue(
 
         return count
 
-    collapsed = stream(
-        structure, loads, scheme, damping, heights, counter, size=size, on_collapse=on_collapse
-    )
+    request = Request(scheme, damping, heights, on_collapse)
+    collapsed = stream(structure, loads, request, counter, size)
     damage[:, collapsed] = np.inf
     return Fatigue(
         heights=leading(stack(heights), size),

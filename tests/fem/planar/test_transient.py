@@ -6,6 +6,7 @@ from pytest import approx  # noqa: PT013
 
 from stanchion import AnalysisError, StanchionWarning, fem
 from stanchion.fem.planar.transient import QUANTITIES, stream
+from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.time_integration import Scheme
 from tests.fem.dense import matrices, newmark
 from tests.fem.structures import COLUMN_EI, column, tube
@@ -173,5 +174,5 @@ def test_the_envelope_and_the_stream_agree_with_histories():
 
         return consume
 
-    stream(tower, SWAY, Scheme(step=0.01, duration=45), None, [0, 25], consumer)
+    stream(tower, SWAY, Request(Scheme(step=0.01, duration=45), None, [0, 25]), consumer, None)
     close(streamed, [motion.bending_stress(0), motion.bending_stress(25)])
