@@ -35,14 +35,14 @@ def experimental_design(
 
     Parameters
     ----------
-    inputs : Inputs or dict of laws
+    inputs : Inputs or dict of distributions
     method : str
         ``"lhs"`` (Latin hypercube), ``"maximin"`` (one with its points pushed apart),
-        ``"sobol"`` and ``"random"`` follow the laws. ``"factorial"``, ``"central_composite"``
+        ``"sobol"`` and ``"random"`` follow the inputs. ``"factorial"``, ``"central_composite"``
         (face-centred) and ``"box_behnken"`` span the range of an independent bounded input, and
         otherwise ±3 in standard normal space.
     samples : int
-        Points, for the designs that follow the laws.
+        Points, for the designs that follow the distributions.
     levels : int
         Per input, for ``"factorial"``; 3 by default.
     seed : int

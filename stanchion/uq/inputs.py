@@ -32,7 +32,7 @@ class Inputs:
     Parameters
     ----------
     laws : dict
-        One law per keyword argument of the model: ours, SciPy's or chaospy's, or a ``Seed``.
+        One distribution per argument of the model: ours, SciPy's or chaospy's, or a ``Seed``.
     correlation : matrix or dict, optional
         Pearson correlations of the physical variables: a full matrix in the order of ``laws``,
         or pairs such as ``{("R", "S"): 0.3}``. Inputs are independent by default.
@@ -152,7 +152,7 @@ class Inputs:
                 )
 
     def replace(self, /, **laws: LawLike) -> "Inputs":
-        """These inputs with some laws exchanged, and the correlation held as it was given."""
+        """These inputs with some distributions exchanged, and the correlation held as given."""
         for name in laws:
             checks.choice("input", name, self._laws)
         if self._pearson is not None:
@@ -217,7 +217,7 @@ InputsLike: TypeAlias = Inputs | Mapping[str, LawLike]
 
 
 def as_inputs(inputs: InputsLike) -> Inputs:
-    """``inputs`` as they are, or a plain dict of laws as independent inputs."""
+    """``inputs`` as they are, or a plain dict of distributions as independent inputs."""
     return inputs if isinstance(inputs, Inputs) else Inputs(inputs)
 
 
@@ -239,7 +239,7 @@ def stack_values(names: Sequence[str], values: Mapping[str, ArrayLike]) -> Array
 
 
 def inputs_to_data(inputs: Inputs) -> dict[str, Any]:
-    """Plain data for JSON. The laws are a list, because their order matters."""
+    """Plain data for JSON. The distributions are a list, because their order matters."""
     data: dict[str, Any] = {"laws": [[name, law_to_data(law)] for name, law in inputs.laws.items()]}
     if not inputs.independent:
         name = "normal_correlation" if inputs._pearson is None else "correlation"

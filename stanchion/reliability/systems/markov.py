@@ -12,7 +12,6 @@ from stanchion import checks, limits
 from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.systems import ctmc
-from stanchion.reliability.systems.numerical import NumericalLaw
 from stanchion.reliability.systems.structure import checked_times
 from stanchion.summary import brief
 from stanchion.uq.distributions import Distribution
@@ -137,7 +136,7 @@ class Markov:
         return self._places[state]
 
 
-class PhaseType(NumericalLaw):
+class PhaseType(Distribution):
     """The time until a chain leaves a set of states."""
 
     def __init__(self, rates: Array, start: Array, inside: Flags) -> None:
@@ -155,7 +154,7 @@ class PhaseType(NumericalLaw):
         return f"<time spent in {len(self._start) - 1} states of a Markov model>"
 
     @cached_property
-    def _moments_found(self) -> tuple[float, float]:
+    def _mean_and_std(self) -> tuple[float, float]:
         inside = np.arange(len(self._start)) < len(self._start) - 1
         times = ctmc.time_spent(self._rates, self._start, inside)
         mean = float(times.sum())

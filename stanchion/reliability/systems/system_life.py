@@ -1,4 +1,4 @@
-"""The life of a system, and of a part under other conditions, as probability laws."""
+"""The life of a system, and of a part under other conditions, as probability distributions."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,14 +13,13 @@ from stanchion.errors import InputError
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.systems.bdd import Diagram
 from stanchion.reliability.systems.logic import Logic
-from stanchion.reliability.systems.numerical import NumericalLaw
 from stanchion.uq.distributions import Distribution, LawLike
 from stanchion.uq.distributions.base import LOG_HALF, log_complement
 
 _DRAWS_AT_ONCE = 2**14
 
 
-class SystemLife(NumericalLaw):
+class SystemLife(Distribution):
     """Time to the failure of a system whose components are not repaired."""
 
     def __init__(self, laws: Sequence[Distribution], logic: Logic, diagram: Diagram) -> None:
@@ -82,7 +81,7 @@ class SystemLife(NumericalLaw):
         return np.logaddexp.reduce(terms, axis=0).reshape(np.shape(x))
 
 
-class ProportionalHazards(NumericalLaw):
+class ProportionalHazards(Distribution):
     """A law whose hazard is ``factor`` times that of ``law``."""
 
     def __init__(self, law: Distribution, factor: float) -> None:
@@ -108,9 +107,6 @@ class ProportionalHazards(NumericalLaw):
 
     def _logsf(self, x: Array) -> Any:
         return self._factor * np.asarray(self._law.logsf(x))
-
-    def _logcdf(self, x: Array) -> Any:
-        return log_complement(self._logsf(x))
 
     def _hazard(self, x: Array) -> Any:
         return self._factor * np.asarray(self._law.hazard(x))

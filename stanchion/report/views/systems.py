@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion.reliability import systems
-from stanchion.reliability.systems.numerical import NumericalLaw
-from stanchion.reliability.systems.system_life import ProportionalHazards
+from stanchion.reliability.systems.markov import PhaseType
+from stanchion.reliability.systems.system_life import ProportionalHazards, SystemLife
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY
@@ -23,7 +23,7 @@ _BARS = 12
 
 
 @as_data.register
-def _(law: NumericalLaw) -> Any:
+def _(law: SystemLife | ProportionalHazards | PhaseType) -> Any:
     extra = ("law", "factor") if isinstance(law, ProportionalHazards) else ()
     return attributes(law, "mean", "std", *extra)
 

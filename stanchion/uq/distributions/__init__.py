@@ -6,12 +6,12 @@ from stanchion.uq.distributions.bounded import Beta, Seed, Uniform
 from stanchion.uq.distributions.extreme_value import Exponential, Gumbel, GumbelMin, Weibull
 from stanchion.uq.distributions.gamma_loglogistic import Gamma, LogLogistic
 from stanchion.uq.distributions.normal import LogNormal, Normal
-from stanchion.uq.distributions.serialization import FAMILIES, law_from_data, law_to_data
+from stanchion.uq.distributions.serialization import law_from_data, law_to_data
 from stanchion.uq.distributions.truncated import Truncated
 
-# For the rest of the package; what is public is listed in stanchion.uq.
+# What the rest of the package uses. A new family needs only its export from stanchion.uq.
 __all__ = [
-    "FAMILIES", "Beta", "Distribution", "Exponential", "Gamma", "Gumbel", "GumbelMin", "LawLike",
+    "Beta", "Distribution", "Exponential", "Gamma", "Gumbel", "GumbelMin", "LawLike",
     "LogLogistic", "LogNormal", "Normal", "Seed", "Truncated", "Uniform", "Weibull",
     "as_distribution", "discretised", "law_from_data", "law_to_data",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""SciPy's and chaospy's laws behind our contract."""
+"""SciPy's and chaospy's distributions behind our contract."""
 
 import math
 import numbers
@@ -20,7 +20,7 @@ LawLike: TypeAlias = Distribution | Any
 
 
 def as_distribution(law: LawLike, name: str = "law") -> Distribution:
-    """One of our laws as it is, or a continuous SciPy or chaospy law with our methods.
+    """One of our distributions as it is, or a continuous one of SciPy or chaospy with our methods.
 
     Both SciPy styles are accepted: ``scipy.stats.norm(0, 1)`` and ``scipy.stats.Normal()``.
     ``name`` is what an error message calls the argument.
@@ -64,19 +64,10 @@ def discretised(law: Distribution) -> tuple[Array, Array]:
 class _Foreign(Distribution):
     def __init__(self, law: Any) -> None:
         self._law = law
-        self._given = {}
 
     @property
     def support(self) -> tuple[float, float]:
         return self._support
-
-    @property
-    def mean(self) -> float:
-        return self._mean_and_std[0]
-
-    @property
-    def std(self) -> float:
-        return self._mean_and_std[1]
 
     def __repr__(self) -> str:
         return " ".join(str(self._law).split())
@@ -103,15 +94,12 @@ class _Foreign(Distribution):
     def _logcdf(self, x: Array) -> Any:
         return np.asarray(self._law.logcdf(x))
 
-    def _rebuilt(self, parameters: dict[str, float]) -> Self:
-        return self
-
     def _identity(self) -> object:
         return id(self._law)
 
 
-class ScipyFrozen(_Foreign):
-    """A law in SciPy's classic style, such as ``scipy.stats.gumbel_r(100, 10)``."""
+class ScipyFrozen(_Foreign, family=False):
+    """A distribution in SciPy's classic style, such as ``scipy.stats.gumbel_r(100, 10)``."""
 
     def __init__(self, law: Any) -> None:
         super().__init__(law)
@@ -156,7 +144,7 @@ def catalogue_name(law: ScipyFrozen) -> str | None:
 
 
 class _ScipyVariable(_Foreign):
-    """A law in SciPy's newer style, such as ``scipy.stats.Normal(mu=1, sigma=2)``."""
+    """A distribution in SciPy's newer style, such as ``scipy.stats.Normal(mu=1, sigma=2)``."""
 
     def _logsf(self, x: Array) -> Any:
         return np.asarray(self._law.logccdf(x))
@@ -169,7 +157,7 @@ class _ScipyVariable(_Foreign):
 
 
 class _Chaospy(_Foreign):
-    """A chaospy law. It has no complementary functions, so its tails end near 1e-16."""
+    """A chaospy distribution. It has no complementary functions, so its tails end near 1e-16."""
 
     @cached_property
     def _support(self) -> tuple[float, float]:

@@ -1,8 +1,10 @@
-"""The contract that every probability law keeps."""
+"""The contract that every probability distribution keeps."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -13,37 +15,49 @@ from stanchion import checks, limits
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.summary import brief
+from stanchion.uq.distributions import numerical
 
 LOG_HALF = math.log(0.5)
 # Φ(−u) is a normal double up to here.
 _LAST_STANDARD = 37.5
+# Our own families by name, as files spell them. Each enters when its class is defined.
+FAMILIES: dict[str, type["Distribution"]] = {}
 
 
 class Distribution(ABC):
-    """A continuous probability law of one variable, in whatever unit that variable has.
+    """A probability distribution of one variable, in whatever unit that variable has.
 
-    Laws are immutable. Each method takes a number or an array and returns the same: a float
-    for a number. Probabilities keep their relative accuracy in both tails.
+    Distributions are immutable. Each method takes a number or an array and returns the same: a
+    float for a number. Probabilities keep their relative accuracy in both tails.
+
+    A subclass must give ``_logpdf`` and ``_logsf``, and ``support`` if it is bounded. Quantiles
+    and moments are then found numerically. It may also give ``_logcdf`` for the far lower tail,
+    ``_ppf`` with ``_isf`` or ``_from_standard`` for speed, and its parameters as ``_given``.
+    Each method gets an array within the support, with no NaN and floating-point warnings off.
 
     Attributes
     ----------
     mean, std : float
-        Mean and standard deviation of the variable itself; infinite if the law has none.
+        Mean and standard deviation of the variable itself; infinite if it has none.
     support : tuple of float
         The least and the greatest possible value.
     parameters : dict
-        The numbers that the law was built from, under the names that they were given.
+        The numbers that it was built from, under the names that they were given.
     """
 
-    _given: dict[str, float]
+    _given: Mapping[str, float] = MappingProxyType({})
+
+    def __init_subclass__(cls, *, family: bool = True) -> None:
+        if family and cls.__module__.startswith("stanchion.uq.") and cls.__name__[0] != "_":
+            FAMILIES[cls.__name__] = cls
 
     @property
-    @abstractmethod
-    def mean(self) -> float: ...
+    def mean(self) -> float:
+        return self._mean_and_std[0]
 
     @property
-    @abstractmethod
-    def std(self) -> float: ...
+    def std(self) -> float:
+        return self._mean_and_std[1]
 
     @property
     def support(self) -> tuple[float, float]:
@@ -54,7 +68,7 @@ class Distribution(ABC):
         return dict(self._given)
 
     def replace(self, **changes: float) -> Self:
-        """The same law with some of its ``parameters`` changed and the others held."""
+        """The same family with some of its ``parameters`` changed and the others held."""
         for name in changes:
             checks.choice(f"parameter of {self!r}", name, self.parameters)
         return self._rebuilt({**self.parameters, **changes})
@@ -101,7 +115,7 @@ class Distribution(ABC):
         return _apply(lambda p: self._isf(_probabilities(p)), "probability", probability)
 
     def from_standard(self, u: ArrayLike) -> Any:
-        """The value whose ``cdf`` is that of ``u`` under the standard normal law."""
+        """The value whose ``cdf`` is that of ``u`` under the standard normal distribution."""
         return _apply(self._from_standard, "u", u)
 
     def to_standard(self, x: ArrayLike) -> Any:
@@ -116,7 +130,7 @@ class Distribution(ABC):
         return np.asarray(self.from_standard(seed.standard_normal(count)))
 
     def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={brief(value)}" for name, value in self._given.items())
+        listed = ", ".join(f"{name}={brief(value)}" for name, value in self.parameters.items())
         return f"{type(self).__name__}({listed})"
 
     def __eq__(self, other: object) -> bool:
@@ -130,17 +144,14 @@ class Distribution(ABC):
             raise AttributeError(f"a law cannot be changed; use replace({name}=...) for a new one")
         object.__setattr__(self, name, value)
 
-    # A family supplies the next three, and either the quantiles or the map from standard space.
-    # Each gets an array with no NaN, within the support, with floating-point warnings off.
-
     @abstractmethod
     def _logpdf(self, x: Array) -> Any: ...
 
     @abstractmethod
-    def _logcdf(self, x: Array) -> Any: ...
-
-    @abstractmethod
     def _logsf(self, x: Array) -> Any: ...
+
+    def _logcdf(self, x: Array) -> Any:
+        return log_complement(self._logsf(x))
 
     def _ppf(self, p: Array) -> Any:
         return self._from_standard(special.ndtri(p))
@@ -149,6 +160,8 @@ class Distribution(ABC):
         return self._from_standard(-special.ndtri(p))
 
     def _from_standard(self, u: Array) -> Any:
+        if type(self)._isf is Distribution._isf or type(self)._ppf is Distribution._ppf:
+            return numerical.invert(self._to_standard, self.support, self._quantile_table, u)
         # Φ(u) rounds to 1 beyond u = 8.3, so the upper half goes through the complement.
         tail = np.where(np.isinf(u), 0.0, special.ndtr(-np.minimum(np.abs(u), _LAST_STANDARD)))
         upper = u > 0
@@ -170,6 +183,19 @@ class Distribution(ABC):
         logsf = self._logsf(x)
         return np.where(logsf == -np.inf, np.inf, np.exp(self._logpdf_anywhere(x) - logsf))
 
+    @cached_property
+    def _quantile_table(self) -> tuple[Array, Array]:
+        return numerical.quantile_table(self._to_standard, self.support)
+
+    @cached_property
+    def _mean_and_std(self) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            return numerical.mean_and_std(self, self._quantile_table, self._corners())
+
+    def _corners(self) -> list[float]:
+        """Values at which the density may jump."""
+        return []
+
     def _logpdf_anywhere(self, x: Array) -> Any:
         inside = self._clipped(x)
         return np.where((inside == x) & np.isfinite(x), self._logpdf(inside), -np.inf)
@@ -183,12 +209,12 @@ class Distribution(ABC):
         return np.asarray(x)
 
     def _rebuilt(self, parameters: dict[str, float]) -> Self:
-        return type(self)(**parameters)
+        return type(self)(**parameters) if parameters else self
 
     def _identity(self) -> object:
-        return tuple(self._given.items())
+        return tuple(self._given.items()) if "_given" in vars(self) else id(self)
 
-    def _accept(self, *forms: str, **arguments: float | None) -> dict[str, float]:
+    def _accept(self, *forms: str, **arguments: float | None) -> Mapping[str, float]:
         """Record the arguments given, which must be those of one form, such as ``"mean std"``."""
         law = type(self).__name__
         given = {name: value for name, value in arguments.items() if value is not None}
@@ -232,6 +258,15 @@ def log_complement(log_p: Array) -> Any:
     return np.where(log_p > LOG_HALF, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
 
 
+def log_between(law: Distribution, start: Any, stop: Any) -> Any:
+    """Log-probability of the interval ``(start, stop]``, taken from the nearer tail."""
+    beyond_start, below_stop = law.logsf(start), law.logcdf(stop)
+    upper = beyond_start < LOG_HALF
+    whole = np.where(upper, beyond_start, below_stop)
+    excess = np.where(upper, law.logsf(stop), law.logcdf(start))
+    return np.where(excess < whole, whole + log_complement(excess - whole), -np.inf)
+
+
 def real_array(name: str, values: ArrayLike) -> Array:
     """``values`` as floats; text, complex numbers and NaN are refused."""
     try:
@@ -251,7 +286,7 @@ def _apply(function: Callable[[Array], Any], name: str, values: ArrayLike) -> An
     array = real_array(name, values)
     with np.errstate(all="ignore"):
         result = function(array)
-    return result if array.ndim else result.item()
+    return result if array.ndim else np.asarray(result).item()
 
 
 def _probabilities(p: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Laws between two bounds, and the seed that is drawn like one."""
+"""Distributions between two bounds, and the seed that is drawn like one."""
 
 import math
 from typing import Any
@@ -74,7 +74,7 @@ class _Flat(_Bounded):
 
 
 class Uniform(_Flat):
-    """The law under which all values between two bounds are equally likely.
+    """The distribution under which all values between two bounds are equally likely.
 
     Parameters
     ----------
@@ -121,7 +121,9 @@ class Seed(_Flat):
 
 
 class Beta(_Bounded):
-    """The beta law, with density proportional to ``(x − low)**(alpha−1) * (high − x)**(beta−1)``.
+    """The beta distribution.
+
+    Its density is proportional to ``(x − low)**(alpha−1) * (high − x)**(beta−1)``.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Laws of extremes: Gumbel's for the largest and the smallest value, and Weibull's."""
+"""Distributions of extremes: Gumbel's for the largest and the smallest value, and Weibull's."""
 
 import math
 from typing import Any
@@ -45,20 +45,12 @@ class _Gumbel(Distribution):
         )
         if mean is None:
             self._location, self._scale = given["location"], given["scale"]
-            self._mean = self._location + self._side * np.euler_gamma * self._scale
-            self._std = _GUMBEL_STD * self._scale
+            mean = self._location + self._side * np.euler_gamma * self._scale
+            self._mean_and_std = mean, _GUMBEL_STD * self._scale
         else:
-            self._mean, self._std = self._moments()
-            self._scale = self._std / _GUMBEL_STD
-            self._location = self._mean - self._side * np.euler_gamma * self._scale
-
-    @property
-    def mean(self) -> float:
-        return self._mean
-
-    @property
-    def std(self) -> float:
-        return self._std
+            mean, std = self._mean_and_std = self._moments()
+            self._scale = std / _GUMBEL_STD
+            self._location = mean - self._side * np.euler_gamma * self._scale
 
     @property
     def location(self) -> float:
@@ -81,7 +73,7 @@ class _Gumbel(Distribution):
 
 
 class Gumbel(_Gumbel):
-    """The law of a largest value, such as the strongest wind of a year.
+    """The distribution of a largest value, such as the strongest wind of a year.
 
     ``cdf(x) = exp(−exp(−(x − location)/scale))``.
 
@@ -103,7 +95,7 @@ class Gumbel(_Gumbel):
 
 
 class GumbelMin(_Gumbel):
-    """The law of a smallest value, such as the strength of a weakest link.
+    """The distribution of a smallest value, such as the strength of a weakest link.
 
     ``sf(x) = exp(−exp((x − location)/scale))``.
 
@@ -128,7 +120,7 @@ class GumbelMin(_Gumbel):
 
 
 class _Weibull(Distribution):
-    """The formulas of Weibull's law, which the exponential law shares."""
+    """The formulas of Weibull's distribution, which the exponential distribution shares."""
 
     _shape: float
     _scale: float
@@ -187,7 +179,7 @@ class _Weibull(Distribution):
 
 
 class Weibull(_Weibull):
-    """Weibull's law of lives and strengths: ``sf(x) = exp(−((x − location)/scale)**shape)``.
+    """The Weibull distribution: ``sf(x) = exp(−((x − location)/scale)**shape)``.
 
     Parameters
     ----------
@@ -229,7 +221,7 @@ class Weibull(_Weibull):
 
 
 class Exponential(_Weibull):
-    """The law of a life with a constant hazard.
+    """The distribution of a life with a constant hazard.
 
     Parameters
     ----------
@@ -263,7 +255,7 @@ class Exponential(_Weibull):
 
 
 def _log_second_moment(t: float) -> float:
-    """``log(1 + cov²)`` of a Weibull law of shape ``1/t``."""
+    """``log(1 + cov²)`` of a Weibull distribution of shape ``1/t``."""
     if t < 0.02:  # the difference of log-gammas cancels; its Taylor series does not
         n = np.arange(2, 14)
         return float(np.sum(special.zeta(n) * (2.0**n - 2) / n * (-t) ** n))

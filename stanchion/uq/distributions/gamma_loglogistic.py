@@ -1,4 +1,4 @@
-"""The gamma and log-logistic laws of positive variables."""
+"""The gamma and log-logistic distributions of positive variables."""
 
 import math
 from typing import Any
@@ -31,7 +31,7 @@ class _ShapeAndScale(Distribution):
 
 
 class Gamma(_ShapeAndScale):
-    """The gamma law, with density proportional to ``x**(shape − 1) * exp(−x/scale)``.
+    """The gamma distribution, with density proportional to ``x**(shape − 1) * exp(−x/scale)``.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ class Gamma(_ShapeAndScale):
 
 
 class LogLogistic(_ShapeAndScale):
-    """The log-logistic law: ``sf(x) = 1/(1 + (x/scale)**shape)``.
+    """The log-logistic distribution: ``sf(x) = 1/(1 + (x/scale)**shape)``.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The normal law and its exponential."""
+"""The normal distribution and its exponential."""
 
 import math
 from typing import Any
@@ -15,7 +15,7 @@ _LARGEST_EXPONENT = 709.0
 
 
 class _Gaussian(Distribution):
-    """A law whose probabilities follow from a closed-form map to standard space."""
+    """A distribution whose probabilities follow from a closed-form map to standard space."""
 
     def _cdf(self, x: Array) -> Any:
         return special.ndtr(self._to_standard(x))
@@ -31,7 +31,7 @@ class _Gaussian(Distribution):
 
 
 class Normal(_Gaussian):
-    """The normal law.
+    """The normal distribution.
 
     Parameters
     ----------
@@ -43,15 +43,7 @@ class Normal(_Gaussian):
 
     def __init__(self, *, mean: float, std: float | None = None, cov: float | None = None) -> None:
         self._accept(*MOMENTS, mean=mean, std=std, cov=cov)
-        self._mean, self._std = self._moments()
-
-    @property
-    def mean(self) -> float:
-        return self._mean
-
-    @property
-    def std(self) -> float:
-        return self._std
+        self._mean, self._std = self._mean_and_std = self._moments()
 
     def _from_standard(self, u: Array) -> Any:
         return self._mean + self._std * u
@@ -68,7 +60,7 @@ class Normal(_Gaussian):
 
 
 class LogNormal(_Gaussian):
-    """The law of a positive variable whose logarithm is normal.
+    """The distribution of a positive variable whose logarithm is normal.
 
     Parameters
     ----------
@@ -100,23 +92,15 @@ class LogNormal(_Gaussian):
                 )
             variance = self._log_std * self._log_std
             with np.errstate(over="ignore"):
-                self._mean = float(np.exp(self._log_mean + variance / 2))
-                self._std = self._mean * float(np.sqrt(np.expm1(variance)))
+                mean = float(np.exp(self._log_mean + variance / 2))
+                self._mean_and_std = mean, mean * float(np.sqrt(np.expm1(variance)))
         else:
-            self._mean, self._std = self._moments(above=0)
-            ratio = self._std / self._mean
+            mean, std = self._mean_and_std = self._moments(above=0)
+            ratio = std / mean
             variance = math.log1p(ratio * ratio)
             if not 0 < variance < math.inf:
                 raise InputError(f"LogNormal std is out of all proportion to the mean: {ratio:g}")
-            self._log_mean, self._log_std = math.log(self._mean) - variance / 2, math.sqrt(variance)
-
-    @property
-    def mean(self) -> float:
-        return self._mean
-
-    @property
-    def std(self) -> float:
-        return self._std
+            self._log_mean, self._log_std = math.log(mean) - variance / 2, math.sqrt(variance)
 
     @property
     def log_mean(self) -> float:

@@ -1,4 +1,4 @@
-"""Laws as plain data, fit for JSON."""
+"""Distributions as plain data, fit for JSON."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,25 +7,14 @@ from stanchion import checks, limits
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.distributions.adapters import ScipyFrozen, as_distribution, catalogue_name
-from stanchion.uq.distributions.base import Distribution
-from stanchion.uq.distributions.bounded import Beta, Seed, Uniform
-from stanchion.uq.distributions.extreme_value import Exponential, Gumbel, GumbelMin, Weibull
-from stanchion.uq.distributions.gamma_loglogistic import Gamma, LogLogistic
-from stanchion.uq.distributions.normal import LogNormal, Normal
+from stanchion.uq.distributions.base import FAMILIES, Distribution
 from stanchion.uq.distributions.truncated import Truncated
 
-FAMILIES: dict[str, type[Distribution]] = {
-    family.__name__: family
-    for family in (
-        Normal, LogNormal, Uniform, Gumbel, GumbelMin, Weibull, Exponential, Gamma, Beta,
-        LogLogistic, Truncated, Seed,
-    )
-}  # fmt: skip
 _SCIPY = "scipy.stats."
 
 
 def law_to_data(law: Distribution) -> dict[str, Any]:
-    """``{"type": "Normal", "mean": ..., "std": ...}``, from which the law is rebuilt exactly."""
+    """``{"type": "Normal", "mean": ..., "std": ...}``, from which it is rebuilt exactly."""
     if isinstance(law, Truncated):
         return {"type": "Truncated", "law": law_to_data(law.law), **law._given}
     if FAMILIES.get(type(law).__name__) is type(law):
@@ -39,7 +28,7 @@ def law_to_data(law: Distribution) -> dict[str, Any]:
 
 
 def law_from_data(data: object, depth: int = 0) -> Distribution:
-    """The law that ``law_to_data`` wrote."""
+    """The distribution that ``law_to_data`` wrote."""
     limits.enforce("nesting of laws", depth, limits.NESTING)
     if not isinstance(data, Mapping) or not isinstance(data.get("type"), str):
         raise InputError(f"a law must be a table with a type, got {brief(data)}")

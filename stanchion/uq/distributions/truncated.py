@@ -1,4 +1,4 @@
-"""Any law, restricted to an interval."""
+"""Any distribution, restricted to an interval."""
 
 import math
 from functools import cached_property
@@ -12,23 +12,22 @@ from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.uq.distributions.adapters import LawLike, as_distribution, discretised
 from stanchion.uq.distributions.base import (
-    LOG_HALF,
     Distribution,
-    log_complement,
+    log_between,
     standard_from_logs,
 )
 
 
 class Truncated(Distribution):
-    """A law restricted to the values between ``low`` and ``high``, and scaled up to total one.
+    """A distribution restricted to lie between ``low`` and ``high``, and scaled up to total one.
 
-    ``mean`` and ``std`` are those of the restricted law. ``parameters`` holds those of the
-    original law, and the bounds.
+    ``mean`` and ``std`` are those of the restricted distribution. ``parameters`` holds those of the
+    original distribution, and the bounds.
 
     Parameters
     ----------
     law : Distribution
-        The original law: one of ours, or SciPy's or chaospy's.
+        The original distribution: one of ours, or SciPy's or chaospy's.
     low, high : float
         The bounds, in the unit of the variable. Give one or both.
     """
@@ -50,7 +49,7 @@ class Truncated(Distribution):
         self._low, self._high = max(low, self._law.support[0]), min(high, self._law.support[1])
         self._below, self._above = self._law.logcdf(low), self._law.logsf(high)
         with np.errstate(all="ignore"):
-            self._log_mass = float(self._log_between(low, high))
+            self._log_mass = float(log_between(self._law, low, high))
         if not self._log_mass > -math.inf:
             raise InputError(f"{self._law!r} has no probability between {low:g} and {high:g}")
 
@@ -61,14 +60,6 @@ class Truncated(Distribution):
     @property
     def support(self) -> tuple[float, float]:
         return self._low, self._high
-
-    @property
-    def mean(self) -> float:
-        return self._mean_and_std[0]
-
-    @property
-    def std(self) -> float:
-        return self._mean_and_std[1]
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -89,22 +80,14 @@ class Truncated(Distribution):
             std = std if math.isfinite(self._law.std) else math.inf
         return mean, std
 
-    def _log_between(self, start: Any, stop: Any) -> Any:
-        """Log-probability of an interval under the original law, from its nearer tail."""
-        beyond_start, below_stop = self._law.logsf(start), self._law.logcdf(stop)
-        upper = beyond_start < LOG_HALF
-        whole = np.where(upper, beyond_start, below_stop)
-        excess = np.where(upper, self._law.logsf(stop), self._law.logcdf(start))
-        return np.where(excess < whole, whole + log_complement(excess - whole), -np.inf)
-
     def _logpdf(self, x: Array) -> Any:
         return self._law.logpdf(x) - self._log_mass
 
     def _logcdf(self, x: Array) -> Any:
-        return np.minimum(self._log_between(self._low, x) - self._log_mass, 0)
+        return np.minimum(log_between(self._law, self._low, x) - self._log_mass, 0)
 
     def _logsf(self, x: Array) -> Any:
-        return np.minimum(self._log_between(x, self._high) - self._log_mass, 0)
+        return np.minimum(log_between(self._law, x, self._high) - self._log_mass, 0)
 
     def _from_standard(self, u: Array) -> Any:
         logcdf = np.logaddexp(self._below, special.log_ndtr(u) + self._log_mass)

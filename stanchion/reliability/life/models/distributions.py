@@ -1,9 +1,7 @@
-"""Laws made from other laws: a defective fraction, competing modes, and what life remains."""
+"""Lifetime distributions made from others: defective, competing risks, and residual life."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +10,8 @@ from scipy import special
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions import Distribution, LawLike, as_distribution, discretised
-from stanchion.uq.distributions.base import LOG_HALF, log_complement
-
-_SIGN = np.int64(-(2**63))
+from stanchion.uq.distributions import Distribution, LawLike, as_distribution, numerical
+from stanchion.uq.distributions.base import log_between
 
 
 def law_of(source: LawLike, name: str = "law") -> Distribution:
@@ -24,49 +20,13 @@ def law_of(source: LawLike, name: str = "law") -> Distribution:
 
 
 class Derived(Distribution):
-    """A law known by its probabilities, whose quantiles and moments are found from them."""
-
-    @property
-    def mean(self) -> float:
-        return self._mean_and_std[0]
-
-    @property
-    def std(self) -> float:
-        return self._mean_and_std[1]
-
-    @cached_property
-    def _mean_and_std(self) -> tuple[float, float]:
-        if self.sf(math.inf) > 0:
-            return math.inf, math.inf
-        x, weights = discretised(self)
-        mean = float(weights @ x)
-        return mean, float(np.sqrt(weights @ (x - mean) ** 2))
+    """A lifetime distribution made from others, with quantiles that are exact to the last bit."""
 
     def _from_standard(self, u: Array) -> Any:
-        level = u.ravel()
-        low, high = self.support
-        x = _first(lambda x: self._to_standard(x) >= level, low, high, level.size)
-        return np.where(level == -np.inf, low, np.where(level == np.inf, high, x)).reshape(u.shape)
-
-    @abstractmethod
-    def _rebuilt(self, parameters: dict[str, float]) -> Self: ...
+        return numerical.bisect(self._to_standard, self.support, u)
 
     def _identity(self) -> object:
         return repr(self), tuple(self.parameters.items())
-
-
-def _first(reached: Callable[[Array], Any], low: float, high: float, size: int) -> Array:
-    """The least numbers at which a rising test holds, by halving the doubles' own order."""
-
-    def ordered(bits: Any) -> Any:  # its own inverse
-        return np.where(bits < 0, _SIGN - bits, bits)
-
-    below, above = (ordered(np.full(size, float(end)).view(np.int64)) for end in (low, high))
-    for _ in range(64):
-        middle = (below >> 1) + (above >> 1) + (below & above & 1)
-        hit = reached(ordered(middle).view(np.float64))
-        below, above = np.where(hit, below, middle), np.where(hit, middle, above)
-    return np.asarray(ordered(above).view(np.float64))
 
 
 class Defective(Derived):
@@ -160,9 +120,6 @@ class Competing(Derived):
     def _logsf(self, x: Array) -> Any:
         return np.sum([law.logsf(x) for law in self._modes.values()], axis=0)
 
-    def _logcdf(self, x: Array) -> Any:
-        return log_complement(self._logsf(x))
-
     def _rebuilt(self, parameters: dict[str, float]) -> Self:
         return type(self)(
             {
@@ -199,14 +156,6 @@ class Residual(Derived):
         return max(low - self._age, 0.0), high - self._age
 
     @property
-    def mean(self) -> float:
-        return super().mean if math.isfinite(self._law.mean) else math.inf
-
-    @property
-    def std(self) -> float:
-        return super().std if math.isfinite(self._law.std) else math.inf
-
-    @property
     def parameters(self) -> dict[str, float]:
         return {**self._law.parameters, "age": self._age}
 
@@ -216,9 +165,6 @@ class Residual(Derived):
     def _logsf(self, x: Array) -> Any:
         return np.minimum(self._law.logsf(self._age + x) - self._survived, 0.0)
 
-    def _logcdf(self, x: Array) -> Any:
-        return log_complement(self._logsf(x))
-
     def _logpdf(self, x: Array) -> Any:
         return self._law.logpdf(self._age + x) - self._survived
 
@@ -227,12 +173,6 @@ class Residual(Derived):
         return type(self)(self._law.replace(**parameters), age=age)
 
 
-def log_between(law: Distribution, start: Array, stop: Array) -> Any:
-    """Log-probability of ``(start, stop]``, taken from the nearer tail."""
-    beyond_start, below_stop = law.logsf(start), law.logcdf(stop)
-    late = beyond_start < LOG_HALF
-    whole = np.where(late, beyond_start, below_stop)
-    excess = np.where(late, law.logsf(stop), law.logcdf(start))
-    between = np.where(excess < whole, whole + log_complement(excess - whole), -np.inf)
-    # An open end includes the units that never fail.
-    return np.where(stop == np.inf, beyond_start, between)
+def log_interval(law: Distribution, start: Array, stop: Array) -> Any:
+    """Log-probability of ``(start, stop]``; an open end includes the units that never fail."""
+    return np.where(stop == np.inf, law.logsf(start), log_between(law, start, stop))

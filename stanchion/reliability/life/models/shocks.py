@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,22 +81,13 @@ def busbar_force(
     return force if np.ndim(force) else float(force)
 
 
-class _Fixed(Derived):
-    """A law with no parameters to change."""
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        return {}
-
+class _Lifetime(Derived):
     @property
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
-    def _rebuilt(self, parameters: dict[str, float]) -> Self:
-        return self
 
-
-class ShockLife(_Fixed):
+class ShockLife(_Lifetime):
     """A life that ends when the expected count of shocks, a ``clock``'s H(t), reaches ``count``."""
 
     def __init__(self, clock: Distribution, count: Distribution) -> None:
@@ -125,7 +116,7 @@ class ShockLife(_Fixed):
         return self._clock, self._count
 
 
-class _ShockCount(_Fixed):
+class _ShockCount(_Lifetime):
     """The life under one shock per unit of time; ``chances[k]`` is that of surviving k shocks."""
 
     def __init__(self, chances: Array) -> None:

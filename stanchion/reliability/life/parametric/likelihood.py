@@ -12,7 +12,7 @@ from scipy import special
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
-from stanchion.reliability.life.models.distributions import Competing, Defective, log_between
+from stanchion.reliability.life.models.distributions import Competing, Defective, log_interval
 from stanchion.reliability.life.parametric.families import Family
 from stanchion.uq.distributions import Distribution
 
@@ -84,9 +84,9 @@ class Model:
             if running[0].size:
                 total += running[0] @ law.logsf(running[1])
             if between[0].size:
-                total += between[0] @ log_between(law, *between[1:])
+                total += between[0] @ log_interval(law, *between[1:])
             if windows[0].size:
-                total -= windows[0] @ log_between(law, *windows[1:])
+                total -= windows[0] @ log_interval(law, *windows[1:])
         return float(total) if math.isfinite(total) else -math.inf
 
     @cached_property
