@@ -23,6 +23,8 @@ _LARGEST = 1e300
 
 
 class Tails(Protocol):
+    """What the moments need of a distribution."""
+
     @property
     def support(self) -> Pair: ...
     def logcdf(self, x: Any) -> Any: ...
