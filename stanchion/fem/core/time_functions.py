@@ -1,14 +1,24 @@
 """Functions of time that scale a load, and the histories sampled from them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Description, Number, column
+
+_MOST_LINES = 2**15
+
+
+class Lines(NamedTuple):
+    """A discrete spectrum: frequencies [Hz] and their variance on any scale, (lines, samples)."""
+
+    frequencies: Array
+    power: Array
 
 
 class TimeDependent(Description):
@@ -19,8 +29,21 @@ class TimeDependent(Description):
 
         By default it is the highest of the parts. For a random sea it is that of the peak.
         """
-        parts = [part for part in vars(self).values() if isinstance(part, TimeDependent)]
-        return max((part.highest_frequency() for part in parts), default=0.0)
+        return max((part.highest_frequency() for part in self._parts()), default=0.0)
+
+    def _parts(self) -> Iterator["TimeDependent"]:
+        return (part for part in vars(self).values() if isinstance(part, TimeDependent))
+
+    def _spectrum(self, duration: float) -> list[Lines]:
+        """The spectrum of each part that may excite a resonance in the first ``duration`` [s]."""
+        found = [lines for part in self._parts() for lines in part._spectrum(duration)]
+        if not found and (frequency := self.highest_frequency()):
+            found.append(Lines(np.full((1, 1), frequency), np.ones((1, 1))))
+        return found
+
+    def _records(self) -> list["Series"]:
+        """Every ``Series`` within."""
+        return [record for part in self._parts() for record in part._records()]
 
 
 class TimeFunction(TimeDependent, ABC):
@@ -59,6 +82,9 @@ class Harmonic(TimeFunction):
     def highest_frequency(self) -> float:
         return float(np.max(self.frequency))
 
+    def _spectrum(self, duration: float) -> list[Lines]:
+        return [Lines(np.atleast_2d(self.frequency), np.ones((1, 1)))]
+
     def _at(self, times: Array) -> Array:
         return np.sin(2 * np.pi * self.frequency * times[:, None] + self.phase)
 
@@ -80,6 +106,20 @@ class Series(TimeFunction):
                 f"Series needs one value per time, got {len(self.times)} times "
                 f"and {len(self.values)} values"
             )
+
+    def _records(self) -> list["Series"]:
+        return [self]
+
+    def _spectrum(self, duration: float) -> list[Lines]:
+        times = np.asarray(self.times)
+        times = times[(times >= 0) & (times <= duration)][:_MOST_LINES]
+        if len(times) < 16:  # a ramp or a pulse
+            return []
+        even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
+        values = self._at(even)
+        swings = (values - values.mean(axis=0)) * np.hanning(len(even))[:, None]
+        power = abs(np.fft.rfft(swings, axis=0)) ** 2
+        return [Lines(np.fft.rfftfreq(len(even), step)[:, None], power)]
 
     def _at(self, times: Array) -> Array:
         # Interpolation copies its table, so give it only the rows around these times.

@@ -1,4 +1,4 @@
-"""Regular and random seas by linear wave theory."""
+"""What every sea state gives, and regular and random seas by linear wave theory."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,10 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Flags
 from stanchion.fem.core.batch import Column, Number, batch_size, column, leading, require
 from stanchion.fem.core.constants import GRAVITY
-from stanchion.fem.core.time_functions import TimeDependent
+from stanchion.fem.core.doubts import warn_past_limit
+from stanchion.fem.core.time_functions import Lines, TimeDependent
 from stanchion.fem.environment.spectral_synthesis import (
     Phasors,
     Realisation,
@@ -26,6 +27,7 @@ Signals = Callable[[Array], Array]
 _HIGHEST_FREQUENCY = 1.0
 _GRID_RATE = 8
 _SEA_STREAM = 1
+_BREAKING_STEEPNESS, _BREAKING_IN_SHALLOWS = 0.142, 0.78
 
 
 def wave_number(omega: Number, depth: Number) -> Array:
@@ -36,6 +38,16 @@ def wave_number(omega: Number, depth: Number) -> Array:
         tanh = np.tanh(kd)
         kd = kd - (kd * tanh - deep) / (tanh + kd * (1 - tanh * tanh))
     return np.asarray(kd / depth)
+
+
+def breaking_height(k: Number, depth: Number) -> Array:
+    """The height [m] at which a wave of wave number k [1/m] breaks: Miche's or McCowan's limit."""
+    miche = _BREAKING_STEEPNESS * 2 * np.pi / k * np.tanh(k * depth)
+    return np.asarray(np.minimum(miche, _BREAKING_IN_SHALLOWS * depth))
+
+
+def _breaks_in_deep_water(height: Number, period: Number) -> Flags:
+    return np.asarray(height > _BREAKING_STEEPNESS * GRAVITY * period**2 / (2 * np.pi))
 
 
 def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
@@ -75,15 +87,8 @@ class Waves(TimeDependent, ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Airy(Waves):
-    """A regular wave, whose surface is at ``height``/2 × cos(2πt/``period`` + ``phase``).
-
-    Attributes
-    ----------
-    height : From trough to crest [m].
-    period : Period [s].
-    phase : Phase [rad]; with 0 a crest passes at t = 0.
-    """
+class RegularWave(Waves):
+    """A periodic wave of permanent form, which ``static`` can apply at its worst phase."""
 
     height: Number
     period: Number
@@ -98,6 +103,35 @@ class Airy(Waves):
     def highest_frequency(self) -> float:
         return float(1 / np.min(self.period))
 
+    def _spectrum(self, duration: float) -> list[Lines]:
+        return [Lines(1 / np.atleast_2d(self.period), np.ones((1, 1)))]
+
+    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+        at_phases = self._by_phase(depth, levels)
+        omega = 2 * np.pi / self.period
+        return lambda times: convert(at_phases(times[:, None] * omega + self.phase))
+
+    @abstractmethod
+    def _by_phase(self, depth: Array, levels: Array) -> Callable[[Array], Array]:
+        """The signals of ``_transfer`` at phases of shape (times, samples or 1)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Airy(RegularWave):
+    """A linear (Airy) wave, whose surface is at ``height``/2 × cos(2πt/``period`` + ``phase``).
+
+    Attributes
+    ----------
+    height : From trough to crest [m]. A wave past breaking gets a warning.
+    period : Period [s].
+    phase : Phase [rad]; with 0 a crest passes at t = 0.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        reason = "the Airy wave is past breaking: its height is over 0.142 of its length"
+        warn_past_limit(_breaks_in_deep_water(self.height, self.period), reason)
+
     @property
     def _highest_crest(self) -> Number:
         return self.height / 2
@@ -105,14 +139,14 @@ class Airy(Waves):
     def _check_depth(self, depth: Number) -> None:
         reason = "Airy height must be below the water depth, got {} m in {} m"
         require(self.height < depth, reason, self.height, depth)
-
-    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
-        at_phases = self._by_phase(depth, levels)
-        omega = 2 * np.pi / self.period
-        return lambda times: convert(at_phases(times[:, None] * omega + self.phase))
+        breaks = self.height > breaking_height(wave_number(2 * np.pi / self.period, depth), depth)
+        warn_past_limit(
+            breaks & ~_breaks_in_deep_water(self.height, self.period),
+            "the Airy wave is past breaking in this depth of water: its height is over "
+            "0.142 L tanh kd or 0.78 d",
+        )
 
     def _by_phase(self, depth: Array, levels: Array) -> Callable[[Array], Array]:
-        """The signals of ``_transfer`` at phases of shape (times, samples or 1)."""
         omega = 2 * np.pi / np.atleast_1d(self.period)
         transfer = _transfer(omega[:, None], depth, levels)[:, None, :, 0] * (self.height / 2)
         return lambda phases: transfer.real * np.cos(phases) - transfer.imag * np.sin(phases)
@@ -144,6 +178,8 @@ class Jonswap(Waves):
         reason = "Jonswap peak_period must lie from 2 to 40 s, got {}"
         require((period >= 2) & (period <= 40), reason, period)
         require(self.gamma >= 1, "Jonswap gamma must be at least 1, got {}", self.gamma)
+        reason = "the Jonswap sea is past breaking: its height is over 0.142 of its peak's length"
+        warn_past_limit(_breaks_in_deep_water(self.significant_height, period), reason)
 
     def spectrum(self, frequencies: Column) -> Array:
         """One-sided spectral density [m²/Hz] at ``frequencies`` [Hz], shape (..., frequencies)."""
@@ -166,6 +202,10 @@ class Jonswap(Waves):
 
     def highest_frequency(self) -> float:
         return float(1 / np.min(self.peak_period))
+
+    def _spectrum(self, duration: float) -> list[Lines]:
+        grid = harmonics(_HIGHEST_FREQUENCY)
+        return [Lines(grid[:, None], self._density(grid))]
 
     @property
     def _highest_crest(self) -> Number:

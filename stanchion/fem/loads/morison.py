@@ -1,8 +1,8 @@
 """The load of waves on a tube, by Morison's equation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, batch_size, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.core.time_functions import TimeFunction
-from stanchion.fem.environment.waves import Airy, Waves
+from stanchion.fem.environment.waves import RegularWave, Waves
 from stanchion.fem.loads.base import Load, Point
 from stanchion.fem.structure.components import Water
 from stanchion.fem.structure.tower import Tower
@@ -23,9 +23,10 @@ _STATIONS = 16
 _PHASES = 72
 
 # Gauss points from the sea bed (0) to the surface (1), crowded at the top, where short waves act.
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(12)
+_NODES = np.polynomial.legendre.leggauss(12)[0]
 _LEVELS = 1 - ((1 - _NODES) / 2) ** 2
-_WEIGHTS = _NODE_WEIGHTS * (1 - _NODES) / 2
+_TABLE_STEPS = 2048
+_SHORT_CONE = 0.01  # of the water depth
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Morison(Load):
     """The force per metre ``inertia`` ρπD²ẇ/4 + ``drag`` ρDw|w|/2 of water at velocity w.
 
     It acts from the mudline or base up, in the tower's ``water``, and takes the tube to be at rest.
-    ``static`` applies an Airy wave at the instant of its greatest overturning moment: forwards,
+    ``static`` applies a regular wave at the instant of its greatest overturning moment: forwards,
     or backwards with a negative current.
 
     Attributes
@@ -85,8 +86,8 @@ class Morison(Load):
         return [Point(at, 1.0, 0.0, partial(history, i)) for i, at in enumerate(column.stations)]
 
     def _steady_actions(self, tower: Tower) -> Sequence[Point]:
-        if not isinstance(self.waves, Airy):
-            raise InputError("a random sea has no static load; give Morison an Airy design wave")
+        if not isinstance(self.waves, RegularWave):
+            raise InputError("a random sea has no static load; give Morison a regular design wave")
         column = _WaterColumn(self, tower)
         at_phases = self.waves._by_phase(column.depth, _LEVELS)
         step = 2 * np.pi / _PHASES
@@ -107,6 +108,59 @@ def _water(tower: Tower) -> Water:
     return tower.water
 
 
+def _outline(tower: Tower, water: Water) -> Iterator[tuple[Number, ...]]:
+    """What the waves meet: the heights of each cone's ends above the bed, and its diameters."""
+    bed = tower._mudline
+    zones = [(bed, water.level, 2), (water.level, np.inf, 0)]
+    for low, high, sides in zones if water._has_growth else [(bed, np.inf, 0)]:
+        for tube in tower.tubes:
+            z = [np.clip(end, low, high) for end in (tube.bottom, tube.top)]
+            lower, upper = ends(tube.diameter)
+            shares = [np.clip((at - tube.bottom) / (tube.top - tube.bottom), 0, 1) for at in z]
+            bare = [lower + (upper - lower) * share for share in shares]
+            growth = [sides * water._growth_at(at, bed) for at in z]
+            yield z[0] - bed, z[1] - bed, bare[0] + growth[0], bare[1] + growth[1]
+
+
+def _changes(tower: Tower, water: Water) -> Array:
+    """Where the outline changes, (samples or 1, changes, 6).
+
+    Each row has the height b above the bed, then the jumps there in the coefficients of D and of
+    D² as polynomials in z − b.
+    """
+    table = stack([value for cone in _outline(tower, water) for value in cone])
+    bottom, top, lower, upper = (table[row::4] for row in range(4))
+    # A short cone is two steps, since its steep sides would cancel with a loss of digits.
+    is_short = top - bottom < _SHORT_CONE * (water.level - tower._mudline)
+    slope = np.where(is_short, 0.0, upper - lower) / np.maximum(top - bottom, 1e-300)
+    middle = (lower + upper) / 2
+    at_bottom, at_top = (
+        np.stack([d, slope, d * d, 2 * d * slope, slope * slope], axis=-1)
+        for d in (np.where(is_short, middle, lower), np.where(is_short, middle, upper))
+    )
+    none = np.zeros_like(at_top[:1])
+    jumps = np.concatenate([at_bottom, none]) - np.concatenate([none, at_top])
+    heights = np.broadcast_to(np.concatenate([bottom, top[-1:]]), jumps.shape[:2])
+    return np.dstack([heights, jumps])[jumps.any(axis=(1, 2))].transpose(1, 0, 2)
+
+
+@cache
+def _tail_integrals() -> Array:
+    """∫ℓ(s) (s − σ)ⁿ ds from σ to 1, for n = 0, 1, 2 and each level's Lagrange polynomial ℓ.
+
+    The shape is (values of σ, 3, levels), at even steps of √(1 − σ) from 1 to 0.
+    """
+    x, weights = np.polynomial.legendre.leggauss(10)
+    reach = np.linspace(1, 0, _TABLE_STEPS + 1)[:, None]
+    root = reach * (1 + x) / 2  # √(1 − s)
+    vander = np.polynomial.legendre.legvander
+    lagrange = vander(1 - 2 * root, len(_NODES) - 1) @ np.linalg.inv(
+        vander(_NODES, len(_NODES) - 1)
+    )
+    terms = [weights * reach * root * (reach**2 - root**2) ** n for n in range(3)]
+    return np.asarray(np.stack(terms, axis=1) @ lagrange)
+
+
 class _WaterColumn:
     """Turns the motion of the water into forces at evenly spaced stations on the tower."""
 
@@ -121,51 +175,56 @@ class _WaterColumn:
         inertia, drag = load.inertia * water.density * np.pi / 4, load.drag * water.density / 2
         settings = stack([self.depth, spacing, inertia, drag, load.current, float(stretched)])
         self._settings = np.broadcast_to(settings.T, (samples, len(settings))).copy()
-        self._tubes = np.empty((samples, len(tower.tubes), 4))
-        for index, tube in enumerate(tower.tubes):
-            self._tubes[:, index] = stack(
-                [tube.bottom - bed, tube.top - bed, *ends(tube.diameter)]
-            ).T
+        changes = _changes(tower, water)
+        self._changes = np.broadcast_to(changes, (samples, *changes.shape[1:])).copy()
 
     def forces(self, kinematics: Array) -> Array:
         """Forces [N] of shape (stations, times, samples)."""
         shape = (*kinematics.shape[:2], self._samples)
         full = np.require(np.broadcast_to(kinematics, shape), None, ["C", "W"])
-        return _lump(full, _LEVELS, _WEIGHTS, self._settings, self._tubes, _STATIONS)
+        return _lump(full, _LEVELS, _tail_integrals(), self._settings, self._changes, _STATIONS)
 
 
 @kernel
 def _lump(
-    kinematics: Array, levels: Array, weights: Array, settings: Array, tubes: Array, stations: int
+    kinematics: Array, levels: Array, tails: Array, settings: Array, changes: Array, stations: int
 ) -> Array:
     """Share each level's force between the stations around it, keeping force and moment.
 
-    Heights count from the bed.
+    Heights count from the bed. The water's motion is a polynomial through the levels, and its
+    product with D or D² is integrated over every change of diameter.
     """
     forces = np.zeros((stations, kinematics.shape[1], kinematics.shape[2]))
+    area, volume = np.empty(levels.size), np.empty(levels.size)
+    steps = len(tails) - 1
     for time in range(kinematics.shape[1]):
         for sample in range(kinematics.shape[2]):
             depth, spacing, inertia, drag, current, stretched = settings[sample]
             wetted = max(depth + stretched * kinematics[0, time, sample], 0.0)
-            first, high = 0, 0.0
             for level in range(levels.size):
-                height = levels[level] * wetted
-                low, high = high, high + weights[level] * wetted
-                # Each tube counts for its part of this strip, so a step makes nothing jump.
-                area = volume = 0.0
-                for tube in range(first, tubes.shape[1]):
-                    bottom, top = tubes[sample, tube, 0], tubes[sample, tube, 1]
-                    lower, upper = tubes[sample, tube, 2], tubes[sample, tube, 3]
-                    along = (min(max(height, bottom), top) - bottom) / (top - bottom)
-                    diameter = lower + (upper - lower) * along
-                    seen = diameter * max(min(high, top) - max(low, bottom), 0.0)
-                    area, volume, first = area + seen, volume + seen * diameter, tube
-                    if top >= high:
-                        break
+                area[level] = volume[level] = 0.0
+            for change in range(changes.shape[1]):
+                height = changes[sample, change, 0]
+                if not height < wetted:
+                    break
+                place = steps * (1 - np.sqrt(1 - height / wetted)) if height > 0 else 0.0
+                row = min(int(place), steps - 1)
+                share, scale = place - row, 1.0
+                for n in range(3):
+                    scale *= wetted
+                    of_area = scale * changes[sample, change, 1 + n] if n < 2 else 0.0
+                    of_volume = scale * changes[sample, change, 3 + n]
+                    if of_area or of_volume:
+                        for level in range(levels.size):
+                            tail = tails[row, n, level]
+                            tail += share * (tails[row + 1, n, level] - tail)
+                            area[level] += of_area * tail
+                            volume[level] += of_volume * tail
+            for level in range(levels.size):
                 velocity = kinematics[1 + level, time, sample] + current
-                acceleration = kinematics[1 + levels.size + level, time, sample]
-                force = inertia * volume * acceleration + drag * area * velocity * abs(velocity)
-                position = height / spacing
+                force = inertia * volume[level] * kinematics[1 + levels.size + level, time, sample]
+                force += drag * area[level] * velocity * abs(velocity)
+                position = levels[level] * wetted / spacing
                 below = min(max(int(position), 0), stations - 2)  # in range even for a NaN
                 forces[below, time, sample] += force * (below + 1 - position)
                 forces[below + 1, time, sample] += force * (position - below)

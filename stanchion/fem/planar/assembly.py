@@ -34,7 +34,7 @@ from stanchion.fem.solvers.system import (
     constant,
     terms_of,
 )
-from stanchion.fem.structure.components import ring_inertia
+from stanchion.fem.structure.components import ring_area, ring_inertia
 from stanchion.fem.structure.foundations import Clamped, Springs
 from stanchion.fem.structure.tower import Tower
 
@@ -112,6 +112,13 @@ class Model:
             wet = mesh.span(tower._mudline - scour, tower.water.level)
             displaced = tower.water.density * np.pi / 4 * mesh.diameter(wet) ** 2
             found.append(self._spread(wet, tower.water.added_mass * displaced))
+            if (water := tower.water)._has_growth:
+                fouled = mesh.span(tower._mudline, water.level)
+                t = water._growth_at(mesh.height(fouled), tower._mudline)
+                density = water.growth_density + water.added_mass * water.density
+                found.append(
+                    self._spread(fouled, density * ring_area(mesh.diameter(fouled) + 2 * t, t))
+                )
         for mass in tower.masses:
             found.append(self._point(mass.at, mass.mass, 1.0, mass.offset))
             if np.any(mass.inertia):

@@ -1,6 +1,6 @@
 """What a structure is made of: materials, tubes, masses, dashpots and the water around it."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -154,13 +154,32 @@ class Water(Description):
     level : Height of the surface [m].
     density : Density [kg/m³].
     added_mass : Coefficient on the displaced mass; about 2 counts the water in a flooded pile.
+    growth : Thickness of marine growth [m], from the mudline or base up to ``level``. It has mass,
+        and widens the tube for added mass and for waves.
+    growth_density : Its density [kg/m³].
     """
 
     level: Number = 0.0
     density: Number = 1025.0
     added_mass: Number = 1.0
+    _: KW_ONLY
+    growth: Number | Taper = 0.0
+    growth_density: Number = 1325.0
 
     def __post_init__(self) -> None:
         self._numbers("any", "level")
-        self._numbers("positive", "density")
+        self._numbers("positive", "density", "growth_density")
         self._numbers("non-negative", "added_mass")
+        check_tapers(self, "non-negative", "growth")
+        thickest = np.maximum(*ends(self.growth))
+        require(thickest < 2, "Water growth is a thickness in m, not mm; got {}", thickest)
+
+    def _growth_at(self, heights: Number, bed: Number) -> Number:
+        """Thickness of the growth [m] at heights up to ``level``; nothing grows below the bed."""
+        bottom, top = ends(self.growth)
+        share = np.maximum(heights - bed, 0.0) / np.maximum(self.level - bed, 1e-300)
+        return bottom + (top - bottom) * np.minimum(share, 1.0)
+
+    @property
+    def _has_growth(self) -> bool:
+        return any(np.any(end) for end in ends(self.growth))
