@@ -24,7 +24,7 @@ from stanchion import cli
 RECORD = Path(__file__).with_name("released_interface.json")
 MODULES = [
     "stanchion",
-    *(f"stanchion.{name}" for name in ("fem", "uq", "rbdo", "report")),
+    *(f"stanchion.{name}" for name in ("fem", "uq", "metocean", "rbdo", "report")),
     *(
         f"stanchion.reliability.{name}"
         for name in ("life", "systems", "maintenance", "production", "grid")

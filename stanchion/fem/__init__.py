@@ -8,6 +8,7 @@ from stanchion.exports import publish as _publish
 from stanchion.fem.analyses import modal, static, transient
 from stanchion.fem.core.taper import Taper
 from stanchion.fem.core.time_functions import Harmonic, Ramp, Series
+from stanchion.fem.environment.site import Site
 from stanchion.fem.environment.turbulence import Kaimal
 from stanchion.fem.environment.waves import Airy, Jonswap
 from stanchion.fem.environment.wind import Wind
@@ -91,6 +92,7 @@ __all__ = [
     "Sections",
     "Series",
     "ShellBuckling",
+    "Site",
     "Soil",
     "Springs",
     "Support",

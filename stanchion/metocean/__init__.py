@@ -1,0 +1,9 @@
+"""Metocean data: records of sea and wind, and the scatter tables that fatigue analyses take."""
+
+from stanchion.exports import publish as _publish
+from stanchion.metocean.records import Record
+
+__all__ = [
+    "Record",
+]
+_publish(__name__)

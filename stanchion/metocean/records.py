@@ -1,0 +1,235 @@
+"""A hindcast or measured time series of sea states and wind."""
+
+import datetime
+import warnings
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stanchion import checks
+from stanchion.arrays import Array
+from stanchion.errors import InputError, StanchionWarning
+from stanchion.fem.environment.site import LIMITS, Site, TurbulenceClass
+from stanchion.metocean.periods import peak_from_zero_crossing
+from stanchion.summary import summary
+
+Times = NDArray[np.datetime64]
+
+COLUMN_LIMITS = {
+    **{name: LIMITS[name] for name in LIMITS if name not in ("probability", "gamma")},
+    "peak_period": (0.0, 40.0, "s"),
+    "zero_crossing_period": (0.0, 40.0, "s"),
+}
+"""The least and greatest value that a record can have in each column."""
+_START = np.datetime64("2001-01-01T00:00:00")
+_HOUR = np.timedelta64(3600, "s")
+_MOST_LEFT_OUT = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Record:
+    """Time series of sea states and wind, from a hindcast or a buoy.
+
+    Each column has a value for each time. NaN marks a missing value, and None a missing column.
+
+    Attributes
+    ----------
+    significant_height : Significant wave height Hs [m].
+    wind_speed : Mean wind speed [m/s]; for fatigue, at the hub.
+    peak_period, zero_crossing_period : Tp and Tz [s].
+    wave_direction, wind_direction : Directions [degrees], both by the same convention.
+    turbulence : Turbulence intensity σ/V.
+    time : Increasing dates, as ``datetime64[s]``; they may have gaps. By default they are hourly
+        from midnight on 1 January 2001.
+
+    Examples
+    --------
+    >>> from stanchion import metocean
+    >>> record = metocean.Record([0.7, 0.9, 1.6, 0.8], peak_period=[6.2, 6.9, 7.5, 6.0])
+    >>> record.site().probability
+    array([0.75, 0.25])
+    """
+
+    significant_height: Array
+    wind_speed: Array | None
+    _: KW_ONLY
+    peak_period: Array | None
+    zero_crossing_period: Array | None
+    wave_direction: Array | None
+    wind_direction: Array | None
+    turbulence: Array | None
+    time: Times
+
+    def __init__(
+        self,
+        significant_height: ArrayLike,
+        wind_speed: ArrayLike | None = None,
+        *,
+        peak_period: ArrayLike | None = None,
+        zero_crossing_period: ArrayLike | None = None,
+        wave_direction: ArrayLike | None = None,
+        wind_direction: ArrayLike | None = None,
+        turbulence: ArrayLike | None = None,
+        time: Sequence[str | datetime.datetime] | Times | None = None,
+    ) -> None:
+        heights = _checked_column("significant_height", significant_height, None)
+        optional = {
+            "wind_speed": wind_speed,
+            "peak_period": peak_period,
+            "zero_crossing_period": zero_crossing_period,
+            "wave_direction": wave_direction,
+            "wind_direction": wind_direction,
+            "turbulence": turbulence,
+        }
+        vars(self).update(significant_height=heights, time=_checked_times(time, len(heights)))
+        for name, given in optional.items():
+            vars(self)[name] = None if given is None else _checked_column(name, given, len(heights))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def step(self) -> float:
+        """The usual time between two rows [h], which is how long a state lasts."""
+        return float(np.median(np.diff(self.time) / _HOUR)) if len(self) > 1 else 1.0
+
+    @property
+    def period(self) -> Array | None:
+        """The wave period [s] that the record has: Tp, or else Tz."""
+        return self.zero_crossing_period if self.peak_period is None else self.peak_period
+
+    def site(
+        self,
+        height_bin: float = 0.5,
+        period_bin: float = 1.0,
+        *,
+        wind_bin: float = 2.0,
+        sectors: int = 12,
+        gamma: float = 3.3,
+        turbulence: float | TurbulenceClass | None = None,
+    ) -> Site:
+        """Scatter table of the record: each occupied bin is a state, at the bin's centre.
+
+        A bin includes its lower edge. Each row counts once. Rows with a missing value are left
+        out, with a warning if they are more than 5 % of the record.
+
+        Parameters
+        ----------
+        height_bin, period_bin, wind_bin : Widths of the bins [m, s, m/s], which start at zero.
+        sectors : Number of sectors of direction; the first is centred on 0°.
+        gamma : Peak enhancement of every state. It also turns Tz into Tp.
+        turbulence : An intensity or a class, as for ``fem.Site``. By default each state has the
+            mean of the record's own column, if there is one.
+        """
+        if self.period is None:
+            raise InputError("a site needs wave periods, but the record has neither Tp nor Tz")
+        sector = 360 / checks.count("sectors", sectors)
+        binned = {
+            "significant_height": (
+                self.significant_height,
+                checks.positive("height_bin", height_bin),
+            ),
+            "peak_period": (self.period, checks.positive("period_bin", period_bin)),
+            "wind_speed": (self.wind_speed, checks.positive("wind_bin", wind_bin)),
+            "wave_direction": (self.wave_direction, sector),
+            "wind_direction": (self.wind_direction, sector),
+        }
+        centres = {
+            name: _sector_centres(values, width)
+            if name.endswith("direction")
+            else (np.floor(values / width + 1e-9) + 0.5) * width
+            for name, (values, width) in binned.items()
+            if values is not None
+        }
+        measured = self.turbulence if turbulence is None else None
+        rows = np.array(list(centres.values()))
+        is_whole = np.isfinite(rows).all(axis=0) & (measured is None or np.isfinite(measured))
+        _check_left_out(int((~is_whole).sum()), len(self))
+        states, state, counts = np.unique(
+            rows[:, is_whole], axis=1, return_inverse=True, return_counts=True
+        )
+        columns = dict(zip(centres, states, strict=True))
+        if self.peak_period is None:
+            gamma = checks.positive("gamma", gamma)
+            columns["peak_period"] = peak_from_zero_crossing(columns["peak_period"], gamma)
+        columns["peak_period"] = np.clip(columns["peak_period"], *LIMITS["peak_period"][:2])
+        return Site(
+            **with_both_directions(columns),
+            probability=counts / counts.sum(),
+            gamma=gamma,
+            turbulence=turbulence
+            if measured is None
+            else np.bincount(state.ravel(), measured[is_whole]) / counts,
+        )
+
+    def __repr__(self) -> str:
+        columns = [name for name in COLUMN_LIMITS if getattr(self, name) is not None]
+        span = f"{len(self)} rows from {self.time[0]} to {self.time[-1]}"
+        return summary(self, "step").replace("(", f"({span}, columns={columns}, ", 1)
+
+
+def with_both_directions(columns: dict[str, Array]) -> dict[str, Array]:
+    """Where only one direction is known, take wind and waves to be aligned."""
+    known = columns.get("wave_direction", columns.get("wind_direction"))
+    aligned = {} if known is None else {"wave_direction": known, "wind_direction": known}
+    return aligned | columns
+
+
+def _sector_centres(directions: Array, width: float) -> Array:
+    return np.asarray(np.floor(directions / width + 0.5 + 1e-9) % round(360 / width) * width)
+
+
+def _check_left_out(count: int, total: int) -> None:
+    if count == total:
+        raise InputError("every row of the record has a missing value, so it gives no site")
+    if count > _MOST_LEFT_OUT * total:
+        message = (
+            f"{count} of the record's {total} rows have a missing value and are left out; "
+            "the site takes the others to stand for all time"
+        )
+        warnings.warn(message, StanchionWarning, stacklevel=3)
+
+
+def _checked_column(name: str, given: ArrayLike, length: int | None) -> Array:
+    try:
+        values = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"Record {name} must be a list of numbers") from None
+    if values.ndim == 0 and length is not None:
+        values = np.full(length, values)
+    if values.ndim != 1 or values.size == 0:
+        raise InputError(f"Record {name} must be a flat, non-empty list of numbers")
+    if length not in (None, len(values)):
+        raise InputError(f"Record has {length} wave heights, but {len(values)} values of {name}")
+    least, most, unit = COLUMN_LIMITS[name]
+    faulty = (values < least) | (values > most)
+    if faulty.any():
+        raise InputError(
+            f"Record {name} must lie from {least:g} to {most:g} {unit}, got "
+            f"{values[faulty.argmax()]:g} at index {faulty.argmax()}; mark a missing value with NaN"
+        )
+    values.flags.writeable = False
+    return np.asarray(values)
+
+
+def _checked_times(given: object, length: int) -> Times:
+    if given is None:
+        times = _START + np.arange(length) * _HOUR
+    else:
+        try:
+            if np.asarray(given).dtype.kind in "fiub":
+                raise TypeError
+            times = np.array(given, dtype="datetime64[s]")
+        except (TypeError, ValueError):
+            raise InputError("Record time must be a list of dates, such as 2020-01-31") from None
+    if times.shape != (length,):
+        raise InputError(f"Record has {length} wave heights, but {times.size} times")
+    if np.isnat(times).any():
+        raise InputError(f"Record time is missing at index {np.isnat(times).argmax()}")
+    if (is_late := np.diff(times) <= np.timedelta64(0, "s")).any():
+        row = int(is_late.argmax()) + 1
+        raise InputError(f"Record time must increase, got {times[row]} after {times[row - 1]}")
+    times.flags.writeable = False
+    return times
