@@ -53,7 +53,7 @@ def test_ragged_rows_match_dense_algebra(seed):
     outputs = [
         Terms(UNKNOWNS, Signals(1, 0, SIZE).motion(DISPLACEMENT, UNKNOWNS), np.ones((SIZE, 1)))
     ]
-    found = scheme.room(SIZE, 1)
+    found = scheme.allocate(SIZE, 1)
     integrate(system, loading, fem.Rayleigh(0.3, 0.01), scheme, outputs, SIZE, Recording(found))
     forces = np.outer(np.cos(0.05 * np.arange(201)), force)
     expected = newmark(mass, 0.3 * mass + 0.11 * stiffness, stiffness, forces, 0.05)[0]
