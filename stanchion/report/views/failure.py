@@ -131,6 +131,9 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
         Text(f"{effort}: {verdict} with {level} confidence."),
         Chart(f"The estimate and its {level} interval as the runs add up.", draw, (9, 3)),
     ]
+    if result.surrogate_error is not None:
+        text = f"It rests on a surrogate, whose error is {result.surrogate_error:.2g} of the std."
+        blocks.append(Text(f"{text} Only Kriging's interval allows for its own error."))
     if result.collapses:
         blocks.append(Caution(f"{result.collapses:,} runs collapsed; they count as failures."))
     if result.undefined:

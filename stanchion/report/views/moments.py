@@ -17,7 +17,7 @@ from stanchion.report.views.sensitivity import index_blocks
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
-from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos, sample_output
+from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos, sample_output, unsound_points
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +57,8 @@ def _together(
             counts = f"{result.collapses:,} collapsed and {result.undefined:,} gave NaN"
             text = f"{method}: {counts} in {result.evaluations:,} runs; they are left out."
             blocks.append(Caution(text))
+        if isinstance(result, PolynomialChaos):
+            blocks += _unsound_blocks(method, result, labels)
     scalars = {name: found for name, found in outputs.items() if found[0].mean.size == 1}
     if scalars:
         blocks.append(_scalar_table(scalars, labels))
@@ -112,6 +114,17 @@ def _by_output(results: Mapping[str, Result]) -> dict[str | None, list[_Estimate
             )
             outputs.setdefault(name, []).append(estimate)
     return outputs
+
+
+def _unsound_blocks(method: str, chaos: PolynomialChaos, labels: Labels) -> list[Block]:
+    """The warning of ``pce`` gives an index; here it is the time, or whatever the axis is."""
+    blocks: list[Block] = []
+    for name, (index, _) in unsound_points(chaos).items():
+        if len(index) == 1:
+            axis, positions = labels.axis(name, index[0] + 1)
+            place = f"{name or 'the output'} from {axis} = {positions[index[0]]:g}"
+            blocks.append(Caution(f"{method} may be unsound for {place}; use sampling there."))
+    return blocks
 
 
 def _reference(found: list[_Estimate]) -> _Estimate | None:

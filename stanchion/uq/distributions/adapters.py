@@ -52,13 +52,53 @@ def as_distribution(law: LawLike, name: str = "law") -> Distribution:
 def discretised(law: Distribution) -> tuple[Array, Array]:
     """Values and weights that integrate smooth functions under ``law`` to round-off.
 
-    This is the trapezoidal rule in standard normal space, which converges geometrically.
+    This is the trapezoidal rule in standard normal space, which converges geometrically. A gap in
+    the distribution, or a step in its density, spoils that; the rule is then adaptive.
     """
-    u = np.linspace(-20, 20, 1001)
-    x = law.from_standard(u)
+    x, weights = _weighted(law, np.linspace(-20, 20, 1001), 1.0)
+    x, weights = x[weights > 0], weights[weights > 0] / weights.sum()
+    centre = weights @ x
+    scale = math.sqrt(weights @ (x - centre) ** 2)
+    if not scale:
+        return x, weights
+    z = (x - centre) / scale
+    # The even and the odd nodes are two rules of their own, which agree on a smooth integrand.
+    signed = weights * (-1) ** np.arange(len(x))
+    if abs(signed @ z) + abs(signed @ z**2) < 1e-7:
+        return x, weights
+    return _bisected(law, centre, scale)
+
+
+def _weighted(law: Distribution, u: Array, weights: Array | float) -> tuple[Array, Array]:
+    x = law.from_standard(u.ravel()).reshape(u.shape)
     usable = np.abs(x) < 1e150  # some foreign quantiles give up in the far tails
-    weights = np.exp(-0.5 * u[usable] ** 2)
-    return x[usable], weights / weights.sum()
+    return np.where(usable, x, 0.0), usable * weights * np.exp(-0.5 * u**2)
+
+
+def _bisected(law: Distribution, centre: float, scale: float) -> tuple[Array, Array]:
+    """Panels in standard normal space, each halved until its first two moments stay the same."""
+    # Lobatto's rule has nodes at a panel's ends, so that no jump can hide there.
+    legendre = np.polynomial.Legendre.basis(6)
+    nodes = np.r_[-1, legendre.deriv().roots(), 1]
+    rule = 1 / legendre(nodes) ** 2
+
+    def panels(middles: Array, half: float) -> tuple[Array, Array, Array]:
+        x, weights = _weighted(law, middles[:, None] + half * nodes, half * rule / 21)
+        z = (x - centre) / scale
+        return x, weights, np.c_[np.vecdot(weights, z), np.vecdot(weights, z**2)]
+
+    middles, half, kept = np.arange(-19.75, 20, 0.5), 0.25, []
+    coarse = panels(middles, half)[2]
+    while len(middles):
+        half /= 2
+        middles = np.add.outer(middles, [-half, half]).ravel()
+        x, weights, fine = panels(middles, half)
+        rough = (np.abs(fine[::2] + fine[1::2] - coarse).sum(axis=1) > 1e-9).repeat(2)
+        rough &= half > 1e-12 and len(middles) < 5000  # noisy quantiles would never converge
+        kept.append((x[~rough].ravel(), weights[~rough].ravel()))
+        middles, coarse = middles[rough], fine[rough]
+    x, weights = map(np.concatenate, zip(*kept, strict=True))
+    return x[weights > 0], weights[weights > 0] / weights.sum()
 
 
 class _Foreign(Distribution):

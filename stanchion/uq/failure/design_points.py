@@ -17,6 +17,7 @@ from stanchion.uq.sampling import unit_points
 FULL_CHECK = 10  # inputs up to which every curvature is taken; that costs d(d − 1)/2 runs
 _PROBED_INPUTS, _PROBED_MIXTURES = 3, 1
 _MOST_SEARCHES = 24
+_STEEP = 2.5  # the slope of g at a design point, over its mean slope from the origin
 _SCOUTING_RADII = (1.0, 2.0, 3.0, 4.5, 6.0, 8.0, 12.0)
 
 
@@ -175,15 +176,34 @@ class Finder:
     def _look_around(self, directions: int | None) -> None:
         """Try points somewhat beyond the nearest distance, away from the known design points."""
         nearest = min(self._found, key=lambda point: point.beta)
-        if directions is None:
-            tangents = self._tangents(nearest)
-            if self.dimension == 2:  # every 60°
-                tangents = 0.75**0.5 * tangents + np.outer([0.5, -0.5], nearest.alpha)
-            rays = np.vstack([-nearest.alpha, tangents, -tangents])
-        else:
-            rays = _spread(directions, self.dimension)
-        trials = rays * min(1.4 * nearest.beta + 0.5, nearest.beta + 2.5)
-        self._follow_failures(trials[~self.explains(trials)])
+        radius = min(1.4 * nearest.beta + 0.5, nearest.beta + 2.5)
+        if directions is not None:
+            trials = radius * _spread(directions, self.dimension)
+            self._follow_failures(trials[~self.explains(trials)])
+            return
+        tangents = self._tangents(nearest)
+        if self.dimension == 2:  # every 60°
+            tangents = 0.75**0.5 * tangents + np.outer([0.5, -0.5], nearest.alpha)
+        trials = radius * np.vstack([-nearest.alpha, tangents, -tangents])
+        trials = trials[~self.explains(trials)]
+        values = self._follow_failures(trials)
+        # A plane would keep its value to the side. Where g has fallen instead, another region may
+        # lie at an acute angle: lean that way, short of the known tangent plane.
+        fallen = (values > 0) & (values < 0.4 * abs(self._at_origin))
+        if fallen.any() and self.dimension > 2 and self.full:
+            side = trials[np.where(fallen, values, np.inf).argmin()]
+            leaning = nearest.beta * (side / radius + 0.75 * nearest.alpha)
+            self._follow_failures(leaning[None])
+        self._look_within(nearest)
+
+    def _look_within(self, point: Point) -> None:
+        """If g is far from linear on the way to the point, search from any dip along that way."""
+        if math.hypot(*point.gradient) * point.beta < _STEEP * abs(self._at_origin):
+            return
+        way = np.outer(np.arange(8) / 8, point.u)
+        values = self._g(way)
+        for index in np.flatnonzero(values[1:-1] < np.minimum(values[:-2], values[2:]))[:1]:
+            self.search(way[index + 1])
 
     def _scout(self) -> None:
         """With no slope to follow from the origin, look outwards for a change of sign."""

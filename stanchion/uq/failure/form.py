@@ -20,7 +20,9 @@ from stanchion.uq.failure import multinormal
 from stanchion.uq.failure.design_point_search import STEPS, TOLERANCE, Point
 from stanchion.uq.failure.design_points import Finder
 from stanchion.uq.failure.limit_state import Margins
+from stanchion.uq.failure.on_surrogates import surrogate_error
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
+from stanchion.uq.surrogates.base import surrogates_called
 
 CurvatureCheck: TypeAlias = Literal["full", "probed"]
 _SHIFTS = ("mean", "location", "loc", "low", "high")
@@ -164,10 +166,11 @@ def form(
     3.0
     """
     inputs = as_inputs(inputs)
-    with Evaluator(model, inputs, **run) as evaluator:
+    with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output)
         finder = find(margins, "form", start, directions, curvature, tolerance)
     result = first_order(inputs, finder.points, finder.full, margins.evaluations)
+    surrogate_error(called, output)
     warn_of_doubts(result, asked=curvature is not None)
     return result
 

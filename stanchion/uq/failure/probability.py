@@ -13,6 +13,7 @@ from stanchion import checks, limits
 from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
+from stanchion.uq.confidence import critical_value
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.failure.active_kriging import active_kriging
 from stanchion.uq.failure.asymptotic import asymptotic
@@ -21,8 +22,11 @@ from stanchion.uq.failure.directional import directional
 from stanchion.uq.failure.estimator import Estimate, Goal, monte_carlo
 from stanchion.uq.failure.form import Form, standard_point
 from stanchion.uq.failure.limit_state import Margins, Problem, System
+from stanchion.uq.failure.on_surrogates import shifted, surrogate_error
 from stanchion.uq.failure.subset import subset_simulation
 from stanchion.uq.inputs import InputsLike, as_inputs
+from stanchion.uq.surrogates.base import surrogates_called
+from stanchion.uq.surrogates.kriging import Kriging
 
 
 class Method(NamedTuple):
@@ -46,6 +50,7 @@ FailureMethod: TypeAlias = Literal[
 ]
 # FORM disagrees if it lies outside the interval by more than this factor.
 _DISAGREEMENT = 1.5
+_EDGE_BUDGET = 100_000  # predictions for each end of the interval on a Kriging model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,6 +74,9 @@ class FailureProbability:
         One row per round: runs so far, the estimate, and the two ends of its interval.
     collapses, undefined : int
         Runs that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
+    surrogate_error : float or None
+        The ``error`` of the surrogate that the model is, or calls; None if there is none. The
+        interval allows for it only if the model is a ``Kriging`` itself.
     confidence : float
     evaluations : int
     seed : int
@@ -83,12 +91,14 @@ class FailureProbability:
     history: Array
     collapses: int
     undefined: int
+    surrogate_error: float | None = None
     confidence: float
     evaluations: int
     seed: int
 
     def __repr__(self) -> str:
         counts = [name for name in ("collapses", "undefined") if getattr(self, name)]
+        counts += [] if self.surrogate_error is None else ["surrogate_error"]
         return summary(self, "pf", "interval", "cov", "method", *counts, "evaluations", "seed")
 
 
@@ -146,20 +156,29 @@ def failure_probability(
             raise InputError("design_points must list at least one point, for importance sampling")
         centres = np.array([standard_point(inputs, p, "a design point") for p in design_points])
         chosen = chosen._replace(run=partial(importance_sampling, centres=centres))
-    with Evaluator(model, inputs, **run) as evaluator:
+    with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output, several=system is not None)
         margins.ceiling = budget
         found = chosen.run(Problem(margins, system), goal, rng)
+    low, high = found.interval
+    if isinstance(model, Kriging):
+        for side in (1, -1):
+            edge = shifted(model, side * critical_value(goal.confidence))
+            cheap = Margins(Evaluator(edge, inputs), inputs, output, several=system is not None)
+            cheap.ceiling = _EDGE_BUDGET
+            ends = automatic(Problem(cheap, system), goal._replace(cov=cov or 0.05), rng).interval
+            low, high = min(low, ends[0]), max(high, ends[1])
     result = FailureProbability(
         pf=found.pf,
         beta=-float(special.ndtri(found.pf)),
-        interval=found.interval,
+        interval=(low, high),
         cov=found.cov,
         method=found.method,
         form=found.form,
         history=np.array(found.history),
         collapses=max(margins.collapses - evaluator.undefined * (run.get("on_nan") == "fail"), 0),
         undefined=evaluator.undefined,
+        surrogate_error=surrogate_error(called, output, widened=isinstance(model, Kriging)),
         confidence=goal.confidence,
         evaluations=margins.evaluations,
         seed=seed,

@@ -16,7 +16,9 @@ from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.failure.design_points import Finder, curvatures, tangent_basis
 from stanchion.uq.failure.form import Form, find, first_order, warn_of_doubts
 from stanchion.uq.failure.limit_state import Margins
+from stanchion.uq.failure.on_surrogates import surrogate_error
 from stanchion.uq.inputs import InputsLike, as_inputs
+from stanchion.uq.surrogates.base import surrogates_called
 
 _DISAGREEMENT = 1.25
 
@@ -87,7 +89,7 @@ def sorm(
         If no design point is found.
     """
     inputs = as_inputs(inputs)
-    with Evaluator(model, inputs, **run) as evaluator:
+    with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output)
         finder = find(margins, "sorm", start, directions, None, 3e-4)
         spent = margins.evaluations
@@ -96,6 +98,7 @@ def sorm(
             finder = find(margins, "sorm", start, directions, "full", 3e-4)  # the probe missed it
             principal, steady = _principal_curvatures(margins, finder)
     first = first_order(inputs, finder.points, True, spent)
+    surrogate_error(called, output)
     warn_of_doubts(first, asked=True)
 
     # Where the origin fails, the formulas apply to the safe region.

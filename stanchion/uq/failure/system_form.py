@@ -17,7 +17,9 @@ from stanchion.uq.failure.design_point_search import STEPS, Point
 from stanchion.uq.failure.design_points import Finder, NoCrossing
 from stanchion.uq.failure.form import Form, first_order
 from stanchion.uq.failure.limit_state import Margins, System
+from stanchion.uq.failure.on_surrogates import surrogate_error
 from stanchion.uq.inputs import InputsLike, as_inputs
+from stanchion.uq.surrogates.base import surrogates_called
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,7 +65,7 @@ def system_form(
     system = checks.choice("system", system, get_args(System))
     components: dict[str, Form | None] = {}
     found: list[list[Point]] = []
-    with Evaluator(model, inputs, **run) as evaluator:
+    with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, several=True)
         at_origin = margins.probe(np.zeros((1, inputs.dimension)))[0]
         for index, name in enumerate(margins.names):
@@ -92,6 +94,7 @@ def system_form(
         else:
             u, alphas, betas = joint_point(margins, [own[0].u for own in found])
             pf = multinormal.intersection(alphas, betas)
+    surrogate_error(called, None)
     known = {name: result for name, result in components.items() if result is not None}
     doubts = {
         "the curvature was only probed": [k for k, r in known.items() if r.curvature == "probed"],

@@ -28,7 +28,7 @@ class SobolIndices:
     ----------
     sobol_first, sobol_total : dict
         Per input, its share alone and with its interactions, in the form of the output; NaN
-        where the output does not vary. Sampling can put an estimate a little outside 0 to 1.
+        where the output does not vary. Estimates and intervals are cut off at 0 and 1.
         Among correlated inputs, a share is that of the part of an input which those listed
         before it do not explain.
     first_interval, total_interval : dict
@@ -66,10 +66,10 @@ def sobol_indices(
 ) -> SobolIndices:
     """Sobol' sensitivity indices: first-order (Saltelli's estimator) and total (Jansen's).
 
-    They take ``samples × (inputs + 2)`` model evaluations.
-    The samples come from 16 independent designs of the kind ``method`` (``"sobol"``, ``"lhs"``
-    or ``"random"``), and the intervals from the jackknife over those. A power of two suits
-    Sobol' points best. ``**run`` is ``executor``, ``store``, ``chunk`` and ``progress``.
+    They take ``samples × (inputs + 2)`` model evaluations. The samples come from 16 independent
+    designs of the kind ``method`` (``"sobol"``, ``"lhs"`` or ``"random"``), and the intervals from
+    the jackknife over those. A power of two suits Sobol' points best. ``**run`` is ``executor``,
+    ``store``, ``chunk`` and ``progress``.
     """
     inputs = as_inputs(inputs)
     dimension = inputs.dimension
@@ -100,7 +100,7 @@ def sobol_indices(
     without = np.array([sums.statistics(total - own)[2] for own in sums.by_replicate])
     quantile = critical_value(confidence, _REPLICATES - 1)
     half = quantile * np.sqrt(_REPLICATES - 1) * without.std(axis=0)
-    low, high = (indices - half).clip(0, 1), (indices + half).clip(0, 1)
+    low, indices, high = np.clip([indices - half, indices, indices + half], 0, 1)
 
     def by_input(rows: Array) -> dict[str, Statistic]:
         return dict(zip(inputs.names, map(layout.restore, rows), strict=True))

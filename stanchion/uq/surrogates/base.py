@@ -1,8 +1,11 @@
 """What every surrogate can do."""
 
+import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, Unpack
 
@@ -23,6 +26,8 @@ from stanchion.uq.surrogates import storage
 from stanchion.uq.surrogates.storage import Stored, stored_array
 
 _BLOCK = 512  # points predicted at a time, so that the work arrays stay in cache
+_POOR = 0.5  # past this relative error a surrogate misses a quarter of the variance
+_CALLED: ContextVar["set[Surrogate]"] = ContextVar("surrogates called")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,6 +95,7 @@ class Surrogate(ABC):
         return self._layout.restore(self._error)
 
     def __call__(self, /, **values: ArrayLike) -> Statistic:
+        _CALLED.get(set()).add(self)
         return self._at(values, self._predict)
 
     def validate(
@@ -128,7 +134,7 @@ class Surrogate(ABC):
 
     def save(self, path: PathLike) -> None:
         """Write it, with its runs, to a file for ``load_surrogate``; the format is ``.npz``."""
-        stored = {
+        stored: Stored = {
             "kind": kind_of(self),
             "names": self.runs._names,
             "outputs": list(self._layout.shapes.items()),
@@ -167,6 +173,16 @@ class Surrogate(ABC):
     @abstractmethod
     def _refit(self, runs: Runs) -> Self:
         """The same kind of surrogate, with the same options, through other runs."""
+
+    def _doubts(self, tolerance: float | None) -> list[str]:
+        """What to warn of: a missed tolerance or, without one, a plainly poor fit."""
+        if (error := self.pooled_error) <= (tolerance or _POOR):
+            return []
+        aim = "" if tolerance is None else f", above the tolerance of {tolerance:g}"
+        return [
+            f"after {len(self.runs)} runs the surrogate's error is {error:.2g} of the "
+            f"output's standard deviation{aim}; allow more runs, or use another method"
+        ]
 
     def _to_arrays(self) -> Stored:
         """What its file must hold beside the runs: arrays, and plain data for JSON."""
@@ -236,6 +252,17 @@ def _rebuild(stored: Stored) -> Surrogate:
         seed=None if seed is None else checks.count("seed", seed, least=0),
         _error=stored_array(stored, "error", layout.size),
     )
+
+
+@contextmanager
+def surrogates_called(model: Model) -> Iterator[set[Surrogate]]:
+    """Collect the surrogates that the model is, or calls in this thread, within the block."""
+    inner = inspect.unwrap(model)
+    token = _CALLED.set({inner} if isinstance(inner, Surrogate) else set())
+    try:
+        yield _CALLED.get()
+    finally:
+        _CALLED.reset(token)
 
 
 def evaluate(evaluator: Evaluator, values: Mapping[str, Array]) -> Runs:

@@ -126,7 +126,7 @@ def compare_surrogates(
         raise InputError("no surrogate can be fitted: " + "; ".join(skipped.values()))
     ranking = sorted(scores, key=scores.__getitem__)
     return SurrogateComparison(
-        best=warn_if_poor(surrogates[ranking[0]], None, stacklevel=3),
+        best=warn_if_poor(surrogates[ranking[0]], None),
         method=ranking[0],
         surrogates={name: surrogates[name] for name in ranking},
         errors={name: errors[name] for name in ranking},

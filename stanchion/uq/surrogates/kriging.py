@@ -22,7 +22,7 @@ from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_lik
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
 from stanchion.uq.surrogates.storage import Stored, stored_array
-from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
+from stanchion.uq.surrogates.training import Plan, smooth_inputs, train, warn_if_poor
 
 Trend: TypeAlias = Literal["constant", "linear", "quadratic"]
 
@@ -146,7 +146,10 @@ def kriging(
     terms = count_terms(dimension, degree)
     plan = Plan(samples, max(20 + 10 * dimension, 2 * terms), design, tolerance, budget, seed)
     plan.require(f"Kriging's {trend} trend", terms)
-    return train(model, laws, lambda runs: fit_kriging(runs, laws, kernel, trend, noise), plan, run)
+    fitted = train(
+        model, laws, lambda runs: fit_kriging(runs, laws, kernel, trend, noise), plan, run
+    )
+    return warn_if_poor(fitted, plan.tolerance)
 
 
 def fit_kriging(

@@ -14,7 +14,7 @@ from stanchion.uq.runs import Runs, centred
 from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, monomials
-from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
+from stanchion.uq.surrogates.training import Plan, smooth_inputs, train, warn_if_poor
 
 _WHAT = "a quadratic surface"
 
@@ -77,7 +77,8 @@ def quadratic_surface(
     terms = count_terms(laws.dimension if laws else 0, 2)
     plan = Plan(samples, 3 * terms, design, tolerance, budget, seed)
     plan.require(_WHAT, terms)
-    return train(model, laws, lambda runs: fit_quadratic(runs, laws), plan, run)
+    fitted = train(model, laws, lambda runs: fit_quadratic(runs, laws), plan, run)
+    return warn_if_poor(fitted, plan.tolerance)
 
 
 def fit_quadratic(runs: Runs, inputs: Inputs | None = None) -> QuadraticSurface:

@@ -18,7 +18,7 @@ from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
 from stanchion.uq.surrogates.storage import Stored
-from stanchion.uq.surrogates.training import Plan, smooth_inputs, train
+from stanchion.uq.surrogates.training import Plan, smooth_inputs, train, warn_if_poor
 
 RadialKernel: TypeAlias = Literal["linear", "thin_plate_spline", "cubic", "quintic"]
 _POWERS: dict[RadialKernel, int] = {"linear": 1, "thin_plate_spline": 2, "cubic": 3, "quintic": 5}
@@ -82,7 +82,8 @@ def radial_basis(
     terms = count_terms(dimension, _POWERS[checks.choice("kernel", kernel, _POWERS)] // 2)
     plan = Plan(samples, max(20 + 10 * dimension, 2 * terms), design, tolerance, budget, seed)
     plan.require(f"the polynomial part of the {kernel} kernel", terms)
-    return train(model, laws, lambda runs: fit_radial(runs, laws, kernel), plan, run)
+    fitted = train(model, laws, lambda runs: fit_radial(runs, laws, kernel), plan, run)
+    return warn_if_poor(fitted, plan.tolerance)
 
 
 def fit_radial(

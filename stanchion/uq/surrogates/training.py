@@ -17,8 +17,6 @@ from stanchion.uq.surrogates.base import Surrogate, derived_seed, evaluate
 from stanchion.uq.surrogates.least_squares import require_runs
 
 Fitted = TypeVar("Fitted", bound=Surrogate)
-# Past this relative error a surrogate misses a quarter of the variance.
-_POOR = 0.5
 
 
 @dataclass
@@ -93,7 +91,7 @@ def train(
     """Fit to the runs given, or to a design that grows until the error meets the tolerance."""
     if isinstance(model, Runs):
         plan.refuse_with_runs(run)
-        return warn_if_poor(fit(ordered(model, inputs)), None)
+        return fit(ordered(model, inputs))
     assert inputs is not None
     with Evaluator(model, inputs, **run) as evaluator:
         runs = evaluate(evaluator, plan.first(inputs))
@@ -101,8 +99,7 @@ def train(
         while surrogate.pooled_error > (plan.tolerance or float("inf")) and len(runs) < plan.budget:
             runs = join(runs, evaluate(evaluator, plan.further(inputs, len(runs))))
             surrogate = fit(runs)
-    spent = dataclasses.replace(surrogate, evaluations=evaluator.evaluations, seed=plan.seed)
-    return warn_if_poor(spent, plan.tolerance)
+    return dataclasses.replace(surrogate, evaluations=evaluator.evaluations, seed=plan.seed)
 
 
 def ordered(runs: Runs, inputs: Inputs | None) -> Runs:
@@ -113,15 +110,8 @@ def ordered(runs: Runs, inputs: Inputs | None) -> Runs:
     return from_matrices(inputs.names, x, runs._layout, runs._y)
 
 
-def warn_if_poor(surrogate: Fitted, tolerance: float | None, stacklevel: int = 4) -> Fitted:
-    """Warn if the surrogate misses its tolerance or, without one, is plainly poor."""
-    error = surrogate.pooled_error
-    if error > (_POOR if tolerance is None else tolerance):
-        aim = "" if tolerance is None else f", above the tolerance of {tolerance:g}"
-        warnings.warn(
-            f"after {len(surrogate.runs)} runs the surrogate's error is {error:.2g} of the "
-            f"output's standard deviation{aim}; allow more runs, or use another method",
-            StanchionWarning,
-            stacklevel=stacklevel,
-        )
+def warn_if_poor(surrogate: Fitted, tolerance: float | None) -> Fitted:
+    """The surrogate, after one warning of all that is doubtful about it."""
+    if doubts := surrogate._doubts(tolerance):
+        warnings.warn("; ".join(doubts), StanchionWarning, stacklevel=3)
     return surrogate

@@ -8,9 +8,9 @@ import numpy as np
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.summary import summary
+from stanchion.summary import brief
 from stanchion.uq.inputs import Inputs, inputs_to_data, stack_values
-from stanchion.uq.outputs import Statistic, assemble, parts
+from stanchion.uq.outputs import Statistic, assemble, describe, parts
 from stanchion.uq.propagation.sobol import warn_of_doubtful_indices
 from stanchion.uq.runs import Runs
 from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate
@@ -19,6 +19,7 @@ from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis, Terms
 from stanchion.uq.surrogates.storage import Stored, stored_array
 
 ChaosMethod: TypeAlias = Literal["tensor", "sparse_grid", "least_squares", "sparse"]
+UNSOUND = 0.2  # an ``error`` past which a mean and a standard deviation cannot be trusted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -96,7 +97,13 @@ class PolynomialChaos(Surrogate):
         return z if x.ndim == 2 else z[:, 0]
 
     def __repr__(self) -> str:
-        return summary(self, "mean", "std", "error", "method", "degree", "evaluations")
+        largest = {name: np.max(error) for name, error in parts(self.error).items()}
+        word = "error" if len(self._error) == len(largest) else "largest error"
+        error = "error unchecked" if is_unchecked(self) else f"{word}={brief(assemble(largest))}"
+        return (
+            f"PolynomialChaos(mean={brief(self.mean)}, std={brief(self.std)}, {error}, "
+            f"method={self.method!r}, degree={self.degree}, evaluations={self.evaluations})"
+        )
 
     @property
     def _variance(self) -> Array:
@@ -120,6 +127,21 @@ class PolynomialChaos(Surrogate):
     def _refit(self, runs: Runs) -> "PolynomialChaos":
         self._leave_one_out()
         return regress(runs, self.inputs, self._basis, self.method, self._degree_limit, False)
+
+    def _doubts(self, tolerance: float | None) -> list[str]:
+        places = [
+            f"for {describe(name)}"
+            + (f" from index {', '.join(map(str, index))}" if index else "")
+            + f" (error up to {error:.2g} of the standard deviation)"
+            for name, (index, error) in unsound_points(self).items()
+        ]
+        doubts = [] if self._held_out is None else super()._doubts(tolerance)
+        if places and (not doubts or len(self._error) > 1):
+            advice = "raise the degree or the runs, or check it with validate"
+            if len(self._error) > len(self._layout.shapes):
+                advice = "a long record needs sampling, or an expansion of its peaks or damage"
+            doubts.append(f"the chaos may be unsound {' and '.join(places)}; {advice}")
+        return doubts
 
     def _to_arrays(self) -> Stored:
         if self.inputs is not None and self._basis.mapped.any():
@@ -150,6 +172,24 @@ class PolynomialChaos(Surrogate):
             _degree_limit=limit and checks.count("degree", limit, limit=MAX_DEGREE),
             _held_out=stored_array(stored, "held_out", n, size) if "held_out" in stored else None,
         )
+
+
+def is_unchecked(chaos: PolynomialChaos) -> bool:
+    """Whether it is a lone grid of degree 1 or 2, whose top degree says nothing of its error."""
+    return chaos._held_out is None and chaos.degree <= 2 and len(chaos.runs) >= chaos.evaluations
+
+
+def unsound_points(chaos: PolynomialChaos) -> dict[str | None, tuple[tuple[int, ...], float]]:
+    """For each output with a large error where it varies much: the first such index, the worst."""
+    found = {}
+    # A regression that explains nothing has no variance of its own.
+    spread = chaos.std if chaos._held_out is None else chaos._layout.restore(chaos.runs._y.std(0))
+    for name, std in parts(spread).items():
+        error = np.where(std > 0.1 * np.max(std), parts(chaos.error)[name], 0)
+        if error.max() > UNSOUND and not is_unchecked(chaos):
+            index = np.unravel_index(np.argmax(error > UNSOUND), error.shape)
+            found[name] = tuple(map(int, index)), float(error.max())
+    return found
 
 
 def regress(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import warnings
+from functools import partial
 from typing import Unpack, get_args
 
 import numpy as np
@@ -18,10 +19,11 @@ from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE, Basis
 from stanchion.uq.surrogates.chaos.expansion import ChaosMethod, PolynomialChaos, regress
 from stanchion.uq.surrogates.chaos.projection import Grid, grid_size
 from stanchion.uq.surrogates.scaling import count_terms
-from stanchion.uq.surrogates.training import Plan, train
+from stanchion.uq.surrogates.training import Plan, train, warn_if_poor
 
 _TOLERANCE = 1e-3
 _BUDGET = 10_000
+_SPARSE_BUDGET = 2000  # more runs seldom help a sparse fit, and each costs more to fit
 # With no budget given, a larger tensor grid than this gives way to a sparse one.
 _LARGEST_TENSOR = 100_000
 
@@ -35,7 +37,7 @@ def pce(
     method: ChaosMethod | None = None,
     design: Design = "lhs",
     tolerance: float | None = None,
-    budget: int = _BUDGET,
+    budget: int | None = None,
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> PolynomialChaos:
@@ -55,26 +57,49 @@ def pce(
     method : {"tensor", "sparse_grid", "least_squares", "sparse"}, optional
         Projection on ``(degree + 1)**inputs`` Gauss nodes or on Smolyak's sparse grid, or
         regression on every term or on those that matter. The default is ``"sparse"`` with
-        ``samples`` or ``Runs``; otherwise ``"tensor"``, unless the inputs are too many for it.
+        ``samples`` or ``Runs``, or from three inputs up with neither ``degree`` nor ``budget``.
+        Otherwise it is ``"tensor"``, unless the inputs are too many for it.
     design : str
         Where a regression makes its runs: any method of ``uq.experimental_design``.
     tolerance : float, optional
-        Error to aim for, as a fraction of the output's standard deviation: 0.001 for a grid.
-        A regression that is given one adds runs until it is met.
-    budget : int
-        Most runs to spend in pursuit of ``tolerance``; missing it gives a warning.
+        Error to aim for, as a fraction of the output's standard deviation: 0.001 for a grid,
+        and for the sparse fit that is chosen for three or more inputs. A regression that has one
+        adds runs until it is met.
+    budget : int, optional
+        Most runs to spend in pursuit of ``tolerance``; missing it gives a warning. It is 10,000,
+        or 2000 for the sparse fit that is chosen for three or more inputs.
     seed : int
         Of a regression's design.
     **run
         ``executor``, ``store``, ``chunk`` and ``progress``.
+
+    Returns
+    -------
+    PolynomialChaos
+
+    Warns
+    -----
+    StanchionWarning
+        If the tolerance is missed, or ``error`` passes 0.2 at a point whose standard deviation is
+        over a tenth of the largest. The warning names the first such point.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> chaos = uq.pce(lambda x: x**2, {"x": uq.Normal(mean=1, std=0.1)}, degree=3)
+    >>> round(chaos.mean, 6), chaos.evaluations
+    (1.01, 4)
     """
     inputs = as_inputs(inputs)
     inputs.require_smooth("pce")
     dimension = inputs.dimension
     if degree is not None:
         degree = checks.count("degree", degree, limit=MAX_DEGREE)
-    budget = checks.count("budget", budget)
     sampled = samples is not None or isinstance(model, Runs) or design != "lhs"
+    if dimension >= 3 and not sampled and method is None and degree is None and budget is None:
+        method, budget = "sparse", max(_SPARSE_BUDGET, 30 * dimension)
+        tolerance = _TOLERANCE if tolerance is None else tolerance
+    budget = _BUDGET if budget is None else checks.count("budget", budget)
     if method is None:
         method = "sparse" if sampled else _default_grid(dimension, degree, budget)
     chosen: ChaosMethod = checks.choice("method", method, get_args(ChaosMethod))
@@ -89,9 +114,8 @@ def pce(
             plan.require(what, count_terms(dimension, degree or 1), "; a sparse fit needs fewer")
         elif plan.samples is not None:
             sparse.require_runs(dimension, plan.samples)
-        return train(
-            model, inputs, lambda runs: regress(runs, inputs, basis, chosen, degree), plan, run
-        )
+        fit = partial(regress, inputs=inputs, basis=basis, method=chosen, degree=degree)
+        return warn_if_poor(train(model, inputs, fit, plan, run), plan.tolerance)
     if sampled or isinstance(model, Runs):
         raise InputError(f"method {chosen!r} has its own grid, so takes no samples, design or Runs")
     if degree is not None and tolerance is not None:
@@ -100,7 +124,7 @@ def pce(
     with Evaluator(model, inputs, **run) as evaluator:
         if degree is None:
             return _raise_degree(evaluator, inputs, basis, chosen, tolerance, budget)
-        return _project(evaluator, inputs, basis, chosen, degree)[0]
+        return warn_if_poor(project(evaluator, inputs, basis, chosen, degree)[0], None)
 
 
 def _default_grid(dimension: int, degree: int | None, budget: int) -> ChaosMethod:
@@ -110,9 +134,10 @@ def _default_grid(dimension: int, degree: int | None, budget: int) -> ChaosMetho
     return "sparse_grid" if tensor > max(reach, smolyak) else "tensor"
 
 
-def _project(
+def project(
     evaluator: Evaluator, inputs: Inputs, basis: Basis, method: ChaosMethod, degree: int
 ) -> tuple[PolynomialChaos, Grid]:
+    """The expansion on one grid, without warnings."""
     grid = Grid(basis, degree, sparse=method == "sparse_grid")
     runs = evaluate(evaluator, basis.values(inputs, grid.nodes))
     coefficients = grid.project(runs._y)
@@ -152,12 +177,13 @@ def _raise_degree(
             f"least {cost(1) + cost(2):,} runs, above the budget of {budget:,}; "
             "give samples= for a sparse regression"
         )
-    chaos, grid = _project(evaluator, inputs, basis, method, 1)
+    chaos, grid = project(evaluator, inputs, basis, method, 1)
+    doubts = []
     for degree in range(2, MAX_DEGREE + 1):
         if evaluator.evaluations + cost(degree) > budget:
             break
         earlier, importance = chaos.runs, grid.importance
-        chaos, grid = _project(evaluator, inputs, basis, method, degree)
+        chaos, grid = project(evaluator, inputs, basis, method, degree)
         missed = chaos._layout.flatten(chaos(**earlier.values)) - earlier._y
         missed[np.abs(missed) <= 1e-14 * np.abs(earlier._y)] = 0
         missed_variance = importance @ missed**2
@@ -166,11 +192,13 @@ def _raise_degree(
         error = np.maximum(top, np.sqrt(ratio(missed_variance, variance)))
         chaos = dataclasses.replace(chaos, _error=error)
         if (reached := pooled(chaos._layout, error, variance)) <= tolerance:
-            return chaos
-    warnings.warn(
-        f"the chaos stopped at degree {chaos.degree}, after {chaos.evaluations:,} runs, with an "
-        f"error of {reached:.2g} of the standard deviation, above the tolerance of {tolerance:g}",
-        StanchionWarning,
-        stacklevel=3,
-    )
+            break
+    if reached > tolerance:
+        doubts.append(
+            f"the chaos stopped at degree {chaos.degree}, after {chaos.evaluations:,} runs, with "
+            f"an error of {reached:.2g} of the standard deviation, above the tolerance of "
+            f"{tolerance:g}"
+        )
+    if doubts := doubts + chaos._doubts(None):
+        warnings.warn("; ".join(doubts), StanchionWarning, stacklevel=3)
     return chaos
