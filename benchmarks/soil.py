@@ -34,7 +34,7 @@ SAMPLES, PEER_SAMPLES = 256, 2
 def peer_curve(depth, strength):
     """Deflections and resistances per metre of API soft clay under cyclic load, both signs."""
     wedge = (3 * strength + UNIT_WEIGHT * depth) * DIAMETER + 0.5 * strength * depth
-    transition = 6 * DIAMETER / (UNIT_WEIGHT * DIAMETER / strength + 0.5)
+    transition = max(6 / (UNIT_WEIGHT * DIAMETER / strength + 0.5), 2.5) * DIAMETER
     residual = 0.72 * min(depth / transition, 1)
     y = np.array([0.1, 0.3, 1, 3, 15, 1000]) * 2.5 * STRAIN50 * DIAMETER
     p = np.array([0.23, 0.33, 0.5, 0.72, residual, residual]) * min(wedge, 9 * strength * DIAMETER)

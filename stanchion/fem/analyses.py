@@ -5,7 +5,8 @@ from typing import Any, get_args, overload
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Number, expect, sequence
+from stanchion.fem import self_checks
+from stanchion.fem.core.batch import Number, expect
 from stanchion.fem.frames.analyses import (
     FrameDeflection,
     FrameModes,
@@ -18,7 +19,6 @@ from stanchion.fem.frames.assembly import FrameQuantity
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
 from stanchion.fem.loads.base import Load
-from stanchion.fem.loads.time_step_check import warn_of_aliasing
 from stanchion.fem.planar.assembly import Quantity
 from stanchion.fem.planar.modal import Modes, tower_modal
 from stanchion.fem.planar.static import Deflection, tower_static
@@ -56,7 +56,7 @@ def static(
     """
     _check(structure, on_collapse)
     if isinstance(structure, Frame):
-        return frame_static(structure, loads)
+        return self_checks.of_frame_deflection(frame_static(structure, loads))
     return tower_static(structure, loads, on_collapse)
 
 
@@ -122,10 +122,9 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     expect("history", history, bool)
     expect("envelope", envelope, bool)
     scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta)
-    warn_of_aliasing(sequence("loads", loads, object), scheme.step)
     request = Request(scheme, damping, record, on_collapse, quantities, history)
     if isinstance(structure, Tower):
-        return tower_transient(structure, loads, request, envelope)
+        return self_checks.of_motion(tower_transient(structure, loads, request, envelope), request)
     if envelope:
         raise InputError("a Frame has no envelope; record its nodes with history=False")
-    return frame_transient(structure, loads, request)
+    return self_checks.of_frame_motion(frame_transient(structure, loads, request), request)

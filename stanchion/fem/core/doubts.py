@@ -5,11 +5,12 @@ import warnings
 
 import numpy as np
 
-from stanchion.arrays import Flags
+from stanchion.arrays import Array, Flags
 from stanchion.errors import StanchionWarning
 from stanchion.fem.core.batch import Number
 
 _TAIL = 0.05
+_SMALL_ROTATION = 0.2  # [rad]; a cantilever's deflection is then 2 % too large
 
 
 def warn(message: str) -> None:
@@ -33,3 +34,12 @@ def warn_past_limit(is_past: bool | np.bool_ | Flags, reason: str) -> None:
     """
     if np.count_nonzero(is_past) >= _TAIL * np.size(is_past):
         warn(reason if np.all(is_past) else f"in some samples, {reason}")
+
+
+def warn_of_large_rotations(rotations: Array) -> None:
+    """Warn of each sample's largest rotation [rad], which is not finite after a collapse."""
+    warn_past_limit(
+        np.isfinite(rotations) & (rotations > _SMALL_ROTATION),
+        f"rotations pass {_SMALL_ROTATION} rad, beyond the theory of small rotations; check that "
+        "loads, moduli and sizes are in N, Pa and m",
+    )

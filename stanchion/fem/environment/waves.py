@@ -47,7 +47,7 @@ def breaking_height(k: Number, depth: Number) -> Array:
 
 
 def _breaks_in_deep_water(height: Number, period: Number) -> Flags:
-    return np.asarray(height > _BREAKING_STEEPNESS * GRAVITY * period**2 / (2 * np.pi))
+    return np.asarray(height > _BREAKING_STEEPNESS * GRAVITY * period * period / (2 * np.pi))
 
 
 def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
@@ -139,7 +139,9 @@ class Airy(RegularWave):
     def _check_depth(self, depth: Number) -> None:
         reason = "Airy height must be below the water depth, got {} m in {} m"
         require(self.height < depth, reason, self.height, depth)
-        breaks = self.height > breaking_height(wave_number(2 * np.pi / self.period, depth), depth)
+        with np.errstate(all="ignore"):  # the solver refuses a period that overflows
+            k = wave_number(2 * np.pi / np.asarray(self.period), depth)
+            breaks = self.height > breaking_height(k, depth)
         warn_past_limit(
             breaks & ~_breaks_in_deep_water(self.height, self.period),
             "the Airy wave is past breaking in this depth of water: its height is over "

@@ -6,14 +6,14 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Column, Description, Number, batch_size, leading, require
-from stanchion.fem.core.time_functions import History, Series
+from stanchion.fem.core.batch import Column, Number, batch_size, leading, require
+from stanchion.fem.core.time_functions import History, Series, TimeDependent
 from stanchion.fem.environment.spectral_synthesis import checked_times
 from stanchion.fem.environment.turbulence import Kaimal
 
 
 @dataclass(frozen=True, eq=False)
-class Wind(Description):
+class Wind(TimeDependent):
     """Wind with a logarithmic profile, rising from the water level, or else from z = 0.
 
     Attributes

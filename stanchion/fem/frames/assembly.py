@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from stanchion.arrays import Array, Indices
-from stanchion.fem.core.batch import take
+from stanchion.fem.core.batch import batch_size, take
 from stanchion.fem.frames.algebra import (
     components,
     congruent,
@@ -65,7 +65,11 @@ class FrameModel:
     @cached_property
     def _beams(self) -> list[Beam]:
         frame, extent = self.frame, self.frame._extent()
-        return [Beam(m, frame._position(m.start), frame._span(m), extent) for m in frame.members]
+        link = frame._link_compliance()
+        return [
+            Beam(m, frame._position(m.start), frame._span(m), extent, link * m.material._is_rigid)
+            for m in frame.members
+        ]
 
     @cached_property
     def _actions(self) -> list[Action]:
@@ -192,3 +196,8 @@ def driver(
     # Members that no batch reaches cost the same for a group of any size, so groups are large.
     entries = int(frame._topology.start[-1]) // 4
     return Driver(lambda part: FrameModel(frame, loads, part, dynamic), size, entries)
+
+
+def moving_system(frame: Frame) -> System:
+    """The matrices of all samples of a small batch, with mass."""
+    return FrameModel(frame, (), slice(0, batch_size(frame) or 1), True).system(mass=True)

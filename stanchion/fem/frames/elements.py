@@ -38,7 +38,12 @@ class Beam:
     share : Where the Gauss points lie along the member, (elements, 4, 1).
     """
 
-    def __init__(self, member: Member, start: Array, span: Array, extent: Array) -> None:
+    def __init__(
+        self, member: Member, start: Array, span: Array, extent: Array, link: Number
+    ) -> None:
+        """``link`` is zero, or for a rigid link the 1/EI of the members that it joins."""
+        self._least_turn = LEAST_FLEXIBILITY * extent * link
+        self._least_shift = self._least_turn * extent**2 / 3
         self.member, self.start, self.span, self._extent = member, start, span, extent
         count = member.elements
         self.direction = span / length(span)
@@ -105,12 +110,15 @@ class Beam:
         turning, lever, swaying = (_total(compliance * depth**power) for power in range(3))
         centre = lever / turning
         least = LEAST_FLEXIBILITY / 3 * self._extent**3 * turning / self._length
-        return 1 / turning, 1 / np.maximum(swaying - centre * lever, least), centre
+        swaying = np.maximum(swaying - centre * lever, np.maximum(least, self._least_shift))
+        return 1 / np.maximum(turning, self._least_turn), 1 / swaying, centre
 
     @cached_property
     def stiffness(self) -> Array:
         """The stiffness matrices, (elements, 12, 12, samples)."""
-        springs = [1 / _total(compliance) for compliance in self._compliances[:2]]
+        stretching, twisting = map(_total, self._compliances[:2])
+        springs = [1 / np.maximum(stretching, self._least_shift)]
+        springs.append(1 / np.maximum(twisting, self._least_turn))
         strains: list[dict[int, Number]] = [{0: -1.0, 6: 1.0}, {3: -1.0, 9: 1.0}]
         for (shift, turn, sign), compliance in zip(_PLANES, self._compliances[2:], strict=True):
             rotational, transverse, centre = self._bending(compliance)

@@ -9,7 +9,7 @@ import numpy as np
 from stanchion import checks, limits
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Description, Number, batch_size, leading, require
+from stanchion.fem.core.batch import Description, Number, batch_size, leading, require, stack
 from stanchion.fem.frames.algebra import components, length, outer_sum, rigid
 from stanchion.fem.frames.components import Body, Member, Node, RigidArm, Support
 from stanchion.fem.frames.dof_numbering import Topology
@@ -114,6 +114,18 @@ class Frame(Description):
     def _extent(self) -> Array:
         """The diagonal of the box around all nodes [m]."""
         return length(np.ptp(self._positions(), axis=0))
+
+    def _link_compliance(self) -> Number:
+        """The 1/EI [1/(N m²)] of the stiffest real member, against which a link counts as rigid."""
+        if not any(np.any(member.material._is_rigid) for member in self.members):
+            return 0.0
+        rigidities = []
+        for member in self.members:
+            section = member.section._properties(np.array([[0.5]]))
+            inertia = np.minimum(section.inertia_y, section.inertia_z)[0]
+            rigidities.append(inertia * member.material._real_young)
+        stiffest = stack(rigidities).max(axis=0)
+        return 1 / np.where(stiffest > 0, stiffest, np.inf)
 
     def _span(self, member: Member) -> Array:
         return self._position(member.end) - self._position(member.start)

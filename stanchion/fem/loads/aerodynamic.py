@@ -7,6 +7,7 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.fem.core.batch import Number, require
+from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.core.time_functions import History, TimeFunction, history_of
 from stanchion.fem.environment.wind import Wind
 from stanchion.fem.loads.base import Line, Load, Point
@@ -47,6 +48,8 @@ class Thrust(Load):
         self._numbers("positive", "radius")
         if not isinstance(self.coefficient, ThrustCurve):
             self._numbers("non-negative", "coefficient")
+            reason = "Thrust coefficient is {}; is it in per cent?"
+            warn_of_units(self.coefficient > 4, reason, self.coefficient)
 
     def _check(self, tower: Tower) -> None:
         super()._check(tower)

@@ -6,6 +6,7 @@ import numpy as np
 
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Description, Number, column, require
+from stanchion.fem.core.doubts import warn_of_units
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +42,10 @@ class ThrustCurve(Description):
                 f"ThrustCurve needs two or more {self._axis} with a coefficient each, "
                 f"got {len(rows)} and {len(coefficients)}"
             )
+        usual = float(np.median(coefficients))
+        warn_of_units(
+            usual > 4, "ThrustCurve coefficients are about {}; are they in per cent?", usual
+        )
         self._set(self._axis, rows)
         self._set("coefficients", coefficients)
         if self.rotor_frequency is not None:

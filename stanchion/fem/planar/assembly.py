@@ -131,16 +131,22 @@ class Model:
     def _weights(self) -> list[Attachment]:
         """The negative stiffness that weight gives a leaning tower."""
         mesh, found = self.mesh, []
+
+        def leaning(sites: Sites, mass: Number) -> Attachment:
+            # The slope across a sliver is that of its capped stiffness, and means nothing.
+            counts = mesh.length(sites.element) > self.tower._sliver
+            return self._spread(sites, -GRAVITY * mass * counts, "slope")
+
         sites = mesh.whole()
         carried = mesh.mass_above(sites)
         for mass in self.tower.masses:
             at = mesh.points(stack([mass.at]))
             carried = carried + mass.mass * (sites.element[:, None] < at.element @ at.weight)
             rest = mesh.strips(at.element, np.zeros_like(at.position), at.position * at.weight)
-            found.append(self._spread(rest, -GRAVITY * mass.mass, "slope"))
+            found.append(leaning(rest, mass.mass))
             if np.any(mass.offset):
                 found.append(self._point(mass.at, -GRAVITY * mass.mass * mass.offset, 0.0, 1.0))
-        return [self._spread(sites, -GRAVITY * carried, "slope"), *found]
+        return [leaning(sites, carried), *found]
 
     def compression(self, cuts: Sites) -> Array:
         """The axial force [N] at each cut: the weight above it, or zero without gravity."""
@@ -330,3 +336,9 @@ def driver(
     assemble = partial(Model, Plan(tower, tuple(loads), most is not None, counts, tail))
     cause = f"no stable equilibrium: {', or '.join(causes) or SINGULAR}"
     return Driver(assemble, size, 8 * sum(counts), LANES if most else 256, most or 1024, cause)
+
+
+def moving_system(tower: Tower) -> System:
+    """The matrices of all samples of a small batch, with mass and dashpots."""
+    size = batch_size(tower) or 1
+    return driver(tower, (), size, most=size).assemble(slice(0, size)).system(mass=True)

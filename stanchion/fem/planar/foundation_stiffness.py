@@ -22,6 +22,8 @@ def _pile(tower: Tower, soil: Soil) -> Tower:
     """The tubes below the mudline, without weight."""
     tubes: list[Tube] = []
     for tube, count in zip(tower.tubes, tower._element_counts(), strict=True):
+        if not count:
+            continue
         buried = tube.bottom < soil.mudline - tower._slack
         if not np.any(buried):
             break

@@ -99,7 +99,7 @@ class Mesh:
         self.tube = np.repeat(np.arange(len(counts)), counts)
         self._offsets = np.cumsum(counts) - self.counts
         self._joints = stack([tower.bottom, *(tube.top for tube in tower.tubes)])
-        self._lengths = np.diff(self._joints, axis=0) / self.counts[:, None]
+        self._lengths = np.diff(self._joints, axis=0) / np.maximum(self.counts, 1)[:, None]
         self._diameters = [
             stack([ends(tube.diameter)[end] for tube in tower.tubes]) for end in (0, 1)
         ]
@@ -167,7 +167,7 @@ class Mesh:
         sample = np.arange(self._joints.shape[1])
         along = (heights - self._joints[tube, sample]) / self._lengths[tube, sample]
         within = np.clip(np.ceil(along) - 1, 0, self.counts[tube] - 1).astype(np.intp)
-        return self._offsets[tube] + within  # type: ignore[no-any-return]
+        return np.maximum(self._offsets[tube] + within, 0)  # a sliver's is the element below
 
     def _position(self, element: Indices, heights: Array) -> Array:
         return np.clip((heights - self._bottom(element)) / self.length(element), 0.0, 1.0)
@@ -217,7 +217,7 @@ class Mesh:
     def bending(self) -> tuple[Array, Array]:
         """The packed stiffness matrix of the bare tubes, and their packed natural stiffnesses."""
         shears = self.tower.theory == "timoshenko"
-        numbers = [self.tower.top - self.tower.bottom]
+        numbers = [self.tower.top - self.tower.bottom, self.tower._link_compliance()]
         for tube, length in zip(self.tower.tubes, self._lengths, strict=True):
             compliance = 1 / tube.material._shear_modulus if shears else 0.0
             numbers += [length, *ends(tube.diameter), *ends(tube.thickness)]

@@ -18,6 +18,7 @@ from stanchion.fem.core.batch import (
     stack,
     take,
 )
+from stanchion.fem.core.doubts import warn_of_large_rotations
 from stanchion.fem.loads.base import Load
 from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.mesh import Sites
@@ -135,7 +136,7 @@ class Deflection:
             stress = abs(_read(model, signals, "moment", cuts)) / section_modulus(*wall)
             stress += model.compression(cuts) / ring_area(*wall)
             firsts = len(_STATIONS) * (np.cumsum(mesh.counts) - mesh.counts)
-            parts.append(np.maximum.reduceat(stress, firsts, axis=0))
+            parts.append(np.maximum.reduceat(np.vstack([stress, stress[-1:]]), firsts, axis=0))
         return joined(self._models, parts)
 
     def _quantity(self, quantity: Quantity, at: Number) -> Number:
@@ -184,6 +185,10 @@ def tower_static(tower: Tower, loads: Sequence[object], on_collapse: OnCollapse)
     loads = checked_loads(tower, loads)
     size = batch_size(tower, loads)
     models, signals, collapsed = driver(tower, loads, size).static(on_collapse)
+    rotations = [
+        abs(s[1 - m.mesh.size :: 2]).max(axis=0) for m, s in zip(models, signals, strict=True)
+    ]
+    warn_of_large_rotations(np.concatenate(rotations))
     return Deflection(
         tower=tower, loads=loads, _size=size, _collapsed=collapsed, _models=models, _signals=signals
     )

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.fem.core.batch import Description, Number
+from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.core.taper import Taper, ends
 from stanchion.fem.solvers.spring_laws import SpringLaw
 
@@ -52,6 +53,17 @@ class Layer(Description, ABC):
         """Zero in the samples where the layer gives no support at all."""
         return 1.0
 
+    def _check_weight(self) -> None:
+        is_light = (self.unit_weight > 0) & (self.unit_weight < 100)
+        reason = f"{self._label('unit_weight')} is {{}} N/m³; is it in kN/m³?"
+        warn_of_units(is_light, reason, self.unit_weight)
+
+    def _check_size(self, name: str, least: float, unit: str, slip: str) -> None:
+        """Warn of a property below ``least``, unless the layer is thin, as in a cone test."""
+        largest = np.maximum(*ends(getattr(self, name)))
+        is_small = (largest > 0) & (largest < least) & (self.thickness > 0.5)
+        warn_of_units(is_small, f"{self._label(name)} is {{}} {unit}; is it in {slip}?", largest)
+
     def _local(self, value: Number | Taper, ground: Ground) -> Array:
         """A property that may vary through the layer, at the points of ``ground``."""
         bottom, top = ends(value)
@@ -66,6 +78,7 @@ class Strata:
     ) -> None:
         self.layers, self.boundaries = layers, boundaries
         self.surface, self.cyclic = surface, cyclic
+        self.memo: dict[str, Any] = {}  # what one layer has worked out for all
         self.tops = [np.minimum(top, surface) for top in boundaries]  # after scour
         self._stresses: list[Number] = [0.0]
         for layer, top, bottom in zip(layers, self.tops, self.tops[1:], strict=False):

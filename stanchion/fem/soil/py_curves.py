@@ -10,6 +10,7 @@ from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Number, column, require, stack
+from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.core.taper import Taper, check_tapers, ends
 from stanchion.fem.soil.base import Ground, Layer, Reaction, Strata
 from stanchion.fem.solvers.spring_laws import Linear, Polyline, Tanh
@@ -42,6 +43,8 @@ class Winkler(Layer):
         check_tapers(self, "non-negative", "modulus")
         self._numbers("positive", "thickness")
         self._numbers("non-negative", "unit_weight")
+        self._check_weight()
+        self._check_size("modulus", 3e4, "N/m²", "kN/m² or MN/m²")
 
     label = "Linear bed"
 
@@ -76,6 +79,8 @@ class Sand(Layer):
             "Sand friction_angle must be in degrees and below 90, got {}",
             self.friction_angle,
         )
+        self._check_weight()
+        self._check_size("modulus", 2e5, "N/m³", "kN/m³ or MN/m³")
 
     @property
     def label(self) -> str:
@@ -127,52 +132,72 @@ class Clay(Layer):
         checks.choice("Clay points", self.points, _CLAY_RESISTANCES)
         require(self.strain50 < 1, "Clay strain50 must be a ratio below 1, got {}", self.strain50)
         require(np.maximum(*ends(self.strength)) > 0, "Clay strength must be positive, got 0")
+        self._check_weight()
+        self._check_size("strength", 500, "Pa", "kPa")
+        warn_of_units(self.strain50 > 0.1, "Clay strain50 is {}; is it in per cent?", self.strain50)
 
     @property
     def label(self) -> str:
         strengths = dict.fromkeys(f"{np.median(end) / 1e3:.3g}" for end in ends(self.strength))
         return f"Clay, {' to '.join(strengths)} kPa"
 
-    def _wedge_and_flow(self, ground: Ground) -> tuple[Array, Array]:
-        """Ultimate resistance [N/m] by a wedge near the surface, and by flow around the pile."""
-        s_u, d = self._local(self.strength, ground), ground.diameter
-        return (3 * s_u + ground.stress) * d + self.j * s_u * ground.depth, 9 * s_u * d
-
     def _reactions(self, ground: Ground) -> list[Reaction]:
         y = _CLAY_DEFLECTIONS[:, None, None] * (2.5 * self.strain50 * ground.diameter)
-        p = _CLAY_RESISTANCES[self.points][:, None, None] * np.minimum(
-            *self._wedge_and_flow(ground)
-        )
+        s_u, d = self._local(self.strength, ground), ground.diameter
+        wedge, flow = (3 * s_u + ground.stress) * d + self.j * s_u * ground.depth, 9 * s_u * d
+        p = _CLAY_RESISTANCES[self.points][:, None, None] * np.minimum(wedge, flow)
         if ground.strata.cyclic:
-            x_r = _transition_depth(ground.strata, ground.diameter)
+            if "transition" not in ground.strata.memo:
+                ground.strata.memo["transition"] = _Transition(ground.strata)
+            x_r = np.maximum(ground.strata.memo["transition"].depth(d), 2.5 * d)
             residual = p[4] * np.minimum(1, ground.depth / x_r)
             y, p = y[[0, 1, 2, 3, 4, 6]], np.stack(np.broadcast_arrays(*p[:5], residual))
         return [Reaction(Polyline(y, p))]
 
 
-def _transition_depth(strata: Strata, diameters: Array) -> Array:
-    """The depth x_R [m] at which flow around the pile first limits the resistance of any clay.
+class _Transition:
+    """The depth x_R at which flow around the pile first limits the resistance of any clay.
 
-    The deepest clay layer is taken to go on downwards, at its last strength.
+    Flow less wedge resistance is A D − B. The deepest clay goes on downwards, at its last strength.
     """
-    surface, found = strata.surface, np.full((1, 1), np.inf)
-    clays = [(index, x) for index, x in enumerate(strata.layers) if isinstance(x, Clay)]
-    for index, layer in clays:
-        bottom = stack([strata.boundaries[index + 1]])
-        high = np.maximum(stack([strata.tops[index]]), bottom)
-        # Within a layer, flow less wedge resistance is a parabola in the share of its depth.
-        places = [strata.ground(index, z, diameters) for z in (high, (high + bottom) / 2, bottom)]
-        start, middle, end = (flow - wedge for wedge, flow in map(layer._wedge_and_flow, places))
+
+    def __init__(self, strata: Strata) -> None:
+        rows: list[Number] = []
+        for index, layer in enumerate(strata.layers):
+            if isinstance(layer, Clay):
+                bottom = strata.boundaries[index + 1]
+                top = np.maximum(strata.tops[index], bottom)
+                ground = strata.ground(index, stack([top, (top + bottom) / 2, bottom]), np.ones(1))
+                s_u = layer._local(layer.strength, ground)
+                rows += [*(6 * s_u - ground.stress), *(layer.j * s_u * ground.depth)]
+                rows += [strata.surface - top, top - bottom]
+                self._last = layer
+        table = stack(rows)
+        self._table = table.reshape(-1, 8, 1, table.shape[1]).swapaxes(0, 1)
+        self._diameters = self._found = np.empty(0)
+
+    def depth(self, diameters: Array) -> Array:
+        """x_R [m] for the pile's diameters. A prismatic pile needs it once for all its layers."""
+        diameters = diameters[:1] if np.all(diameters == diameters[:1]) else diameters
+        if not np.array_equal(diameters, self._diameters):
+            self._diameters, self._found = diameters, self._solve(diameters)
+        return self._found
+
+    def _solve(self, d: Array) -> Array:
+        start, middle, end = self._table[:3] * d - self._table[3:6]
+        top, thickness = self._table[6:]
+        # Within a layer it is a parabola in the share of the layer's depth.
         a, b = 2 * (start - 2 * middle + end), 4 * middle - 3 * start - end
         with np.errstate(all="ignore"):
             root = np.sqrt(b**2 - 4 * a * start)
             share = np.where(b > 0, -(b + root) / (2 * a), 2 * start / (root - b))
         share = np.where(start < 0, 0.0, share)
-        within = surface - high + np.clip(share, 0, 1) * (high - bottom)
-        found = np.minimum(found, np.where((share >= 0) & (share <= 1), within, np.inf))
-    rate = layer.unit_weight * diameters + layer.j * ends(layer.strength)[0]
-    found = np.minimum(found, surface - bottom + np.maximum(end, 0.0) / rate)
-    return np.asarray(np.maximum(found, 1e-300))
+        depths = np.where(
+            (share >= 0) & (share <= 1), top + np.clip(share, 0, 1) * thickness, np.inf
+        )
+        rate = self._last.unit_weight * d + self._last.j * ends(self._last.strength)[0]
+        beyond = top[-1] + thickness[-1] + np.maximum(end[-1], 0.0) / rate
+        return np.asarray(np.minimum(depths.min(axis=0), beyond))
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +229,7 @@ class PYTable(Layer):
     def __post_init__(self) -> None:
         self._numbers("positive", "thickness", "scale")
         self._numbers("non-negative", "unit_weight")
+        self._check_weight()
         deflections = column("PYTable deflections", self.deflections, increasing=True)
         given: Sequence[object] | Array = [self.resistances]
         if self.depths is not None:

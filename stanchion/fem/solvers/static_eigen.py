@@ -11,10 +11,11 @@ from stanchion.fem.kernels import springs as laws
 from stanchion.fem.kernels.eigen import lowest
 from stanchion.fem.kernels.linear import decompose
 from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
+from stanchion.fem.solvers.rounding import CONTRAST, check_equilibrium
 from stanchion.fem.solvers.system import Loading, SpringSet, System, add_outers, evaluate
 
 OnCollapse = Literal["raise", "flag"]
-SINGULAR = "the stiffness is singular, or a number is out of range; check the units"
+SINGULAR = f"the stiffness is singular: {CONTRAST}, or a number is out of range; check the units"
 _LEAST_SLOPE = 1e-6
 # Eigenvalues this far above the lowest are rounding error on a motion without mass.
 _WIDEST_SPECTRUM = 1e15
@@ -94,6 +95,22 @@ def initial_stiffness(system: System) -> Array:
     return matrix
 
 
+def _diagonal(system: System, matrix: Array) -> Array:
+    return matrix.take(system.start[:-1], axis=1)
+
+
+def stable_at_rest(system: System) -> Array:
+    """A kernel's flags of the samples that stand, with their equilibrium checked under inertia."""
+    assert system.mass is not None
+    factor = initial_stiffness(system)
+    diagonal, forces = _diagonal(system, factor), _diagonal(system, system.mass)
+    sound, solution = factorise_in_place(system, factor), duplicate(forces)
+    laws.solve(factor, system.start, None, solution, sound)
+    work = np.einsum("bil,bil->bl", forces, solution)
+    check_equilibrium(diagonal, solution, work, is_set(sound, system.samples))
+    return sound
+
+
 def nodal_forces(system: System, loading: Loading, factors: Array) -> Array:
     """The packed force vector when the histories have the values ``factors``."""
     forces = evaluate(loading.terms, factors, system.size)
@@ -107,7 +124,8 @@ def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
     The stiffness matrix is overwritten.
     """
     factors = np.ones((len(loading.histories), 1))
-    solution = nodal_forces(system, loading, factors)
+    forces, diagonal = nodal_forces(system, loading, factors), _diagonal(system, system.stiffness)
+    solution = duplicate(forces)
     tail, sound = condense_in_place(system, system.stiffness)
     laws.solve(system.stiffness, system.start, tail, solution, sound)
     parts = [pack(factors, system.samples), solution]
@@ -116,6 +134,7 @@ def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
     signals = unpack(np.concatenate(parts, axis=1), system.samples)
     stands = is_set(sound, system.samples) & np.isfinite(signals).all(axis=0)
     signals[:, ~stands] = 0.0
+    check_equilibrium(diagonal, solution, np.einsum("bil,bil->bl", forces, solution), stands)
     return signals, stands
 
 
@@ -135,20 +154,21 @@ def secant(system: System, signals: Array) -> System:
 def eigenpairs(system: System, other: Array, count: int) -> tuple[Array, Array, Flags]:
     """The lowest λ of K φ = λ ``other`` φ, their vectors, and whether K is positive definite.
 
-    Shapes are (count, samples) and (count, unknowns, samples); vectors have any scale. A λ that
+    Shapes are (count, samples) and (count, unknowns, samples); vectors have φᵀKφ = 1/λ². A λ that
     does not exist is infinite, and one that did not converge is NaN.
     """
     size, samples = system.size, system.samples
     if count > (free := size - len(system.fixed)):
         raise InputError(f"modes is {count}, but the mesh has only {free}; add elements")
     factor = initial_stiffness(system)
-    sound = factorise_in_place(system, factor)
+    diagonal, sound = _diagonal(system, factor), factorise_in_place(system, factor)
     stands = is_set(sound, samples).copy()
     carried = min(size, max(2 * count, count + 4))
     guesses = pack(np.random.default_rng(0).standard_normal((carried * size, 1)))
     work = blank(1, (2 * carried + 2) * size + carried**2)
     values, vectors = blank(samples, count), blank(samples, count * size)
     lowest(factor, other, system.start, guesses, work, values, vectors, sound)
+    check_equilibrium(diagonal, vectors[:, :size], values[:, 0] ** 2, is_set(sound, samples))
     inverse = unpack(values, samples)
     exists = inverse > abs(inverse[0]) / _WIDEST_SPECTRUM
     eigenvalues = np.divide(1, inverse, out=np.full_like(inverse, np.inf), where=exists)

@@ -21,6 +21,7 @@ from stanchion.fem.solvers.static_eigen import (
     initial_stiffness,
     is_set,
     nodal_forces,
+    stable_at_rest,
 )
 from stanchion.fem.solvers.system import Loading, System, Terms, merged
 
@@ -97,7 +98,7 @@ def integrate(
     """Step a system from rest. ``outputs`` make ``channels`` numbers from its ``Signals``."""
     assert system.mass is not None
     samples, size, start = system.samples, system.size, system.start
-    sound = factorise_in_place(system, initial_stiffness(system))
+    sound = stable_at_rest(system)
     stable = _is_stable(system, damping, scheme)
     constants, inertia, viscosity = _constants(damping, scheme)
     mass = duplicate(system.mass)

@@ -19,12 +19,14 @@ from stanchion.fem.core.batch import (
     take,
 )
 from stanchion.fem.loads.base import Load
-from stanchion.fem.loads.time_step_check import warn_of_aliasing
+from stanchion.fem.loads.time_step_check import check_time_step
+from stanchion.fem.planar.assembly import moving_system
 from stanchion.fem.planar.transient import stream
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.time_integration import Consumer, Scheme
+from stanchion.fem.strength import fatigue_checks
 from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
@@ -108,7 +110,6 @@ def fatigue(
     heights = tuple(number("record", height) for height in given)
     loads = sequence("loads", loads, Load)
     size = batch_size(structure, loads, damping, curve, record=heights, concentration=factor)
-    warn_of_aliasing(loads, scheme.step)
     damage = np.zeros((len(heights), size or 1))
 
     def counter(part: slice, thickness: Array) -> Consumer:
@@ -128,6 +129,10 @@ def fatigue(
     request = Request(scheme, damping, heights, on_collapse)
     collapsed = stream(structure, loads, request, counter, size)
     damage[:, collapsed] = np.inf
+    check_time_step(structure, loads, scheme, damping, moving_system)
+    fatigue_checks.check_damping(structure, damping)
+    fatigue_checks.check_loads(loads, discard, duration)
+    fatigue_checks.check_concentration(factor, heights, structure, loads, damping, curve)
     return Fatigue(
         heights=leading(stack(heights), size),
         damage=leading(damage, size),

@@ -5,8 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion import checks, limits
+from stanchion.arrays import Flags
 from stanchion.fem.core.batch import Description, Number, require
+from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.core.taper import Taper, check_tapers, ends
+
+_RIGID = 1e13  # [Pa]; no material is as stiff, so such a modulus stands for a rigid link
 
 
 def check_wall(owner: str, diameter: Number | Taper, thickness: Number | Taper) -> None:
@@ -15,6 +19,8 @@ def check_wall(owner: str, diameter: Number | Taper, thickness: Number | Taper) 
     ratio = 2 * np.maximum(lower, upper)
     reason = "thickness must not exceed the radius, got {} times the radius (both are in m)"
     require(ratio <= 1, f"{owner} {reason}", ratio)
+    widest = np.maximum(*ends(diameter))
+    warn_of_units(widest > 100, f"{owner} diameter is {{}} m; is it in mm?", widest)
 
 
 def ring_area(diameter: Number, thickness: Number) -> Number:
@@ -55,6 +61,21 @@ class Material(Description):
     def __post_init__(self) -> None:
         self._numbers("positive", "young", *(() if self.shear is None else ("shear",)))
         self._numbers("non-negative", "density")
+        for name, modulus in ("young", self.young), ("shear", self.shear):
+            if modulus is not None:
+                reason = f"Material {name} is {{}} Pa, less than any metal's or concrete's"
+                warn_of_units(modulus < 2.5e8, f"{reason}; is it in kPa, MPa or GPa?", modulus)
+        is_light = (self.density > 1.5) & (self.density < 25)
+        warn_of_units(is_light, "Material density is {} kg/m³; is it in t/m³?", self.density)
+
+    @property
+    def _is_rigid(self) -> bool | Flags:
+        return self.young > _RIGID
+
+    @property
+    def _real_young(self) -> Number:
+        """Young's modulus [Pa], or zero where it stands for a rigid link."""
+        return self.young * (self.young <= _RIGID)
 
     @property
     def _shear_modulus(self) -> Number:

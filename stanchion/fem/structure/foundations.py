@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stanchion.fem.core.batch import Description, Number, batch_size, expect, number, require
+from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.soil.profile import Soil
 
 
@@ -61,6 +62,7 @@ class Springs(Description):
         bending = number("Springs pile_stiffness", pile_stiffness, "positive")
         diameter = number("Springs diameter", diameter, "positive")
         shear = number("Springs shear_modulus", shear_modulus, "positive")
+        warn_of_units(shear < 2e5, "Springs shear_modulus is {} Pa; is it in kPa or MPa?", shear)
         poisson = number("Springs poisson", poisson, "non-negative")
         require(poisson <= 0.5, "Springs poisson must not exceed 0.5, got {}", poisson)
         expect("Springs coupled", coupled, bool)

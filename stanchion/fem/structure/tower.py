@@ -10,13 +10,15 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Description, Number, batch_size, require
+from stanchion.fem.core.batch import Description, Number, batch_size, require, stack
+from stanchion.fem.core.taper import ends
 from stanchion.fem.soil.profile import Soil
-from stanchion.fem.structure.components import Dashpot, Mass, Tube, Water
-from stanchion.fem.structure.foundations import Clamped, Foundation
+from stanchion.fem.structure.components import Dashpot, Mass, Tube, Water, ring_inertia
+from stanchion.fem.structure.foundations import Clamped, Foundation, Springs
 
 _DEFAULT_ELEMENTS = 40
 _LONGEST_IN_SOIL = 1.0
+_USUAL_SOIL = 1e8  # [N/m²]; a thousand times more or less would serve
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,11 @@ class Tower(Description):
         return 1e-9 * np.abs(self.top - self.bottom)
 
     @property
+    def _sliver(self) -> Number:
+        """The length of a tube that is only the difference of two rounded heights."""
+        return 10 * self._slack
+
+    @property
     def _mudline(self) -> Number:
         """Height of the sea bed or ground before scour; the base if there is no soil."""
         return self.foundation.mudline if isinstance(self.foundation, Soil) else self.bottom
@@ -128,10 +135,36 @@ class Tower(Description):
         reason = "Soil layers end at {} m, above the toe of the pile at {} m"
         require(lowest <= self.bottom + self._slack, reason, lowest, self.bottom)
 
+    def _link_compliance(self) -> Number:
+        """The 1/EI [1/(N m²)] against which a link counts as rigid; zero without a link.
+
+        It is that of the stiffest real tube. If all tubes are rigid, the foundation gives it.
+        """
+        is_rigid = [tube.material._is_rigid for tube in self.tubes]
+        if not any(map(np.any, is_rigid)):
+            return 0.0
+        rigidities = [
+            tube.material._real_young
+            * ring_inertia(ends(tube.diameter)[0], ends(tube.thickness)[0])
+            for tube in self.tubes
+        ]
+        stiffest, height, base = (
+            stack(rigidities).max(axis=0),
+            self.top - self.bottom,
+            self.foundation,
+        )
+        yielding: Number = 0.0 if isinstance(base, Clamped) else 12 / (_USUAL_SOIL * height**4)
+        if isinstance(base, Springs):
+            yielding = 1 / (base.rotational * height) + 3 / (base.lateral * height**3)
+        compliance = np.where(stiffest > 0, 1 / np.maximum(stiffest, 1e-300), yielding)
+        return np.asarray(compliance * stack(is_rigid).max(axis=0))
+
     def _element_counts(self) -> list[int]:
         counts = []
         for tube in self.tubes:
-            if tube.elements is None:
+            if np.all(tube.top - tube.bottom <= self._sliver):
+                counts.append(0)
+            elif tube.elements is None:
                 longest = (self.top - self.bottom) / _DEFAULT_ELEMENTS
                 if np.any(tube.bottom < self._mudline):
                     longest = np.minimum(longest, _LONGEST_IN_SOIL)

@@ -1,5 +1,7 @@
 """Piles in nonlinear soil, against converged values that OpenSeesPy and openpile confirm."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
@@ -78,7 +80,7 @@ def test_single_points_of_the_curves():
 @pytest.mark.parametrize("thicknesses", [[24], [3, 21], [2, 3]])
 def test_cyclic_clay_softens_only_above_the_transition(thicknesses):
     soil = fem.Soil([fem.Clay(t, 18e3, 25e3, 0.02) for t in thicknesses], cyclic=True)
-    transition = 6 * 4 / (18 * 4 / 25 + 0.5)
+    transition = 2.5 * 4  # the floor; the wedge gives way at 7.1 m
     peak = 0.72 * ((75e3 + 18e3) * 4 + 12.5e3)
     found = [resistance(soil, 0, 1, y, 4.0) for y in (0.6, 1.8, 3, 9)]
     assert found == approx(
@@ -224,3 +226,15 @@ def test_the_transition_depth_of_clay_that_gains_strength(top):
     transition = depth[np.argmax(wedge >= 18 * strength)]
     residual = resistance(soil, 0, 2, 9) / resistance(soil, 0, 2, 0.15)
     assert residual == approx(2 / transition, rel=1e-4)
+
+
+@pytest.mark.parametrize("diameter", [2, fem.Taper(2, 2.2)])
+def test_many_thin_layers_equal_one(diameter):
+    edges = np.linspace(15e3, 60e3, 101)
+    thin = [fem.Clay(0.3, 7e3, fem.Taper(low, top), 0.01) for top, low in pairwise(edges)]
+    found, expected = (
+        fem.static(pile(layers, diameter=diameter, cyclic=True), head(2.5e6)).displacement(0)
+        for layers in (thin, [clay()])
+    )
+    assert found == approx(expected, rel=2e-4)
+    assert expected > 3 * 2.5 * 0.01 * 2  # on the falling branch, which the transition governs
