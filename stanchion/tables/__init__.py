@@ -1,8 +1,9 @@
 """The one reader and the one writer of tables."""
 
+from stanchion.tables.header_units import SI
 from stanchion.tables.options import ReadOptions
 from stanchion.tables.reading import Layout, read, read_book
 from stanchion.tables.table import Table
 from stanchion.tables.words import fold
 
-__all__ = ["Layout", "ReadOptions", "Table", "fold", "read", "read_book"]
+__all__ = ["SI", "Layout", "ReadOptions", "Table", "fold", "read", "read_book"]

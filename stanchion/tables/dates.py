@@ -23,10 +23,13 @@ _EXCEL_ZERO = datetime(1899, 12, 30)
 _EXCEL_DAYS = (18_264, 73_051)  # 1950 to 2100: other numbers are unlikely to be dates
 
 
-def from_number(number: float) -> datetime | None:
-    """The date of a spreadsheet's day count, or of eight digits such as 20120625."""
-    if _EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1]:
-        return _EXCEL_ZERO + timedelta(seconds=round(number * 86_400))
+def from_number(number: float, shift: int = 0) -> datetime | None:
+    """The date of a spreadsheet's day count, or of eight digits such as 20120625.
+
+    ``shift`` is the days from the usual origin of the count to the workbook's own.
+    """
+    if _EXCEL_DAYS[0] <= number + shift < _EXCEL_DAYS[1]:
+        return _EXCEL_ZERO + timedelta(seconds=round((number + shift) * 86_400))
     if 1.9e7 < number < 2.2e7 and number == int(number):
         digits = str(int(number))
         return _date(digits[:4], digits[4:6], digits[6:])

@@ -1,11 +1,13 @@
 """Finding a table's header, and the wanted columns in it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from stanchion import checks
 from stanchion.errors import InputError
-from stanchion.tables import numbers
+from stanchion.tables import header_units, numbers
+from stanchion.tables.header_units import Wanted
 from stanchion.tables.options import ReadOptions
 from stanchion.tables.text import Row
 from stanchion.tables.words import fold, quoted, split_unit
@@ -23,6 +25,8 @@ class Layout:
         Each name with its other headers, the most telling first.
     required : sequence of str
         The names that must be found.
+    units : mapping
+        The unit in which each column of numbers is wanted. Its header may name any other.
     aliases : sequence of str
         Other names of the table itself, as a file or a sheet.
     optional : bool
@@ -31,6 +35,7 @@ class Layout:
 
     columns: Mapping[str, Sequence[str]]
     required: Sequence[str] = ()
+    units: Mapping[str, Wanted] = field(default_factory=dict, kw_only=True)
     aliases: Sequence[str] = field(default=(), kw_only=True)
     optional: bool = field(default=False, kw_only=True)
 
@@ -42,20 +47,49 @@ class Matcher:
         self.layout = layout
         self.named = options.get("columns", {})
         self.header_row = options.get("header_row")
+        self.unused = {_key(header) for header in options.get("unused", ())}
         self.ranks: dict[str, list[tuple[int, str]]] = {}
         for name, aliases in layout.columns.items():
             words = [self.named[name]] if name in self.named else [name, *aliases]
             for rank, word in enumerate(words):
                 self.ranks.setdefault(_key(word), []).append((rank - (name in self.named), name))
+        self._measured = [
+            (key, rank, name)
+            for key, claims in self.ranks.items()
+            for rank, name in claims
+            if name in layout.units
+        ]
+        self._claims: dict[str, set[tuple[tuple[int, int], str]]] = {}
 
     def claims(self, cells: Sequence[object]) -> list[tuple[tuple[int, int], str, int]]:
         """Every (rank, name, position) by which a cell could head a column, the best first."""
         found = set()
         for position, cell in enumerate(cells):
             if cell is not None and len(text := str(cell)) < 200:
-                for loose, key in enumerate((_key(text), _key(split_unit(text)[0]))):
-                    found |= {((r, loose), name, position) for r, name in self.ranks.get(key, ())}
+                if text not in self._claims:
+                    self._claims[text] = self._claims_of(text)
+                found |= {(rank, name, position) for rank, name in self._claims[text]}
         return sorted(found)
+
+    def is_unused(self, header: str) -> bool:
+        """Whether the user asked for this column to be left out."""
+        return not self.unused.isdisjoint((_key(header), _key(split_unit(header)[0])))
+
+    def _claims_of(self, text: str) -> set[tuple[tuple[int, int], str]]:
+        if self.unused and self.is_unused(text):
+            return set()
+        stem = split_unit(text)[0]
+        whole, found = _key(text), set()
+        for loose, key in enumerate((whole, _key(stem))):
+            for rank, name in self.ranks.get(key, ()):
+                exact = self.named.get(name) == (stem.strip() if loose else text)
+                found.add(((rank, 2 * loose - exact), name))
+        for key, rank, name in self._measured:
+            if whole.startswith(key):
+                with suppress(InputError):
+                    if _key(header_units.parse(text, self.layout.units[name]).stem) == key:
+                        found.add(((rank, 3), name))
+        return found
 
     def score(self, cells: Sequence[object]) -> int:
         claims = self.claims(cells)
@@ -106,7 +140,9 @@ class Matcher:
 
 
 def _key(header: str) -> str:
-    return fold(header) or header.strip()
+    """A minus before a name is part of it: -Force holds the opposite of Force."""
+    negated = header.startswith(("-", "−")) and header[1:2].isalpha()
+    return "-" * negated + fold(header) or header.strip()
 
 
 def _is_word(cell: object) -> bool:

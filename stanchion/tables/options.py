@@ -1,10 +1,11 @@
 """The options that settle an ambiguous file."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Literal, TypedDict
 
 from stanchion import checks
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
@@ -28,6 +29,8 @@ class ReadOptions(TypedDict, total=False):
         The row of the column names, from 1.
     columns : mapping
         The file's own header for a column, such as ``{"time": "Life (h)"}``.
+    unused : sequence of str
+        The headers of columns to leave out, whatever they seem to hold.
     """
 
     sheet: str | int
@@ -37,6 +40,7 @@ class ReadOptions(TypedDict, total=False):
     dates: DateOrder
     header_row: int
     columns: Mapping[str, str]
+    unused: Sequence[str]
 
 
 def checked(options: ReadOptions) -> ReadOptions:
@@ -58,4 +62,17 @@ def checked(options: ReadOptions) -> ReadOptions:
     columns = given.get("columns", {})
     if not isinstance(columns, Mapping) or not all(isinstance(v, str) for v in columns.values()):
         raise InputError(f"columns must map names to the file's headers, got {columns!r}")
+    unused = given.get("unused", ())
+    if isinstance(unused, str):
+        given["unused"] = [unused]
+    elif not isinstance(unused, Sequence) or not all(isinstance(word, str) for word in unused):
+        raise InputError(f"unused must be a list of the file's headers, got {unused!r}")
     return given
+
+
+def warn_of_idle(source: object, options: ReadOptions, names: Sequence[str], reason: str) -> None:
+    """Warn of those of the named options that were given, though they have no effect."""
+    for name in names:
+        if options.get(name):
+            message = f"{source}: the option {name} has no effect, as {reason}"
+            warnings.warn(message, StanchionWarning, stacklevel=3)

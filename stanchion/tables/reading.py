@@ -9,17 +9,21 @@ from typing import Unpack
 from stanchion import checks, files
 from stanchion.errors import InputError
 from stanchion.files import PathLike
-from stanchion.tables import numbers, text, workbook
-from stanchion.tables.body import split_body
+from stanchion.gc_pause import uncollected
+from stanchion.tables import account, numbers, text, workbook
+from stanchion.tables.body import header_cells, split_body
 from stanchion.tables.header import ROWS_SEARCHED, Layout, Matcher
-from stanchion.tables.options import ReadOptions, checked
+from stanchion.tables.header_units import Wanted
+from stanchion.tables.options import ReadOptions, checked, warn_of_idle
 from stanchion.tables.table import Table
 from stanchion.tables.text import Row
-from stanchion.tables.words import fold
+from stanchion.tables.words import fold, quoted
+from stanchion.tables.workbook import Sheet
 
 __all__ = ["Layout", "read", "read_book"]
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm")
+_TOP = 4_000_000  # characters, in which the separator shows itself
 
 
 def read(
@@ -28,18 +32,22 @@ def read(
     /,
     *,
     required: Sequence[str] = (),
+    units: Mapping[str, Wanted] | None = None,
     bare: str | None = None,
     **options: Unpack[ReadOptions],
 ) -> Table:
     """The table in a delimited text file or a workbook, with at least one row.
 
-    ``wanted`` gives each column's name with its other headers, the most telling first. A file of
-    one column of numbers is taken as the column ``bare``, whatever its header, or with none.
+    ``wanted`` gives each column's name with its other headers, the most telling first. ``units``
+    gives the unit in which a column is wanted, such as ``"m/s"``; its header may name any other.
+    A file of one column of numbers is the column ``bare``, whatever its header, or with none.
     """
     options = checked(options)
     for name in options.get("columns", {}):
         checks.choice("name in columns", name, wanted)
-    table = _read(path, Matcher(Layout(wanted, required), options), options, bare)
+    matcher = Matcher(Layout(wanted, required, units=units or {}), options)
+    table = _read(path, matcher, options, bare)
+    _check_unused(path, [table], options)
     if not len(table):
         raise InputError(f"{table.source} has a header but no rows")
     return table
@@ -59,7 +67,7 @@ def read_book(
     names = [f"{t}.{c}" for t, layout in layouts.items() for c in layout.columns]
     for name in options.get("columns", {}):
         checks.choice("name in columns", name, [*names, *(n.partition(".")[2] for n in names)])
-    sheets: dict[str, list[Row]] = {}
+    sheets: dict[str, Sheet] = {}
     if Path(path).is_dir():
         entries = {
             entry.name: entry.stem
@@ -70,9 +78,9 @@ def read_book(
         content = files.read_bytes(path)
         if not workbook.is_workbook(content, str(path)):
             raise InputError(f"{path} must be a folder or a workbook with {', '.join(layouts)}")
-        sheets, _ = workbook.sheets(content, str(path))
+        sheets = _sheets(content, str(path), options)
         entries = {title: title for title in sheets}
-    tables = {}
+    tables, others = {}, dict(entries)
     for name, layout in layouts.items():
         stems = {fold(word) for word in (name, *layout.aliases)}
         found = [entry for entry, stem in entries.items() if fold(stem) in stems]
@@ -81,6 +89,7 @@ def read_book(
         if not found and not layout.optional:
             held = ", ".join(entries) or "no table"
             raise InputError(f"{path} has no table {name!r}; it holds {held}")
+        others.pop(found[0] if found else "", None)
         own = options.copy()
         own["columns"] = {
             key.removeprefix(f"{name}."): header
@@ -93,28 +102,48 @@ def read_book(
             tables[name] = _table(sheets[found[0]], f"{path}, sheet {found[0]!r}", matcher, own)
         else:
             tables[name] = _read(Path(path, found[0]), matcher, own)
+    _check_unused(path, list(tables.values()), options)
+    if others := {entry: stem for entry, stem in others.items() if not sheets or sheets[entry].rows}:
+        account.opened(path).unused.update(dict.fromkeys(others, "as no table has that name"))
     return tables
 
 
+def _check_unused(path: PathLike, tables: Sequence[Table], options: ReadOptions) -> None:
+    headers = [header for table in tables for header in table.headers if header]
+    for name in options.get("unused", ()):
+        if not any(map(Matcher(Layout({}), {"unused": [name]}).is_unused, headers)):
+            hint = checks.suggestion(name, headers)
+            raise InputError(f"{path} has no column {name!r} to leave unused; {hint}")
+
+
+def _sheets(content: bytes, source: str, options: ReadOptions) -> dict[str, Sheet]:
+    warn_of_idle(source, options, ("encoding", "separator"), "this is a workbook")
+    return workbook.sheets(content, source)
+
+
+@uncollected()
 def _read(path: PathLike, matcher: Matcher, options: ReadOptions, bare: str | None = None) -> Table:
     source = str(path)
     content = files.read_bytes(path)
     if workbook.is_workbook(content, source):
-        sheets, hidden = workbook.sheets(content, source)
-        title = _sheet(sheets, hidden, source, matcher, options.get("sheet"))
-        return _table(sheets[title], f"{source}, sheet {title!r}", matcher, options, bare=bare)
+        sheets = _sheets(content, source, options)
+        title = _sheet(sheets, source, matcher, options.get("sheet"))
+        table = _table(sheets[title], f"{source}, sheet {title!r}", matcher, options, bare=bare)
+        if others := [quoted(name) for name in sheets if name != title and sheets[name].rows]:
+            table.account.note(f"other sheets, not read: {', '.join(others)}")
+        return table
     if "sheet" in options:
         raise InputError(f"{source} is not a workbook, so it has no sheet {options['sheet']!r}")
     characters = text.decode(content, source, options.get("encoding"))
     separator = options.get("separator") or text.declared_separator(characters)
-    separator = separator or _separator(characters, matcher, bare is not None)
-    rows = list(text.split(characters, separator, source))
-    return _table(rows, source, matcher, options, separator=separator, bare=bare)
+    separator = separator or _separator(characters[:_TOP], matcher, bare is not None)
+    sheet = Sheet(rows=list(text.split(characters, separator, source)))
+    cut = not characters.endswith(("\n", "\r"))
+    return _table(sheet, source, matcher, options, separator=separator, bare=bare, cut=cut)
 
 
 def _sheet(
-    sheets: Mapping[str, list[Row]],
-    hidden: set[str],
+    sheets: Mapping[str, Sheet],
     source: str,
     matcher: Matcher,
     chosen: str | int | None,
@@ -126,7 +155,7 @@ def _sheet(
         if str(chosen).isdecimal() and 1 <= int(chosen) <= len(sheets):
             return list(sheets)[int(chosen) - 1]
         raise InputError(f"{source} has no sheet {chosen!r}; {checks.suggestion(chosen, sheets)}")
-    scores = {t: matcher.find(rows)[1] for t, rows in sheets.items() if rows and t not in hidden}
+    scores = {t: matcher.find(s.rows)[1] for t, s in sheets.items() if s.rows and not s.hidden}
     if not scores:
         raise InputError(f"{source} is empty")
     best = [title for title, score in scores.items() if score == max(scores.values())]
@@ -141,6 +170,7 @@ def _sheet(
 def _separator(characters: str, matcher: Matcher, bare: bool) -> str:
     """The separator under which a header holds most names and the next rows are as wide."""
     merits = {}
+    parted: set[int] = set()  # the rows at which another separator than the space makes a table
     for separator in (text.NO_SEPARATOR, *text.SEPARATORS):
         rows: list[Row] = []
         with suppress(InputError):
@@ -150,20 +180,20 @@ def _separator(characters: str, matcher: Matcher, bare: bool) -> str:
             for row in top:
                 rows.append(row)
         index, score = matcher.find(rows)
-        width = len(rows[index][1]) if rows else 0
+        width = len(header_cells(rows[index:], separator)) if rows else 0
         if separator == text.NO_SEPARATOR:
             # "Time (h);Cause" must not pass for one column; "Time to failure" must.
             lone = bare and _lone_column(rows) is not None
             whole = bool(score) and not any(s in str(rows[index][1][0]) for s in ",;\t|")
             merits[separator] = (max(score * whole, lone), lone or whole, 0)
         elif width > 1:
-            fitting = all(len(cells) == width for _, cells in rows[index : index + 3])
-            if fitting or separator != " ":
-                merits[separator] = (
-                    score,
-                    separator != " " and fitting,
-                    width * (separator != " "),
-                )
+            fitting = all(len(cells) == width for _, cells in rows[index + 1 : index + 3])
+            if separator != " ":
+                merits[separator] = (score, fitting, width)
+                if fitting and len(rows) > index + 1:
+                    parted.add(rows[index][0])
+            elif fitting and rows[index][0] not in parted:
+                merits[separator] = (score, False, 0)
     return max(merits, key=merits.__getitem__)
 
 
@@ -182,14 +212,16 @@ def _lone_column(rows: Sequence[Row]) -> int | None:
 
 
 def _table(
-    rows: list[Row],
+    sheet: Sheet,
     source: str,
     matcher: Matcher,
     options: ReadOptions,
     *,
     separator: str | None = None,
     bare: str | None = None,
+    cut: bool = False,
 ) -> Table:
+    rows = sheet.rows
     if not rows:
         if matcher.layout.optional:
             return _empty(source, options)
@@ -207,12 +239,21 @@ def _table(
                 f"{source} has no header, so {rows[0][1][0]!r} may be one number or two; "
                 "add a header, or set the option decimal"
             )
-        return Table(source, [header], {bare: 0}, rows[start:], options, usual_mark=mark)
-    if not score and matcher.layout.columns and not matcher.named:
+        headers, positions, body, notes = [header], {bare: 0}, rows[start:], list[str]()
+        index = max(start - 1, 0)
+    elif not score and matcher.layout.columns and not matcher.named:
         wanted = list(matcher.layout.required or matcher.layout.columns)
         raise matcher.missing(wanted, [str(cell or "") for cell in rows[index][1]], source)
-    headers, body = split_body(rows[index:], source, separator)
-    return Table(source, headers, matcher.assign(headers, source), body, options, usual_mark=mark)
+    else:
+        headers, body, notes = split_body(rows[index:], source, separator, ends_in_mid_line=cut)
+        positions = matcher.assign(headers, source)
+    table = Table(
+        source, headers, positions, body, options, usual_mark=mark, matcher=matcher, sheet=sheet
+    )
+    if index:
+        table.account.note(f"{index} row{'s are' if index > 1 else ' is'} above the header")
+    table.account.notes += notes
+    return table
 
 
 def _empty(source: str, options: ReadOptions) -> Table:

@@ -83,13 +83,18 @@ def split(text: str, separator: str, source: str) -> Iterator[Row]:
     lines = chain(io.StringIO(text, newline=None), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 0
+    simple = text.isascii() and not any(mark in text for mark in ('="', "'=", "'+", "'-", "'@"))
     try:
         for number, cells in enumerate(reader, 1):
             if cells == [_END]:
                 return
             if cells and cells[-1].endswith(_END):
                 break
-            row: list[object] = [_cell(cell) for cell in cells]
+            row: list[object] = (
+                [cell.strip(" \t\r\n\x1a") or None for cell in cells]
+                if simple
+                else [_cell(cell) for cell in cells]
+            )
             while row and row[-1] is None:
                 row.pop()
             if row:

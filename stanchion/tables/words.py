@@ -6,6 +6,9 @@ import unicodedata
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
 _UNIT = re.compile(r"[(\[（［]([^()\[\]（）［］]*)[)\]）］]\W*$")
+_ABSENT = {
+    "", "-", "--", "–", "—", "na", "n/a", "#n/a", "n.a.", "nan", "nat", "null", "none", "nd", "n/d",
+}  # fmt: skip
 
 
 def clean(text: str) -> str:
@@ -27,6 +30,11 @@ def split_unit(header: str) -> tuple[str, str]:
     if match is None:
         return header, ""
     return header[: len(header) - len(match[0])], match[1].strip()
+
+
+def is_absent(cell: object) -> bool:
+    """Whether a cell is empty, or says so; MM is the word of the US data buoys."""
+    return cell is None or (isinstance(cell, str) and (cell.casefold() in _ABSENT or cell == "MM"))
 
 
 def quoted(cell: object) -> str:
