@@ -41,6 +41,9 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=HEADER", help="The file's own header for a column; repeatable."),
 ]
+Unused = Annotated[
+    list[str] | None, typer.Option(metavar="HEADER", help="A column to leave out; repeatable.")
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -189,6 +192,7 @@ def life(
     ] = None,
     header_row: HeaderRow = None,
     column: Columns = None,
+    unused: Unused = None,
 ) -> None:
     """Analyse a failure log: trend, life law and when to service.
 
@@ -199,7 +203,7 @@ def life(
         file=str(file), law=law, preventive=preventive, corrective=corrective, times=times,
         planned=planned or None, since=since, until=until, unit=unit, seed=seed, sheet=sheet,
         encoding=encoding, separator=separator, decimal=decimal, dates=dates, header_row=header_row,
-        columns=_columns(column),
+        columns=_columns(column), unused=unused or None,
     )  # fmt: skip
 
 
@@ -226,6 +230,7 @@ def grid(
     decimal: Decimal = None,
     header_row: HeaderRow = None,
     column: Columns = None,
+    unused: Unused = None,
 ) -> None:
     """Analyse a distribution network: its outages and losses."""
     analyses: list[dict[str, object]] = []
@@ -237,7 +242,7 @@ def grid(
         "grid", folder, out, json,
         network=str(folder), load_points=load_point or None, analyses=analyses,
         encoding=encoding, separator=separator, decimal=decimal, header_row=header_row,
-        columns=_columns(column),
+        columns=_columns(column), unused=unused or None,
     )  # fmt: skip
 
 

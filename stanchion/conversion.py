@@ -13,7 +13,7 @@ from stanchion.errors import InputError, StanchionWarning
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
 _NETCDF_FILL = 9.969209968386869e36
 _CODES = frozenset(sign * code for code in (*_NINES, _NETCDF_FILL) for sign in (1, -1))
-_FAR = 3
+_FAR = 10
 
 
 def as_array(
@@ -45,13 +45,17 @@ def missing_codes(values: Array) -> Flags:
     return np.isin(values, [*codes, *codes.astype(np.float32)])
 
 
-def doubt_missing_codes(name: str, values: Array) -> None:
-    """Warn of such a code where it stands far outside the rest of a measured record."""
+def doubt_missing_codes(name: str, values: Array, among: Array | None = None) -> None:
+    """Warn of such a code where it stands far outside the rest of a measured record.
+
+    ``among`` holds other values of the same record.
+    """
     if not values.size:
         return
     for extreme in {float(values.min()), float(values.max())}:
         if extreme in _CODES or float(f"{extreme:.7g}") in _CODES:
-            rest = np.unique(np.abs(values[~missing_codes(values)]))
+            rest = values if among is None else np.append(values, among)
+            rest = np.unique(np.abs(rest[~missing_codes(rest)]))
             if rest.size >= 5 and abs(extreme) > _FAR * rest[-1]:
                 message = (
                     f"{name} holds {extreme:g}, far from its other values; if that stands for a "

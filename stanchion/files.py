@@ -8,6 +8,10 @@ from stanchion import limits
 from stanchion.errors import InputError
 
 PathLike = str | os.PathLike[str]
+BACKSLASH = (
+    "between double quotes a backslash starts an escape, such as \\t for a tab; write a path "
+    "with /, or in a study between single quotes"
+)
 
 
 def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
@@ -17,6 +21,8 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
             limits.enforce(f"{path}: size in bytes", os.fstat(file.fileno()).st_size, limit)
             content = file.read(limit + 1)  # pipes and devices report no size
     except OSError as error:
+        if any(mark in str(path) for mark in "\b\t\n\f\r"):
+            raise InputError(f"cannot read {str(path)!r}: {BACKSLASH}") from error
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     limits.enforce(f"{path}: size in bytes", len(content), limit)
     return content

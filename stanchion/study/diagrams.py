@@ -1,5 +1,6 @@
 """The [components] and [blocks] of a study."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ from stanchion.errors import InputError
 from stanchion.reliability import systems
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, as_table, check_keys, without
-from stanchion.units import HOURS
+from stanchion.tables.header_units import Wanted
+from stanchion.units import HOURS, HOURS_PER_YEAR, PER_YEAR
 
 _GATES = ("series", "parallel", "k_of_n", "any_of", "all_of", "at_least", "network")
 _COLUMNS = {
@@ -17,6 +19,12 @@ _COLUMNS = {
     "failures_per_year": ("failure_rate_per_yr", "failure rate per year", "pannes par an"),
     "probability": ("probabilité",),
     "repair_time": ("repair_h", "repair hours", "mttr", "durée de réparation"),
+}
+_TELLING = re.compile("rate|lambda|mt[bt][fr]|repair|probab|count|quantity|qty|taux|nombre")
+_UNITS: dict[str, Wanted] = {
+    "failures_per_year": PER_YEAR | {"FIT": 1e-9 * HOURS_PER_YEAR},
+    "probability": "1",
+    "repair_time": "h",
 }
 
 
@@ -49,13 +57,10 @@ def _require_hours(unit: str, cause: str) -> None:
 
 def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Component]:
     check_keys(options, "components", optional=tables.ReadOptions.__annotations__)
-    table = tables.read(path, _COLUMNS, required=["name"], **options)
+    table = tables.read(path, _COLUMNS, required=["name"], units=_UNITS, **options)
     if "failures_per_year" in table:
         _require_hours(unit, table.where(None, "failures_per_year"))
-    columns = {
-        key: table.numbers(key, blank=-1, least=0, units=HOURS if key == "repair_time" else None)
-        for key in list(_COLUMNS)[1:]
-    }
+    columns = {key: table.numbers(key, blank=-1, least=0) for key in _UNITS}
     made: dict[str, systems.Component] = {}
     for index, name in enumerate(table.text("name")):
         if name in made:
@@ -63,6 +68,10 @@ def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Compone
         given = {key: values[index] for key, values in columns.items() if values[index] >= 0}
         with located(table.where(index)):
             made[name] = systems.Component(name, **given)
+    for position in table.spare():
+        if _TELLING.search(tables.fold(table.header(position))):
+            table.warn(position, "it is not used; name it with the option columns, or as unused")
+    table.finish()
     return made
 
 

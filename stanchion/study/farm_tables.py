@@ -12,12 +12,12 @@ from stanchion import checks, tables, uq
 from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability import maintenance, production
-from stanchion.reliability.production.units import converted, with_units
 from stanchion.study.builder import Builder, located
 from stanchion.study.diagrams import Blocks, read_components
-from stanchion.study.farm_units import TIMES, Units
+from stanchion.study.farm_units import Units
 from stanchion.study.source import Raw, as_table, as_tables, check_keys, without
-from stanchion.units import HOURS, HOURS_PER_MONTH
+from stanchion.tables.header_units import Wanted
+from stanchion.units import HOURS_PER_MONTH
 
 _OPTIONS = tuple(tables.ReadOptions.__annotations__)
 _HEIGHTS = ("height", "hub_height", "shear", "roughness")
@@ -29,11 +29,16 @@ _TOTALS = {"total", "sum", "somme"}
 _NOT_TURBINES = {tables.fold(word) for word in (*_PERIOD, "period")}
 _GROUPS = {
     "name": ("group", "groupe", "component", "composant", "nom"),
-    "cost": with_units(("cost", "coût", "price", "prix"), dict.fromkeys(("EUR", "USD", "mu"), 1)),
+    "cost": ("coût", "price", "prix"),
     "shape": ("forme", "beta", "weibull shape"),
-    "scale": with_units(("scale", "échelle", "eta", "weibull scale"), TIMES),
-    "hours": with_units(("hours", "heures", "duration", "durée", "time"), TIMES),
-    "age": with_units(("age",), TIMES),
+    "scale": ("échelle", "eta", "weibull scale"),
+    "hours": ("heures", "duration", "durée", "time"),
+    "age": (),
+}
+# These only tell the columns by their headers; `Units` knows the study's own units.
+_GROUP_UNITS: dict[str, Wanted] = {
+    "cost": dict.fromkeys(("EUR", "USD", "mu"), 1.0),
+    **dict.fromkeys(("scale", "age", "hours"), "h"),
 }
 
 
@@ -69,15 +74,17 @@ def series(builder: Builder, raw: Any, where: str, periods: int | None) -> Any:
 def _values(table: tables.Table) -> list[int]:
     """The positions of the columns that hold no date, total or note."""
     found = []
-    for position, header in enumerate(table.headers):
+    for position in table.spare():
+        header = table.header(position)
         words = {tables.fold(word) for word in header.replace("_", " ").split()}
-        if not header or position == table.positions["period"]:
+        if not header:
             continue
         cells = [str(cell) for cell in table.cells(position) if cell is not None]
         note = cells and all(cell[:4].replace(" ", "").isalpha() for cell in cells)
         if note or words & _TOTALS or tables.fold(header) in _NOT_TURBINES:
             message = f"{table.where(None, position)} is left out, as a date, a total or a note"
             warnings.warn(message, StanchionWarning, stacklevel=2)
+            table.leave(position, "as a date, a total or a note")
         else:
             found.append(position)
     if not found:
@@ -200,13 +207,13 @@ def read_groups(builder: Builder, raw: object, periods: int) -> list[maintenance
 
 
 def _groups_in_file(builder: Builder, raw: Raw, where: str) -> list[maintenance.Group]:
-    table = _table(builder, raw, where, _GROUPS, list(_GROUPS)[:4])
+    table = _table(builder, raw, where, _GROUPS, list(_GROUPS)[:4], _GROUP_UNITS)
     units, shapes = Units.of(builder.study), table.numbers("shape", least=0)
     costs, scales = units.column(table, "cost", "cost"), units.column(table, "scale", "scale")
     ages = units.column(table, "age", "age", blank=0)
-    hours = converted(table, "hours", HOURS, blank=0)
+    hours = table.numbers("hours", blank=0, least=0)
     absent = [name for name in _GROUPS if name not in table]
-    unused = [h for n, h in enumerate(table.headers) if h and n not in table.positions.values()]
+    unused = list(filter(None, map(table.header, table.spare())))
     if absent and unused:
         message = (
             f"{table.source} has no column for {' or '.join(absent)}, so 0 is taken; if one of "
@@ -220,6 +227,7 @@ def _groups_in_file(builder: Builder, raw: Raw, where: str) -> list[maintenance.
             groups.append(
                 maintenance.Group(name, life=law, cost=costs[row], hours=hours[row], age=ages[row])
             )
+    table.finish()
     return groups
 
 
@@ -235,9 +243,14 @@ def _as_file(raw: object, where: str) -> Raw:
 
 
 def _table(
-    builder: Builder, raw: Raw, where: str, wanted: Mapping[str, Any], required: list[str]
+    builder: Builder,
+    raw: Raw,
+    where: str,
+    wanted: Mapping[str, Any],
+    required: list[str],
+    units: Mapping[str, Wanted] | None = None,
 ) -> tables.Table:
     check_keys(raw, where, required=["file"], optional=_OPTIONS)
     path = builder.study.folder / builder.value(str, raw["file"], f"{where}.file")
     with located(where):
-        return tables.read(path, wanted, required=required, **without(raw, "file"))
+        return tables.read(path, wanted, required=required, units=units, **without(raw, "file"))

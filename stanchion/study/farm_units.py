@@ -9,8 +9,9 @@ from typing import Self
 from stanchion import checks, tables
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.production.units import named_unit
 from stanchion.study.source import Study, as_table, check_keys
+from stanchion.tables import header_units
+from stanchion.tables.header_units import spelt
 from stanchion.units import HOURS_PER_MONTH, JULIAN_HOURS, KILOWATT_HOURS, KILOWATTS
 
 _ENERGIES = ("demand_mean", "demand_std", "capacity", "energy", "output", "output_std")
@@ -75,7 +76,7 @@ class Units:
         """The numbers of a column that feeds the argument ``key``, in the study's units."""
         quantity = _QUANTITIES.get(key)
         least = 0 if quantity and key != "stock_target" else -math.inf
-        values = table.numbers(name, blank=blank, least=least)
+        values = table.numbers(table.positions.get(str(name), name), blank=blank, least=least)
         if quantity is None or (isinstance(name, str) and name not in table):
             return values
         header, unit = table.header(name), table.unit(name)
@@ -83,6 +84,7 @@ class Units:
             factor = self._factor(quantity, unit or header, stated=bool(unit))
         except InputError as error:
             raise table.error(None, name, error.reason) from None
+        table.use(name, f"times {factor:g} for the study's units" * (factor != 1), role=key)
         if quantity == "share" and any(str(cell).endswith("%") for cell in table.cells(name)):
             return values  # the reader has seen to these
         return values * factor
@@ -94,7 +96,7 @@ class Units:
         if stated and re.search(r"\d", text):  # as in "1000 kWh"
             found = None
         elif quantity == "share":
-            if named_unit(text, KILOWATTS | KILOWATT_HOURS) is None:
+            if spelt(text, KILOWATTS | KILOWATT_HOURS) is None:
                 percent = re.search(r"%|(?<![a-z])(pct|percent)", text.casefold())
                 return 0.01 if percent and text != "%" else 1.0
             found = None
@@ -107,7 +109,7 @@ class Units:
         else:
             hourly = quantity == "money per hour"
             per = (
-                TIMES.get(named_unit(text, TIMES) or "")
+                TIMES.get(spelt(text, TIMES) or "")
                 if hourly
                 else self._energy(text, stated=False, powers=False)
             )
@@ -115,17 +117,19 @@ class Units:
             found = (money or 1.0) / (per or 1.0) if per or (money and "/" not in text) else None
         if found is None and (quantity == "share" or (stated and text != "-")):
             raise InputError(f"{text!r} is not a known unit of {quantity}; change the header")
+        if found is None and not stated:
+            header_units.parse(text, {})  # refuses a word that may be a unit
         return found or 1.0
 
     def _energy(self, text: str, *, stated: bool, powers: bool = True) -> float | None:
         """A power is the mean over a period."""
         own = self.labels.get("energy", "")
-        if own and named_unit(text, {own: 1.0}) and "/" not in text * powers:
+        if own and spelt(text, {own: 1.0}) and "/" not in text * powers:
             return 1.0
         known = KILOWATT_HOURS | {u: f * self.hours for u, f in KILOWATTS.items() if powers}
         if not stated:
             known.pop("W", None)  # as likely "west"
-        unit, wanted = named_unit(text, known), named_unit(own, KILOWATT_HOURS)
+        unit, wanted = spelt(text, known), spelt(own, KILOWATT_HOURS)
         if unit is None:
             return None
         if wanted is None:
@@ -135,7 +139,7 @@ class Units:
             )
         if unit in KILOWATTS and not self.hours_known:
             raise InputError(f"the column is in {unit}, so the study must give hours, per period")
-        rate = named_unit(text.partition("/")[2], TIMES) if powers else None
+        rate = spelt(text.partition("/")[2], TIMES) if powers else None
         spans = _near_one(self.hours / TIMES[rate]) if rate and unit not in KILOWATTS else 1.0
         if spans != 1 and not self.hours_known:
             raise InputError(f"the column is per {rate}, so the study must give hours, per period")
@@ -144,9 +148,9 @@ class Units:
     def _money(self, text: str) -> float | None:
         own, words = _words(self.labels.get("money", "")), _words(text)
         code, size = _MONEY.get("".join(own), ("".join(own), 1.0))
-        spelt = [word for word in words if len(word) > 1 or "/" in text]
-        spelt += map("".join, pairwise(words))
-        found = [_MONEY[word] for word in spelt if word in _MONEY]
+        written = [word for word in words if len(word) > 1 or "/" in text]
+        written += map("".join, pairwise(words))
+        found = [_MONEY[word] for word in written if word in _MONEY]
         if not found:
             return 1.0 if own and set(own) <= set(words) else None
         currency, multiple = found[-1]
@@ -163,7 +167,7 @@ class Units:
         return multiple / size
 
     def _time(self, text: str) -> float | None:
-        unit = named_unit(text, TIMES | dict.fromkeys(("period", "periods", "périodes"), 0.0))
+        unit = spelt(text, TIMES | dict.fromkeys(("period", "periods", "périodes"), 0.0))
         if unit is None:
             return None
         factor = _near_one(TIMES.get(unit, self.hours) * self.period / self.hours)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import os
 import pkgutil
 import warnings
 
@@ -10,15 +11,16 @@ from stanchion.errors import StanchionWarning
 from stanchion.report.blocks import Caution, Report, Section, Text
 from stanchion.study import kinds
 from stanchion.study.source import Study
+from stanchion.tables.account import read_as
 from stanchion.uq.execution.evaluator import RunOptions
 
 
 def run(study: Study, options: RunOptions | None = None) -> Report:
-    """The study's report, which also holds every warning that its analyses gave."""
+    """The study's report, with every warning that it gave and how each file was read."""
     names = [module.name for module in pkgutil.iter_modules(kinds.__path__)]
     name = checks.choice("type of study", study.type, names)
     kind = importlib.import_module(f"{kinds.__name__}.{name}")
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, read_as() as files:
         warnings.simplefilter("always", StanchionWarning)
         report: Report = kind.run(study, options or {})
     shown = {block.text for _, block in report.blocks() if isinstance(block, Caution)}
@@ -31,8 +33,17 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
         elif str(warning.message) not in shown:
             doubts[str(warning.message)] = Caution(str(warning.message))
     sections = list(report.sections)
+    results = dict(report.results)
+    # The folder is left out, so that a study gives the same results wherever it lies.
+    accounts = [
+        dataclasses.replace(one, source=one.source.removeprefix(f"{study.folder}{os.sep}"))
+        for one in files
+    ]
+    if accounts:
+        sections.insert(0, Section("Read as", [Text(str(one), headline=True) for one in accounts]))
+        results["read_as"] = accounts
     if doubts:
         sections.insert(0, Section("Warnings", list(doubts.values())))
     if paragraphs := [Text(text) for text in study.description.split("\n\n") if text.strip()]:
         sections.insert(0, Section("", paragraphs))
-    return dataclasses.replace(report, sections=sections)
+    return dataclasses.replace(report, sections=sections, results=results)

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from stanchion import checks, limits
 from stanchion.errors import InputError
-from stanchion.files import read_bytes
+from stanchion.files import BACKSLASH, read_bytes
 
 STUDY_FORMAT = 1
 Raw: TypeAlias = Mapping[str, Any]
@@ -114,4 +114,6 @@ def _culprit(text: str, error: ValueError) -> str:
     line, column = text.split("\n")[int(place[1]) - 1], int(place[2]) - 1
     character = line[column : column + 1]
     name = "" if character.isascii() else unicodedata.name(character, "").lower()
+    if re.search(r'"[^"]*\\', line[: column + 1]):
+        return f": {line[:120]}; {BACKSLASH}"
     return f": {line[:120]!r}" + (f" has the character {name} there" if name else "")

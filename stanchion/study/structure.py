@@ -4,13 +4,15 @@ import dataclasses
 import hashlib
 import inspect
 import os
+import re
+import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from stanchion import checks, fem
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Section, Table
 from stanchion.report.presenting import present
@@ -32,6 +34,9 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
     built = {name: builder.named(name) for name in ("structure", *responses)}
     values = {name: read_output(builder, name, table) for name, table in outputs.items()}
 
+    if outputs:
+        _doubt_unused(study, [name for name in nominal if name not in builder.used])
+
     units = {name: _unit(table) for name, table in outputs.items()}
     axes = {}
     for name, table in outputs.items():
@@ -50,6 +55,16 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
         sections=[Section("Structure at nominal values" if nominal else "Structure", blocks)],
         results={"nominal": values},
     )
+
+
+def _doubt_unused(study: Study, unused: Sequence[str]) -> None:
+    """An input may also act through another input's distribution, or through a design's cost."""
+    inputs = study.table.get("inputs", {})
+    mentioned = set(re.findall(r"\w+", " ".join(_texts([inputs, study.table.get("cost")]))))
+    for name in unused:
+        if name in inputs and name not in mentioned:
+            message = f'nothing uses the input {name!r}; write "{name}" in place of its number'
+            warnings.warn(message, StanchionWarning, stacklevel=2)
 
 
 def _shown(name: str, result: object) -> list[Block]:

@@ -80,6 +80,8 @@ def factor_of(text: str, wanted: Wanted, header: str = "") -> float | None:
     else:
         if len(text) == 1 and text not in "gt":  # N, W or J, whatever else the letter may be
             found = {unit for unit in found if unit.size == 1} or found
+        if all(unit.dimension == units.TIME and unit.size != 1 for unit in found):
+            return None  # Force (min) is its least value, and Force (y) its direction
         sizes = {unit.size for unit in _named(found, header) or found}
     if len(sizes) > 1:
         raise InputError(f"the unit {quoted(text)} has several meanings; {_remedy(text, wanted)}")
@@ -99,10 +101,12 @@ def name_of(wanted: Wanted) -> str:
 
 
 def spelt(text: str, spellings: Mapping[str, float]) -> str | None:
-    """The last of the ``spellings`` that one or two words of ``text`` make, whatever else it has."""
+    """The last of the ``spellings`` that one or two words of ``text`` make."""
     known = {fold(unit): unit for unit in spellings}
     words = [fold(word) for word in _WORD.findall(text)]
-    runs = ("".join(words[max(end - n, 0) : end]) for end in range(len(words), 0, -1) for n in (2, 1))
+    runs = (
+        "".join(words[max(end - n, 0) : end]) for end in range(len(words), 0, -1) for n in (2, 1)
+    )
     return next((known[run] for run in runs if run in known), None)
 
 
@@ -115,7 +119,7 @@ def _target(wanted: str) -> units.Unit:
 
 def _remedy(text: str, wanted: Wanted) -> str:
     if not isinstance(wanted, str):
-        return checks.suggestion(text, wanted)
+        return checks.suggestion(text, wanted) if wanted else "change the header"
     if wanted == SI:
         return "give the factor that turns it into SI units"
     return f"write the column in {name_of(wanted)}, or in a usual unit of the same quantity"
@@ -147,7 +151,8 @@ def _among_words(header: str, wanted: Wanted) -> Iterator[Found]:
     timed = wanted != SI and factor_of("min", wanted) is not None
     last = len(words)
     while last > 1 and (
-        keys[last - 1] in _STATISTICS or (keys[last - 1] == "min" and not (timed or divided[last - 1]))
+        keys[last - 1] in _STATISTICS
+        or (keys[last - 1] == "min" and not (timed or divided[last - 1]))
     ):
         last -= 1
     start = 0

@@ -76,7 +76,9 @@ class NumberColumn:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(str(cell)) * self.factor
         if (hours := hours_in(cell)) is not None:
-            wanted = self.wanted or (self.unit if fold(self.unit) in ("h", "hours", "heures") else "")
+            wanted = self.wanted or (
+                self.unit if fold(self.unit) in ("h", "hours", "heures") else ""
+            )
             hour = header_units.factor_of("h", wanted) if wanted and wanted != SI else None
             if hour is None:
                 raise InputError(f"expected a number, got the duration {quoted(cell)}")

@@ -43,14 +43,22 @@ def read(
     A file of one column of numbers is the column ``bare``, whatever its header, or with none.
     """
     options = checked(options)
-    for name in options.get("columns", {}):
-        checks.choice("name in columns", name, wanted)
+    if "columns" in options:
+        given = options["columns"].items()
+        options["columns"] = {_name_meant(name, wanted): header for name, header in given}
     matcher = Matcher(Layout(wanted, required, units=units or {}), options)
     table = _read(path, matcher, options, bare)
     _check_unused(path, [table], options)
     if not len(table):
         raise InputError(f"{table.source} has a header but no rows")
     return table
+
+
+def _name_meant(name: str, wanted: Mapping[str, Sequence[str]]) -> str:
+    """In the option columns, a column may also go by one of its usual headers."""
+    meant = [key for key, others in wanted.items() if fold(str(name)) in map(fold, others)]
+    unique = name not in wanted and len(meant) == 1
+    return meant[0] if unique else checks.choice("name in columns", name, wanted)
 
 
 def read_book(
@@ -103,7 +111,9 @@ def read_book(
         else:
             tables[name] = _read(Path(path, found[0]), matcher, own)
     _check_unused(path, list(tables.values()), options)
-    if others := {entry: stem for entry, stem in others.items() if not sheets or sheets[entry].rows}:
+    if others := {
+        entry: stem for entry, stem in others.items() if not sheets or sheets[entry].rows
+    }:
         account.opened(path).unused.update(dict.fromkeys(others, "as no table has that name"))
     return tables
 

@@ -136,7 +136,11 @@ class Table:
         if not self._has_dates:
             warn_of_idle(self.source, self._options, ["dates"], "no dates were read")
         for name in self._options.get("columns", {}):
-            if name in self and len(self) and self._key(self.positions[name]) in self.account.unused:
+            if (
+                name in self
+                and len(self)
+                and self._key(self.positions[name]) in self.account.unused
+            ):
                 self.warn(name, f"the option columns names it as {name}, but that is not used here")
 
     def cells(self, name: str | int) -> list[object]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.conversion import by_name
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.dependence import nataf
@@ -223,6 +224,7 @@ def as_inputs(inputs: InputsLike) -> Inputs:
 
 def stack_values(names: Sequence[str], values: Mapping[str, ArrayLike]) -> Array:
     """Values by name as columns of shape (n, len(names)); (len(names),) if all are numbers."""
+    values = by_name(values)
     if not isinstance(values, Mapping):
         raise InputError(f"expected values by input name, got {brief(values)}")
     for name in values:
@@ -230,7 +232,7 @@ def stack_values(names: Sequence[str], values: Mapping[str, ArrayLike]) -> Array
             checks.choice("input", name, names)
     if missing := [name for name in names if name not in values]:
         raise InputError(f"no value for input {', '.join(map(repr, missing))}")
-    columns = [real_array(f"input {name!r}", values[name]) for name in names]
+    columns = [real_array(f"input {name!r}", values[name], flat=True) for name in names]
     shapes = {column.shape for column in columns} - {()}
     if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
         found = {name: column.shape for name, column in zip(names, columns, strict=True)}

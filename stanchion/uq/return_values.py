@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.conversion import doubt_missing_codes
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.distributions import Gumbel
@@ -46,12 +47,13 @@ def return_value(
 
     The level is in the unit of the maxima. For a law that is known, it is ``law.isf(1 / period)``.
     """
-    record = real_array("maxima", maxima)
+    record = real_array("maxima", maxima, flat=True)
     if record.ndim != 1 or record.size < 3:
         raise InputError(f"maxima must be a flat list of 3 or more years, got shape {record.shape}")
     if not np.isfinite(record).all():
         index = int(np.argmin(np.isfinite(record)))
         raise InputError(f"maxima must be finite, got {record[index]} at index {index}")
+    doubt_missing_codes("maxima", record)
     if np.ptp(record) == 0:
         raise InputError(f"maxima must differ, but all are {record[0]:g}")
     period = checks.finite("period", period)

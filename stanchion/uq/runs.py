@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion.arrays import Array
+from stanchion.conversion import by_name
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.inputs import stack_values
@@ -21,7 +22,7 @@ class Runs:
     Parameters
     ----------
     values : dict
-        One array of shape (n,) per input, in the input's unit.
+        One array of shape (n,) per input, in the input's unit. A DataFrame stands for a dict.
     outputs : array or dict of arrays
         What the model returned for them, with leading axis n.
     """
@@ -29,6 +30,7 @@ class Runs:
     def __init__(
         self, values: Mapping[str, ArrayLike], outputs: ArrayLike | Mapping[str, ArrayLike]
     ) -> None:
+        values, outputs = by_name(values), by_name(outputs)
         if not isinstance(values, Mapping) or not all(isinstance(name, str) for name in values):
             raise InputError(f"values must map each input's name to an array, got {brief(values)}")
         self._names = tuple(values)

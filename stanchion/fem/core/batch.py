@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.conversion import as_array, is_pandas
 from stanchion.errors import InputError
 
 Number = float | Array
@@ -59,13 +60,14 @@ def number(name: str, value: object, sign: Sign = "any") -> Number:
         raise InputError(
             f"{name} must be a number or a 1-D NumPy array of samples, got a {type(value).__name__}"
         )
-    if isinstance(value, np.ndarray) and value.ndim > 0:
+    if not isinstance(value, float) and getattr(value, "ndim", 0):
+        # In NumPy a column asks for broadcasting, which a batch does not do.
+        value = as_array(name, value, flat=is_pandas(value))
         if value.ndim != 1 or value.size == 0 or value.dtype.kind not in "fiu":
             raise InputError(
                 f"{name} must be a number or a 1-D array of real samples, "
                 f"got an array of {value.dtype} with shape {value.shape}"
             )
-        require(~np.ma.getmaskarray(value), f"{name} must not be masked")
         checked = np.array(value, dtype=np.float64)
         checked.flags.writeable = False
         require(np.isfinite(checked), f"{name} must be a finite number, got {{}}", checked)
@@ -89,10 +91,7 @@ def require(holds: bool | np.bool_ | Flags, reason: str, *values: Number) -> Non
 
 def column(name: str, values: ArrayLike, *, increasing: bool = False) -> Array:
     """A read-only copy of a table's column of finite numbers."""
-    try:
-        given = np.asarray(values)
-    except ValueError:
-        given = np.empty(0)
+    given = as_array(name, values, flat=True)
     if given.ndim != 1 or given.size == 0 or given.dtype.kind not in "fiu":
         raise InputError(f"{name} must be a flat, non-empty list of numbers")
     table = given.astype(np.float64)
@@ -132,8 +131,8 @@ def sequence(name: str, items: object, kind: type | UnionType) -> tuple[Any, ...
 
 
 def _batches(item: object, label: str) -> Iterator[tuple[str, int]]:
-    if isinstance(item, np.ndarray):
-        yield label, len(item)
+    if isinstance(item, np.ndarray) or is_pandas(item):
+        yield label, np.shape(item)[0]  # type: ignore[arg-type]
     elif isinstance(item, Description):
         for name, value in vars(item).items():
             if not isinstance(value, float) and name not in item._tables:

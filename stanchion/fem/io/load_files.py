@@ -1,8 +1,6 @@
 """Load and wind records, and thrust curves, from OpenFAST files and from tables."""
 
 import math
-import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Unpack
 
@@ -13,29 +11,19 @@ from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number
 from stanchion.fem.core.time_functions import Series
+from stanchion.fem.io import openfast
 from stanchion.fem.loads.thrust_curve import ThrustCurve
-from stanchion.files import PathLike, read_bytes
-from stanchion.tables import ReadOptions, Table
+from stanchion.files import PathLike
+from stanchion.tables import SI, ReadOptions, Table
 from stanchion.tables.numbers import readings
 from stanchion.tables.options import checked
-from stanchion.tables.text import Row, decode
-from stanchion.units import HOURS
 
-_TIME = ("t", "temps", "time_s", "t_s", "seconds", "time_ms", "time_min", "time_h")
-_SECONDS = {unit: 3600 * hours for unit, hours in HOURS.items()} | {"ms": 1e-3}
-_SPEEDS = {"m/s": 1.0, "m_s": 1.0, "km/h": 1 / 3.6, "km_h": 1 / 3.6, "knots": 1852 / 3600}
-_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
-# Case matters here, unlike elsewhere in a table: mN is not MN.
-_TO_SI = {
-    **{p + unit: factor for p, factor in _PREFIXES.items() for unit in ("N", "Nm", "Pa", "W")},
-    **dict.fromkeys(("", "-", "1", "%", "m", "m/s^2", "m/s2", "m/s²", "rad", "rad/s", "Hz"), 1.0),
-    **{"mm": 1e-3, "cm": 1e-2, "deg": math.pi / 180, "°": math.pi / 180, "rpm": 1 / 60},
-    **_SPEEDS,
+_RECORD = {"time": ("t", "temps", "seconds"), "value": ()}
+_CURVE = {
+    "speed": ("wind speed", "wind", "ws", "v", "vitesse du vent"),
+    "coefficient": ("ct", "thrust coefficient", "coefficient de poussée"),
 }
-_WIND_COLUMNS = (
-    "time", "speed", "direction", "vertical speed", "horizontal shear", "power-law shear",
-    "linear shear", "gust", "upflow",
-)  # fmt: skip
+_LARGEST_COEFFICIENT = 5
 
 
 def read_series(
@@ -50,8 +38,9 @@ def read_series(
 
     Parameters
     ----------
-    column : The channel or header. By default the only numbers beside the time; for a .wnd file,
-        the wind speed plus the gust speed.
+    column : The channel or header. By default the only numbers beside the time; for a uniform
+        wind file, the wind speed plus the gust speed. A channel that OpenFAST wrote with its sign
+        turned, as ``-ReactMYss``, has its true sign when it is asked for as ``ReactMYss``.
     start : The time in the file [s] that becomes t = 0.
     factor : Multiplies the values as written. By default the unit in the header decides: kN gives
         N, deg gives rad and rpm gives Hz. A column with no unit is taken as it is.
@@ -61,23 +50,28 @@ def read_series(
     factor = None if factor is None else checks.finite("factor", factor)
     if column is not None and not isinstance(column, str):
         raise InputError(f"column must be the name of a column, got {column!r}")
-    if Path(path).suffix.lower() in (".wnd", ".hh"):
-        table = _uniform_wind(path, options)
-        if column is None:
-            values = _bounded(table, "speed") + _bounded(table, "gust")
-        else:
-            name = checks.choice("column", column, _WIND_COLUMNS[1:])
-            to_si = math.pi / 180 if name in ("direction", "upflow") and factor is None else 1.0
-            values = _bounded(table, name) * to_si
-    else:
-        if column is not None:
-            options["columns"] = {**options.get("columns", {}), "value": column}
-        table = tables.read(path, {"time": _TIME, "value": ()}, required=["time"], **options)
-        position = (
-            table.positions["value"] if "value" in options.get("columns", {}) else _only(table)
+    if Path(path).suffix.lower() == ".bts":
+        raise InputError(
+            f"{path} is a TurbSim full-field wind file, which cannot be read; have TurbSim write "
+            "the hub-height file (.hh) too, or use Turbulence"
         )
-        values = _bounded(table, position) * (_to_si(table, position) if factor is None else 1.0)
-    times = _bounded(table, "time", _SECONDS) * _SECONDS.get(_suffix(table, "time"), 1.0)
+    column = column if column is not None else options.get("columns", {}).get("value")
+    if openfast.is_uniform_wind(path):
+        table = openfast.read_uniform_wind(path, options)
+        values = _wind(table, column, to_si=factor is None)
+    else:
+        table, sign = _record(path, column, options)
+        position = _only(table) if column is None else table.positions["value"]
+        if table.unit(position).upper() == "INVALID":
+            reason = "OpenFAST marks this channel as invalid for the model, and fills it with zeros"
+            raise table.error(None, position, reason)
+        values = sign * _bounded(table, position, SI if factor is None else None)
+        if factor is not None:
+            table.use(position, f"times {factor:g}, as asked")
+        if sign < 0:
+            table.account.note(f"the sign is turned, to give {column}")
+    times = _bounded(table, "time", "s")
+    table.finish()
     return _series(table, times - start, values * (1.0 if factor is None else factor))
 
 
@@ -86,31 +80,59 @@ def read_thrust_curve(
 ) -> ThrustCurve:
     """A ``ThrustCurve`` from a table with columns of wind speed [m/s] and thrust coefficient.
 
-    ``parked`` is as for ``ThrustCurve``, and ``options`` as for ``read_series``.
+    The columns are ``wind speed`` and ``ct``. A row of zero that repeats the cut-in or cut-out
+    speed is left out. ``parked`` is as for ``ThrustCurve``, and ``options`` as for ``read_series``.
     """
-    wanted = {
-        "speed": ("wind speed", "wind", "wind_m_s", "wind_speed_m_s", "ws", "v", "vitesse du vent"),
-        "coefficient": ("ct", "thrust coefficient", "coefficient de poussée"),
-    }
-    table = tables.read(path, wanted, required=list(wanted), **options)
-    speeds = table.numbers("speed", least=0, units=_SPEEDS)
-    coefficients = table.numbers("coefficient")
-    order = np.argsort(speeds, kind="stable")
+    units = {"speed": "m/s", "coefficient": "1"}
+    table = tables.read(path, _CURVE, required=list(_CURVE), units=units, **options)
+    speeds, coefficients = table.numbers("speed", least=0), table.numbers("coefficient")
+    if np.median(coefficients) > _LARGEST_COEFFICIENT:
+        reason = "these are too large for thrust coefficients; mark per cent with (%) in the header"
+        raise table.error(None, "coefficient", reason)
+    running = speeds[coefficients != 0]
+    ends = (running.min(), running.max()) if running.size else ()
+    kept = np.flatnonzero((coefficients != 0) | ~np.isin(speeds, ends))
+    if kept.size < len(table):
+        table.account.note("a row of zero that only marks the cut-in or cut-out is left out")
+    order = kept[np.argsort(speeds[kept], kind="stable")]
     repeated = order[1:][np.diff(speeds[order]) == 0]
     if repeated.size:
         raise table.error(int(repeated[0]), "speed", "this speed is in the table twice")
-    if len(table) < 2:
+    if order.size < 2:
         raise table.error(None, None, "a curve needs two or more rows")
+    table.finish()
     return ThrustCurve(speeds=speeds[order], coefficients=coefficients[order], parked=parked)
 
 
-def _bounded(table: Table, name: str | int, units: Mapping[str, float] | None = None) -> Array:
+def _record(path: PathLike, column: str | None, options: ReadOptions) -> tuple[Table, float]:
+    """The table, and the sign that turns its column into the one asked for."""
+    if column is not None:
+        if not options and (channel := openfast.read_channel(path, column)):
+            return channel
+        options["columns"] = {**options.get("columns", {}), "value": column}
+    return tables.read(path, _RECORD, required=["time"], units={"time": "s"}, **options), 1.0
+
+
+def _wind(table: Table, column: str | None, *, to_si: bool) -> Array:
+    if column is None:
+        return _bounded(table, "speed", "m/s") + _bounded(table, "gust", "m/s")
+    name = checks.choice("column", column, openfast.WIND_COLUMNS[1:])
+    values = _bounded(table, name)
+    if name not in ("direction", "upflow"):
+        return values
+    table.use(name, "in deg" + ", converted to rad" * to_si)
+    # As in InflowWind, the wind turns the short way from 350° to 10°.
+    return np.unwrap(values, period=360) * (math.pi / 180 if to_si else 1.0)
+
+
+def _bounded(table: Table, name: str | int, units: str | None = None) -> Array:
     """A column that no change of unit can overflow."""
     return table.numbers(name, least=-1e100, most=1e100, units=units)
 
 
 def _only(table: Table) -> int:
-    others = [i for i, name in enumerate(table.headers) if name and i != table.positions["time"]]
+    named = [place for name, place in table.positions.items() if name != "time"]
+    others = [position for position in sorted(table.spare() + named) if table.header(position)]
     if not others:
         raise table.error(None, None, "there is no column beside the time")
     others = [i for i in others if any(readings(str(cell)) for cell in table.cells(i))] or others
@@ -118,20 +140,6 @@ def _only(table: Table) -> int:
         names = checks.suggestion("", [table.headers[position] for position in others])
         raise table.error(None, None, f"give the column to read; {names}")
     return others[0]
-
-
-def _suffix(table: Table, name: str | int) -> str:
-    """The end of a header such as thrust_kN or Force / kN, unless it has a unit in brackets."""
-    found = re.search(r"[_ ,](m_s|km_h|[^_ ,]+)$", table.header(name))
-    return found[1] if found and not table.unit(name) else ""
-
-
-def _to_si(table: Table, position: int) -> float:
-    unit = re.sub(r"(?<=N)[-*·. ]+(?=m$)", "", table.unit(position) or _suffix(table, position))
-    if table.unit(position) and unit not in _TO_SI:
-        reason = f"unknown unit {unit!r}; give the factor that turns it into SI units"
-        raise table.error(None, position, reason)
-    return _TO_SI.get(unit, 1.0)
 
 
 def _series(table: Table, times: Array, values: Array) -> Series:
@@ -147,29 +155,3 @@ def _series(table: Table, times: Array, values: Array) -> Series:
         raise table.error(row, "time", "a third value at one time; write times with more digits")
     times[jumps + 1] += 1e-12 * np.maximum(abs(times[jumps]), 1.0)
     return Series(times, values)
-
-
-def _uniform_wind(path: PathLike, options: ReadOptions) -> Table:
-    """InflowWind's uniform wind file: comments, and eight or nine columns with no header."""
-    try:
-        text = decode(read_bytes(path), str(path), options.get("encoding"))
-    except InputError as error:
-        if error.__cause__ is None:  # the file was read, but is no text
-            raise InputError(f"{error}; binary full-field wind files cannot be read") from None
-        raise
-    rows: list[Row] = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        data = re.split(r"[!#%]", line, maxsplit=1)[0].strip(' \t";,\x1a')
-        cells = [cell.strip(',"') for cell in re.split(r"[\s;]+", data) if cell.strip(',"')]
-        cells = cells if len(cells) >= 8 else re.findall(r'[^\s;,"]+', data)
-        if len(cells) in (8, 9):
-            rows.append((number, [re.sub(r"[dD](?=[-+\d])", "e", cell) for cell in cells]))
-        elif cells:
-            raise InputError(
-                f"{path}, row {number}: expected 8 or 9 numbers, got {len(cells)}; "
-                "a comment starts with '!'"
-            )
-    if not rows:
-        raise InputError(f"{path} holds no rows of numbers")
-    positions = {name: position for position, name in enumerate(_WIND_COLUMNS)}
-    return Table(str(path), _WIND_COLUMNS, positions, rows, options, usual_mark=".")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stanchion.arrays import Array, Indices
+from stanchion.conversion import doubt_missing_codes
 from stanchion.fem.core.batch import Column, column
 from stanchion.jit import kernel
 from stanchion.summary import summary
@@ -61,8 +62,9 @@ class Counter:
 
 def rainflow(signal: Column) -> Cycles:
     """The rainflow cycles of one signal, in its own unit; what stays open counts as halves."""
-    counter = Counter(1)
-    closed = counter.feed(column("rainflow signal", signal)[None])
+    counter, values = Counter(1), column("rainflow signal", signal)
+    doubt_missing_codes("rainflow signal", values)
+    closed = counter.feed(values[None])
     ranges, means, counts = map(np.concatenate, zip(closed[1:], counter.residue()[1:], strict=True))
     return Cycles(ranges=ranges, means=means, counts=counts)
 

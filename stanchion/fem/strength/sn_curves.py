@@ -1,5 +1,6 @@
 """S-N curves, and the Palmgren-Miner sum over the rainflow cycles of a stress history."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, get_args
@@ -8,7 +9,8 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.errors import InputError
+from stanchion.conversion import as_array
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.fem.core.batch import (
     Column,
     Description,
@@ -23,6 +25,7 @@ from stanchion.fem.strength.rainflow import Counted, Counter
 Environment = Literal["air", "cathodic", "corroding"]
 
 _REFERENCE_CYCLES = 2e6
+_LEAST_STRESS = 5e3  # Pa: no fatigue load is so small, and no stress in MPa so large
 _BLOCK_VALUES = 2**18
 
 # DNVGL-RP-C203, editions of 2014 and 2016, as transcribed in github.com/iamlikeme/sncurves.
@@ -94,6 +97,7 @@ class SNCurve(Description):
     def endurance(self, stress_range: Number, *, thickness: Number | None = None) -> Number:
         """Cycles to failure at a constant ``stress_range`` [Pa], in a wall of ``thickness`` [m]."""
         stress_range = number("stress_range", stress_range, "non-negative")
+        _doubt_megapascals("stress_range", float(np.max(stress_range)))
         size = batch_size(self, stress_range=stress_range, thickness=thickness)
         ranges = np.atleast_1d(stress_range * self._thickness_factor(thickness))
         with np.errstate(divide="ignore"):
@@ -105,12 +109,14 @@ class SNCurve(Description):
     ) -> Number:
         """Palmgren-Miner sum of a ``stress`` history [Pa], of shape (times,) or (samples, times).
 
+        A single column, such as a DataFrame of one column, is one history.
         For a record too long to hold, pass an iterator over consecutive blocks of that shape.
         Without a ``thickness`` [m] there is no thickness correction.
         """
-        total, size, shape = None, None, None
+        total, size, shape, largest = None, None, None, 0.0
         for given in stress if isinstance(stress, Iterator) else [stress]:
-            block = _checked_history(given)
+            block = _checked_history(given, whole=given is stress)
+            largest = max(largest, block.max(), -block.min())
             if total is None:
                 shape = block.shape[:-1]
                 size = batch_size(self, thickness=thickness, stress=block if shape else None)
@@ -123,6 +129,7 @@ class SNCurve(Description):
         if total is None:
             raise InputError("stress holds no values")
         damage: Number = leading(total.result()[0], size)
+        _doubt_megapascals("stress", largest if np.any(damage) else 0.0)
         return damage
 
     @property
@@ -178,11 +185,14 @@ def _damage_per_cycle(ranges: Array, s_k: Number, n_k: Number, m_1: Number, m_2:
     return damage
 
 
-def _checked_history(given: Column) -> Array:
-    try:
-        block = np.asarray(given)
-    except ValueError:
-        block = np.empty(0)
+def _doubt_megapascals(name: str, largest: float) -> None:
+    if 0 < largest < _LEAST_STRESS:
+        message = f"{name} is in Pa, but its largest value is {largest:.4g}; is it in MPa?"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
+
+
+def _checked_history(given: Column, *, whole: bool) -> Array:
+    block = as_array("stress", given, flat=whole)
     if block.ndim not in (1, 2) or block.size == 0 or block.dtype.kind not in "fiu":
         raise InputError("stress must be a non-empty array of shape (times,) or (samples, times)")
     require(np.isfinite(block).all(axis=-1), "stress must be finite")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.conversion import as_array, doubt_missing_codes
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.distributions.base import real_array
@@ -69,6 +70,7 @@ class Data:
         censor_at: float | None = None,
     ) -> None:
         failed, running = ages("failures", failures), ages("suspensions", suspensions)
+        doubt_missing_codes("failures", failed, among=running)
         pairs = real_array("intervals", intervals)
         if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
             raise InputError(f"intervals must be pairs (low, high), got {brief(intervals)}")
@@ -208,7 +210,7 @@ def mode_names(data: Data) -> list[str]:
 
 def ages(name: str, values: ArrayLike) -> Array:
     """A flat array of numbers, none negative."""
-    array = np.atleast_1d(real_array(name, values))
+    array = np.atleast_1d(real_array(name, values, flat=True))
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat list of numbers, got shape {array.shape}")
     if array.size and array.min() < 0:
@@ -231,7 +233,7 @@ def whole_numbers(name: str, values: ArrayLike) -> Array:
 
 def per_row(name: str, values: ArrayLike, rows: int) -> Array:
     """A fresh array with one number for each row, from that or from one number for all."""
-    array = real_array(name, values)
+    array = real_array(name, values, flat=True)
     if array.ndim and array.shape != (rows,):
         raise InputError(f"{name} needs one value for each of {rows} rows, got {array.size}")
     return np.full(rows, array)
@@ -247,7 +249,13 @@ def flags(name: str, values: ArrayLike | None, rows: int) -> Flags:
 def labels(name: str, values: Any, rows: int) -> NDArray[np.str_]:
     if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != rows:
         raise InputError(f"{name} needs a list of {rows} labels, got {brief(values)}")
-    return np.array(["" if value is None else str(value) for value in values], dtype=np.str_)
+    given = as_array(name, values, flat=True).tolist() if hasattr(values, "ndim") else values
+    return np.array(["" if _is_blank(value) else str(value) for value in given], dtype=np.str_)
+
+
+def _is_blank(label: object) -> bool:
+    """None, or what pandas puts in an empty cell."""
+    return not isinstance(label, str) and str(label) in ("None", "nan", "<NA>")
 
 
 def refuse(at_fault: Flags, reason: str) -> None:

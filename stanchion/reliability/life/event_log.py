@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.conversion import as_array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data, amounts, flags, labels, refuse
 from stanchion.summary import brief
@@ -136,8 +137,11 @@ def histories(log: Log) -> Iterator[tuple[Array, float, bool]]:
 def _partly_known(name: str, values: Any, rows: int) -> Array | None:
     if values is None:
         return None
+    given = as_array(name, values, flat=True, masked="nan")
     try:
-        array = np.array(values, dtype=float)
+        if given.dtype.kind in "mM":  # a duration would become a count of nanoseconds
+            raise TypeError
+        array = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers, got {brief(values)}") from None
     if array.shape != (rows,):

@@ -1,43 +1,34 @@
 """Power curves."""
 
+import math
 from typing import Any, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks, tables
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Indices
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.reliability.periods import finite_array
-from stanchion.reliability.production.units import converted, with_units
-from stanchion.units import KILOWATTS, METRES_PER_SECOND
 
-SPEED_HEADERS = with_units(
-    (
-        "speed",
-        "wind speed",
-        "vitesse du vent",
-        "vitesse vent",
-        "vitesse",
-        "wind",
-        "vent",
-        "ws",
-        "v",
-    ),
-    METRES_PER_SECOND,
-)
+SPEED_HEADERS = (
+    "wind speed", "vitesse du vent", "vitesse vent", "vitesse", "wind", "vent", "ws", "v", "wspd",
+)  # fmt: skip
 _COLUMNS = {
     "speed": SPEED_HEADERS,
-    "power": with_units(("power", "power output", "puissance", "output", "p"), KILOWATTS),
+    "power": ("power output", "puissance", "output", "p", "electrical power", "active power"),
 }
+_UNITS = {"speed": "m/s", "power": "kW"}
+_STANDBY = 0.25  # of the rated power; a larger draw is a slip, or a code for a missing value
 
 
 class PowerCurve:
     """A turbine's power [kW] against the wind speed at its hub [m/s].
 
     The power is linear between the tabulated points and zero outside them, so the last speed is
-    the cut-out speed.
+    the cut-out speed. Two points at one speed make a step. A measured curve may be slightly
+    negative in light wind, where the turbine draws power.
 
     Attributes
     ----------
@@ -48,7 +39,8 @@ class PowerCurve:
     """
 
     def __init__(self, *, speeds: ArrayLike, powers: ArrayLike) -> None:
-        self._speeds, self._powers = finite_array("speeds", speeds), finite_array("powers", powers)
+        self._speeds = finite_array("speeds", speeds, flat=True)
+        self._powers = finite_array("powers", powers, least=-math.inf, flat=True)
         self._exponent = 1.0
         if (
             self._speeds.ndim != 1
@@ -56,11 +48,20 @@ class PowerCurve:
             or self._powers.shape != self._speeds.shape
         ):
             raise InputError("speeds and powers must be two lists of the same length, 2 or more")
-        if (falls := np.flatnonzero(np.diff(self._speeds) <= 0)).size:
+        if (falls := _falls(self._speeds)).size:
             before, after = self._speeds[falls[0] : falls[0] + 2]
             raise InputError(f"speeds must rise, but {after:g} follows {before:g}")
         if not self._powers.any():
             raise InputError("powers are all zero")
+        if self._powers.min() < -_STANDBY * self._powers.max():
+            raise InputError(
+                f"powers must not be far below zero, got {self._powers.min():g} beside a rated "
+                f"power of {self._powers.max():g}"
+            )
+        # A step is a ramp too short to matter; at the step itself the turbine still runs.
+        for step in np.flatnonzero(np.diff(self._speeds) == 0):
+            rises = self._powers[step + 1] > self._powers[step] and self._speeds[step] > 0
+            self._speeds[step + (not rises)] += (-1e-12 if rises else 1e-12) * self._speeds[-1]
 
     @classmethod
     def ideal(
@@ -88,11 +89,24 @@ class PowerCurve:
 
         A header may name another unit, as in ``Power (MW)`` or ``speed_knots``.
         """
-        table = tables.read(file, _COLUMNS, required=list(_COLUMNS), **options)
-        speeds = converted(table, "speed", METRES_PER_SECOND)
-        if (falls := np.flatnonzero(np.diff(speeds) <= 0)).size:
-            raise table.error(int(falls[0]) + 1, "speed", "speeds must rise from row to row")
-        return cls(speeds=speeds, powers=converted(table, "power", KILOWATTS))
+        table = tables.read(file, _COLUMNS, required=list(_COLUMNS), units=_UNITS, **options)
+        speeds = table.numbers("speed", least=0, blank=math.nan)
+        powers = table.numbers("power", blank=math.nan)
+        rows = np.flatnonzero(~(np.isnan(speeds) & np.isnan(powers)))
+        if rows.size < len(table):
+            table.account.note(f"{len(table) - rows.size} rows have no speed and no power")
+        for name, values in (("speed", speeds[rows]), ("power", powers[rows])):
+            if np.isnan(values).any():
+                raise table.error(int(rows[np.isnan(values).argmax()]), name, "expected a number")
+        if (falls := _falls(speeds[rows])).size:
+            raise table.error(int(rows[falls[0] + 1]), "speed", "speeds must rise from row to row")
+        if table.unit("power") == "-":
+            table.warn("power", "it has no unit, so powers and energies are per kW of rated power")
+        table.finish()
+        try:
+            return cls(speeds=speeds[rows], powers=powers[rows])
+        except InputError as error:
+            raise table.error(None, None, error.reason) from None
 
     @property
     def rated_power(self) -> float:
@@ -112,3 +126,10 @@ class PowerCurve:
     def __repr__(self) -> str:
         low, high = self._speeds[[0, -1]]
         return f"<power curve of {self.rated_power:g} kW, from {low:g} to {high:g} m/s>"
+
+
+def _falls(speeds: Array) -> Indices:
+    """The points after which the speed falls, or stays for a second time or for good."""
+    steps = np.diff(speeds)
+    again = np.append(steps.size == 1, steps[:-1] == 0)[: steps.size]
+    return np.flatnonzero((steps < 0) | ((steps == 0) & again))

@@ -11,20 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks, limits, tables
 from stanchion.arrays import Array
+from stanchion.conversion import as_array, missing_codes
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.reliability import life
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.periods import finite_array
 from stanchion.reliability.production.power_curves import SPEED_HEADERS, PowerCurve
-from stanchion.reliability.production.units import converted
 from stanchion.summary import summary
-from stanchion.units import HOURS_PER_MONTH, METRES_PER_SECOND
+from stanchion.units import HOURS_PER_MONTH
 from stanchion.uq.distributions import Distribution, LawLike
 
 _COLUMNS = {
     "speed": SPEED_HEADERS,
-    "time": ("timestamp", "date time", "date heure", "horodatage", "heure"),
+    "time": ("timestamp", "date time", "date heure", "horodatage", "heure", "time index"),
     "date": (),
 }
 _FASTEST = 90.0  # m/s; loggers write 99.9, 999 or 9999 for a missing value
@@ -133,18 +133,22 @@ class Energy:
 def read_wind(file: PathLike, **options: Unpack[tables.ReadOptions]) -> WindSeries:
     """The column ``speed`` of a table [m/s, unless its header names a unit], and ``time`` if any.
 
-    The time may be split into ``date`` and ``time``. Rows with an empty speed are gaps in the
-    record: they are left out, with a warning.
+    The time may be split into ``date`` and ``time``. Rows with an empty speed, or with a logger's
+    code such as 999, are gaps in the record: they are left out, with a warning.
     """
-    table = tables.read(file, _COLUMNS, required=["speed"], bare="speed", **options)
-    speeds = converted(table, "speed", METRES_PER_SECOND, blank=math.nan, most=_FASTEST)
+    table = tables.read(
+        file, _COLUMNS, required=["speed"], units={"speed": "m/s"}, bare="speed", **options
+    )
+    speeds = table.numbers("speed", blank=math.nan, least=0, most=_FASTEST, codes=True)
     known = ~np.isnan(speeds)
     if not known.any():
         raise table.error(None, "speed", "no row has a speed")
     if not known.all():
-        message = f"{table.source}: {(~known).sum()} of {known.size} rows have no speed"
-        warnings.warn(message, StanchionWarning, stacklevel=2)
+        gaps = f"{(~known).sum()} of {known.size} rows have no speed"
+        table.account.note(gaps)
+        table.warn(None, gaps)
     times = _times(table)
+    table.finish()
     return WindSeries(speeds=speeds[known], times=None if times is None else times[known])
 
 
@@ -176,9 +180,12 @@ def fit_wind(
 
     The move needs either the power law's exponent ``shear`` (about 0.14 over open land, 0.11 at
     sea) or the logarithmic law's ``roughness`` length [m]. It keeps the shape of the law.
+    Masked speeds are gaps. So are a logger's codes, such as 999, which draw a warning.
     """
-    measured = finite_array("speeds", speeds.speeds if isinstance(speeds, WindSeries) else speeds)
-    moved = np.sort(measured, axis=None) * _speed_up(height, hub_height, shear, roughness)
+    measured = speeds.speeds if isinstance(speeds, WindSeries) else _measured(speeds)
+    moved = np.sort(finite_array("speeds", measured), axis=None) * _speed_up(
+        height, hub_height, shear, roughness
+    )
     blowing = moved[moved > 0]
     if np.unique(blowing).size < 3:
         raise InputError("speeds must hold at least three different values above zero")
@@ -195,6 +202,22 @@ def fit_wind(
         records=moved.size,
         _speeds=blowing,
     )
+
+
+def _measured(speeds: ArrayLike) -> Array:
+    """The speeds without their gaps. Several columns are pooled, if all could be speeds."""
+    given = speeds.compressed() if np.ma.isMaskedArray(speeds) else as_array("speeds", speeds)  # type: ignore[union-attr]
+    values = finite_array("speeds", given, least=-math.inf)
+    gaps = missing_codes(values)
+    if (values[~gaps] > _FASTEST).any():
+        raise InputError(
+            f"speeds must be at most {_FASTEST:g} m/s, got {values[~gaps].max():g}"
+            + "; give the column of speeds alone" * (values.size > len(np.atleast_1d(values)))
+        )
+    if gaps.any():
+        message = f"{gaps.sum()} speeds such as {values[gaps][0]:g} are taken as missing"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
+    return np.asarray(values[~gaps])
 
 
 def energy(

@@ -13,6 +13,7 @@ from scipy import special
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.conversion import as_array
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.distributions import numerical
@@ -267,10 +268,13 @@ def log_between(law: Distribution, start: Any, stop: Any) -> Any:
     return np.where(excess < whole, whole + log_complement(excess - whole), -np.inf)
 
 
-def real_array(name: str, values: ArrayLike) -> Array:
-    """``values`` as floats; text, complex numbers and NaN are refused."""
+def real_array(name: str, values: ArrayLike, *, flat: bool = False) -> Array:
+    """``values`` as floats; text, complex numbers, NaN and masked values are refused.
+
+    With ``flat``, a single column becomes one-dimensional.
+    """
+    array = as_array(name, values, flat=flat)
     try:
-        array = np.asarray(values)
         if array.dtype.kind not in "fiubO":
             raise TypeError
         array = array.astype(np.float64, copy=False)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks, limits, tables
 from stanchion.arrays import Array
+from stanchion.conversion import by_name
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike, write_atomically
 from stanchion.summary import brief
@@ -30,6 +31,7 @@ def write_samples(path: PathLike, values: Mapping[str, ArrayLike]) -> None:
 
     ``values`` holds one array per input, in its unit, as `design` gives them.
     """
+    values = by_name(values)
     if not isinstance(values, Mapping) or not values or _RUN in values:
         raise InputError(
             f"values must map names other than {_RUN!r} to arrays, got {brief(values)}"
@@ -62,7 +64,8 @@ def read_runs(
         A second table that holds the outputs, matched to the first by their columns ``run``.
         Without it, the outputs are the other columns of the first.
     outputs : list of str
-        The outputs to read; by default all but columns of words.
+        The outputs to read; by default all but columns of words, and the counters that pandas and
+        Dakota write.
         Columns ``u[0]``, ``u[1]``, … make one array ``u``.
     **options
         ``sheet``, ``decimal`` and the table reader's other options, for both tables.
@@ -76,11 +79,13 @@ def read_runs(
             + checks.suggestion(missing[0], samples.headers)
         )
     values = {name: samples.numbers(places[name]) for name in names}
+    samples.finish()
     if results is None:
         return Runs(values, _outputs(samples, places, outputs))
 
     own = options.copy()
     own["columns"] = {k: v for k, v in (options.get("columns") or {}).items() if k == _RUN}
+    own.pop("unused", None)
     answers = _read(results, [_RUN], own)
     echoed = _places(answers, [_RUN, *names])
     rows = _matched(_run_numbers(samples, places), _run_numbers(answers, echoed), samples, answers)
@@ -152,14 +157,29 @@ def _matched(
     return [asked[number] for number in answered]
 
 
+def _is_bookkeeping(table: tables.Table, place: int, cells: list[str]) -> bool:
+    """The index that pandas and R write, or Dakota's counter and the name of its interface."""
+    header = table.header(place)
+    if table.header(0).lower() in ("%eval_id", "%mcmc_id"):
+        return place == 0 or header == "interface"
+    numbered = all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(table)
+    return numbered and bool(re.fullmatch(r"Unnamed: \d.*", header) or (place, header) == (0, ""))
+
+
 def _outputs(
     table: tables.Table, taken: Mapping[str, int], chosen: Sequence[str] | None
 ) -> dict[str, Array]:
     columns: dict[str, dict[int | None, int]] = {}
-    for place, header in enumerate(table.headers):
+    for place in table.spare():
+        header = table.header(place).removeprefix("# " * (place == 0))
         cells = [str(cell) for cell in table.cells(place) if cell not in (None, "")]
-        remarks = cells and not any(map(_NUMERIC.search, cells))
-        if place in taken.values() or (remarks and chosen is None) or not (header or cells):
+        if place in taken.values() or not (header or cells):
+            continue
+        if header not in (chosen or ()) and _is_bookkeeping(table, place, cells):
+            table.leave(place, "as it only names the runs")
+            continue
+        if chosen is None and cells and not any(map(_NUMERIC.search, cells)):
+            table.leave(place, "as it holds words")
             continue
         if not header:
             raise InputError(f"{table.source}: column {place + 1} has no header")

@@ -61,7 +61,7 @@ def test_a_series_drives_a_load():
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
-        ("a.csv", "time,F (kip)\n0,1\n", "unknown unit 'kip'; give the factor"),
+        ("a.csv", "time,F (kp)\n0,1\n", "unknown unit 'kp'; give the factor"),
         ("a.csv", "time,F (mN)\n0,1\n", "unknown unit 'mN'"),
         ("a.csv", "time,a,b\n0,1,2\n", "give the column to read; expected one of a, b"),
         ("a.csv", "time,F\n0,1\n2,1\n1,1\n", "row 4, column 'time': time runs backwards"),

@@ -3,7 +3,8 @@
 from itertools import product
 
 from stanchion import tables
-from stanchion.units import HOURS
+from stanchion.tables.header_units import Wanted
+from stanchion.units import PER_YEAR
 
 
 def _words(text: str) -> list[str]:
@@ -76,26 +77,23 @@ HEADERS = {
 }
 NAME = ["name", "nom"]
 
-_KW = {"kW": 1.0, "MW": 1e3, "W": 1e-3}
-_OHM = dict.fromkeys(("ohm", "ohms", "Ω"), 1.0)
 _YEARLY = product(
     ("1/", "/", "per ", "par ", "f/", "faults/", "failures/", "défauts/", "pannes/"),
-    ("{}", "km/{}", "{}/km"),
+    ("{}", "km/{}", "{}/km", "{} per km", "km per {}"),
     ("yr", "year", "an"),
 )
-# The factor of each unit that a header or a cell may give; any other is refused.
-UNITS: dict[str, dict[str, float]] = {
-    "length_km": {"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344, "ft": 3.048e-4},
-    "failure_rate_per_yr": {start + form.format(year): 1.0 for start, form, year in _YEARLY},
-    "repair_h": HOURS,
-    "switch_h": HOURS,
-    "voltage_kv": {"kV": 1.0, "V": 1e-3},
-    "average_kw": _KW,
-    "peak_kw": _KW,
-    "peak_kvar": {"kvar": 1.0, "Mvar": 1e3, "var": 1e-3},
-    "r_ohm": _OHM,
-    "x_ohm": _OHM,
-    "rating_a": {"A": 1.0, "kA": 1e3},
+# The unit in which each column is wanted; a header or a cell may give another.
+UNITS: dict[str, Wanted] = {
+    "length_km": "km",
+    "failure_rate_per_yr": PER_YEAR
+    | {start + form.format(year): 1.0 for start, form, year in _YEARLY},
+    **dict.fromkeys(("repair_h", "switch_h"), "h"),
+    "voltage_kv": "kV",
+    **dict.fromkeys(("average_kw", "peak_kw"), "kW"),
+    "peak_kvar": "kvar",
+    **dict.fromkeys(("r_ohm", "x_ohm"), "ohm"),
+    "rating_a": "A",
+    **dict.fromkeys(("protection_success", "transfer_probability"), "1"),
 }
 
 _NONE = "non, aucun, aucune, sans"

@@ -12,10 +12,11 @@ from typing import Any, Unpack
 from stanchion import tables
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
+from stanchion.gc_pause import uncollected
 from stanchion.reliability.grid.io import headers
 from stanchion.reliability.grid.topology import components
-from stanchion.reliability.grid.topology.gc_pause import uncollected
 from stanchion.reliability.grid.topology.network import Network
+from stanchion.summary import brief
 
 _NOT_GIVEN = ("-", "–", "—", "n/a", "na", "nan", "null", "none")
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,15}[.,]00?|[0-9]([.,][0-9]+)?e\+[0-9]{2}")
@@ -27,6 +28,7 @@ _LAYOUTS = {
             for column in columns
         },
         components.REQUIRED[sheet],
+        units=headers.UNITS,
         aliases=headers.SHEETS[sheet],
         optional=sheet in ("types", "ties"),
     )
@@ -44,8 +46,8 @@ def read(path: PathLike, **options: Unpack[tables.ReadOptions]) -> Network:
         A folder with one CSV file for each sheet, or a workbook, in English or French. Column
         names carry the units.
     **options
-        ``encoding``, ``separator``, ``decimal``, ``header_row`` and ``columns``, for files that
-        are ambiguous or headed otherwise.
+        ``encoding``, ``separator``, ``decimal``, ``header_row``, ``columns`` and ``unused``, for
+        files that are ambiguous or headed otherwise.
     """
     book = tables.read_book(path, _LAYOUTS, **options)
     for sheet in ("sources", "load_points"):
@@ -57,8 +59,13 @@ def read(path: PathLike, **options: Unpack[tables.ReadOptions]) -> Network:
     for sheet, table in book.items():
         for message in _overlooked(sheet, table, set(columns["types"].get("type", ()))):
             warnings.warn(message, StanchionWarning, stacklevel=3)
+        table.finish()
     _respell(columns)
     network = Network(**{sheet: _rows(sheet, book[sheet], columns[sheet]) for sheet in book})
+    written = zip(columns["sections"].get("from_node", ()), network.sections.values(), strict=True)
+    if turned := [row.section for node, row in written if row.from_node != node.strip()]:
+        note = f"{len(turned)} sections drawn towards the source were turned: {brief(turned)}"
+        book["sections"].account.note(note)
     for message in _uncounted(network):
         warnings.warn(message, StanchionWarning, stacklevel=3)
     if not book["ties"].headers:
@@ -97,8 +104,7 @@ def _columns(sheet: str, table: tables.Table) -> dict[str, list[Any]]:
 
 def _column(table: tables.Table, column: str) -> list[Any]:
     if column in components.NUMBERS:
-        units = headers.UNITS.get(column)
-        return list(table.numbers(column, blank=math.nan, units=units).tolist())
+        return list(table.numbers(column, blank=math.nan).tolist())
     if column == "indicator":
         return list(table.flags(column, blank=False).tolist())
     words = table.text(column, blank="")
@@ -135,6 +141,8 @@ def _respell(columns: dict[str, dict[str, list[Any]]]) -> None:
 
     sections = columns["sections"]
     nodes = [*columns["sources"]["node"], *sections.get("to_node", ())]
+    fed = set(map(_key, nodes))  # a line may be drawn from its far end
+    nodes += {_key(n): n for n in sections.get("from_node", ()) if _key(n) not in fed}.values()
     ends = (
         ("sections", "from_node"),
         ("load_points", "node"),
@@ -163,28 +171,26 @@ def _refuse_misspelt(sheet: str, table: tables.Table) -> None:
     absent = {
         tables.fold(column): column for column in components.COLUMNS[sheet] if column not in table
     }
-    for position, header in enumerate(table.headers):
-        if position not in table.positions.values():
-            for near in difflib.get_close_matches(tables.fold(header), absent, n=1, cutoff=0.8):
-                raise InputError(
-                    f"{table.source}: unknown column {header!r}; did you mean {absent[near]!r}? "
-                    f"If not, add an empty column {absent[near]!r}"
-                )
+    for header in map(table.header, table.spare()):
+        for near in difflib.get_close_matches(tables.fold(header), absent, n=1, cutoff=0.8):
+            raise InputError(
+                f"{table.source}: unknown column {header!r}; did you mean {absent[near]!r}? "
+                "If not, name it in the option unused"
+            )
 
 
 def _overlooked(sheet: str, table: tables.Table, types: set[str]) -> Iterator[str]:
     """Columns taken for notes that hold what an absent one would, whose default then counts."""
     absent = [column for column in components.COLUMNS[sheet] if column not in table]
-    for position, header in enumerate(table.headers):
-        if position in table.positions.values():
-            continue
+    for position in table.spare():
+        header = table.header(position)
         cells = {str(cell) for cell in table.cells(position) if cell is not None}
         cells = {cell for cell in cells if _key(cell) not in _NOT_GIVEN}
         for column in absent:
             if cells and all(_could_be(column, cell, types) for cell in cells):
                 yield (
                     f"{table.source}: column {header!r} is ignored, but looks like {column!r}; "
-                    f"rename it, or if it is not, add an empty column {column!r}"
+                    "rename it, or if it is not, name it in the option unused"
                 )
 
 
