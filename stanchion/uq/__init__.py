@@ -22,6 +22,7 @@ from stanchion.uq.execution.offline import read_runs, write_samples
 from stanchion.uq.execution.pools import pool
 from stanchion.uq.execution.vectorize import vectorize
 from stanchion.uq.failure.form import Form, form
+from stanchion.uq.failure.over_time import FailureOverTime, failure_over_time
 from stanchion.uq.failure.probability import FailureProbability, failure_probability
 from stanchion.uq.failure.sorm import Sorm, sorm
 from stanchion.uq.failure.system_form import SystemForm, system_form
@@ -50,6 +51,7 @@ __all__ = [
     "Command",
     "Distribution",
     "Exponential",
+    "FailureOverTime",
     "FailureProbability",
     "Form",
     "FuzzyOutput",
@@ -81,6 +83,7 @@ __all__ = [
     "Weibull",
     "compare_surrogates",
     "experimental_design",
+    "failure_over_time",
     "failure_probability",
     "form",
     "fuzzy_analysis",

@@ -5,12 +5,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
 from stanchion import uq
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.comparison import side_by_side
 from stanchion.report.data import as_data, attributes
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.uq.failure.probability import METHODS
 
@@ -131,6 +132,10 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
         Text(f"{effort}: {verdict} with {level} confidence."),
         Chart(f"The estimate and its {level} interval as the runs add up.", draw, (9, 3)),
     ]
+    if result.cut_shares:
+        ranked = sorted(result.cut_shares.items(), key=lambda item: -item[1])
+        rows = [(" and ".join(cut), round(100 * share, 1)) for cut, share in ranked]
+        blocks.append(Table("Cut sets", ("Cut set", "Share of the failures [%]"), rows))
     if result.surrogate_error is not None:
         text = f"It rests on a surrogate, whose error is {result.surrogate_error:.2g} of the std."
         blocks.append(Text(f"{text} Only Kriging's interval allows for its own error."))
@@ -139,6 +144,50 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
     if result.undefined:
         blocks.append(Caution(f"{result.undefined:,} runs gave NaN, and count as on_nan says."))
     return blocks
+
+
+@view.register
+def _(result: uq.FailureOverTime, labels: Labels) -> list[Block]:
+    years = np.arange(1, len(result.annual) + 1)
+    curves = {
+        "Cumulative": (result.cumulative, *result.interval),
+        "Annual, given survival": (result.annual, *result.annual_interval),
+    }
+
+    def draw(figure: "Figure") -> None:
+        left, right = figure.subplots(1, 2)
+        for colour, (name, curve) in zip(COLOURS, curves.items(), strict=False):
+            pf, low, high = np.where((curve[0] > 0) & (curve[0] < 1), curve, np.nan)
+            for axes, scale in ((left, np.asarray), (right, lambda p: -special.ndtri(p))):
+                axes.plot(years, scale(pf), ".-", color=colour, label=name)
+                axes.fill_between(years, scale(low), scale(high), color=colour, alpha=0.2, lw=0)
+                axes.locator_params(axis="x", integer=True)
+        left.set(xlabel="Year", ylabel="Failure probability")
+        left.set_yscale(
+            "log" if result.cumulative[-1] > 0 and result.cumulative[0] < 1 else "linear"
+        )
+        right.set(xlabel="Year", ylabel="Reliability index β")
+        legend_above(figure, left)
+
+    level = f"{100 * result.confidence:g} %"
+    pf, low, high = (column[-1] for column in curves["Cumulative"])
+    verdict = (
+        f"By year {years[-1]} the failure probability is {pf:.3g} (β = {result.beta[-1]:.2f}), and "
+        f"from {low:.3g} to {high:.3g} with {level} confidence. The largest annual probability is "
+        f"{result.annual.max():.3g}, in year {result.annual.argmax() + 1}."
+    )
+    if not pf:
+        verdict = f"Nothing failed by year {years[-1]}, so the probability is below {high:.3g}."
+    figures = np.c_[*curves["Cumulative"], result.beta, result.annual, result.annual_beta]
+    rows = [(k, *(float(f"{x:.4g}") for x in row)) for k, row in zip(years, figures, strict=True)]
+    columns = ("Year", "Cumulative", "Interval, low", "Interval, high", "β", "Annual", "Annual β")
+    return [
+        Text(f"{verdict} It took {result.evaluations:,} runs.", headline=True),
+        Chart(
+            f"Failure probability and reliability index, with {level} intervals.", draw, (9, 3.4)
+        ),
+        Table("Failure by year", columns, rows),
+    ]
 
 
 @as_data.register

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Indices
 from stanchion.errors import AnalysisError
 from stanchion.uq.distributions import Seed
 from stanchion.uq.failure.design_points import Finder
 from stanchion.uq.failure.estimator import Estimate, Goal, estimate, importance, monte_carlo
 from stanchion.uq.failure.form import Form, first_order
-from stanchion.uq.failure.limit_state import Problem
+from stanchion.uq.failure.limit_state import Margins, Problem
 from stanchion.uq.failure.mixture import Mixture
 from stanchion.uq.failure.subset import Pilot, run_pilot, subset, upper_bound
 from stanchion.uq.failure.system_form import joint_point
@@ -58,18 +58,18 @@ def importance_sampling(
         centres = alphas * betas.clip(0)[:, None]
     if not centres.any():  # if the origin fails, nothing is gained
         return monte_carlo(problem, goal, rng)._replace(form=form)
-    sampler = importance(problem.sample, Mixture.around(centres), rng)
+    sampler = importance(problem, Mixture.around(centres), rng)
     return estimate(sampler, problem.margins, goal)._replace(form=form)
 
 
 def _cheapest(
     problem: Problem, goal: Goal, rng: np.random.Generator, pilot: Pilot, located: Located
 ) -> Estimate:
-    margins, g, (alphas, betas, _) = problem.margins, problem.sample, located
+    margins, (alphas, betas, _) = problem.margins, located
     if not len(pilot.failures):
         if len(betas) and 0 < betas[0] < _UNDERFLOW:
             mixture = Mixture.around(alphas * betas[:, None])
-            return estimate(importance(g, mixture, rng), margins, goal)
+            return estimate(importance(problem, mixture, rng), margins, goal)
         return upper_bound(problem, pilot, goal, rng)
 
     if not len(betas):  # the failures themselves give a direction
@@ -88,7 +88,7 @@ def _cheapest(
                 by_weights = max(by_weights, again)
     if by_weights > _SUSPECT and margins.ceiling - margins.evaluations > 5 * _TRIAL:
         # Either the mixture is poor, or the pilot passed by the main region that FORM found.
-        trial = importance(g, mixture, rng, floor=floor).draw(_TRIAL)
+        trial = importance(problem, mixture, rng, floor=floor).draw(_TRIAL)
         if trial.mean() > pilot.pf:
             relative = trial / trial.mean()
             by_weights = max(by_weights * (pilot.pf / trial.mean()) ** 2, 2 * relative.var())
@@ -96,8 +96,24 @@ def _cheapest(
         return monte_carlo(problem, goal, rng)
     if by_weights <= pilot.unit_cost:
         least = int(min(max(100 * by_weights, 500), 50_000))
-        return estimate(importance(g, mixture, rng, least, floor), margins, goal)
-    return estimate(subset(g, pilot, rng), margins, goal)
+        return estimate(importance(problem, mixture, rng, least, floor), margins, goal)
+    return estimate(subset(problem, pilot, rng), margins, goal)
+
+
+def _joint_points(margins: Margins, cuts: list[Indices], failures: Array) -> Located:
+    """For each cut set, the nearest point at which all its margins fail."""
+    points, origin = [], np.zeros(margins.inputs.dimension)
+    for cut in cuts:
+        with suppress(AnalysisError):
+            own = len(cuts) == 1 or (
+                len(failures) and (margins.probe(failures[:1])[0, cut] <= 0).all()
+            )
+            start = failures[0] if own and len(failures) else origin
+            if (u := joint_point(margins, [start], cut)[0]).any():
+                points.append(u)
+    found = np.reshape(sorted(points, key=lambda u: float(u @ u)), (-1, len(origin)))
+    betas = np.linalg.norm(found, axis=1)
+    return Located(found / betas[:, None], betas, None)
 
 
 def locate(problem: Problem, failures: Array) -> Located:
@@ -108,12 +124,8 @@ def locate(problem: Problem, failures: Array) -> Located:
         return nothing
     failures = failures[np.argsort(np.sum(failures**2, axis=1))]
     before = margins.evaluations
-    if problem.system == "parallel":
-        with suppress(AnalysisError):
-            u = joint_point(margins, [*failures[:1]] or [np.zeros(dimension)])[0]
-            if beta := float(np.linalg.norm(u)):
-                return Located(u[None] / beta, np.array([beta]), None)
-        return nothing
+    if problem.cuts is not None:
+        return _joint_points(problem.margins, problem.cuts, failures)
     try:
         finder = Finder(problem.probe, dimension)
     except AnalysisError:

@@ -15,10 +15,11 @@ from stanchion.arrays import Array
 from stanchion.errors import AnalysisError
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.failure.form import Form
-from stanchion.uq.failure.limit_state import Margin, Margins, OutOfRuns, Problem
+from stanchion.uq.failure.limit_state import Margins, OutOfRuns, Problem
 from stanchion.uq.failure.mixture import Mixture
+from stanchion.uq.runs import Runs
 
-_LEAST_HITS = 30  # with fewer, the spread of the contributions is itself a guess
+LEAST_HITS = 30  # with fewer, the spread of the contributions is itself a guess
 _HOPELESS = 20_000  # draws about design points, with no failure among them
 _BATCH_NUMBERS = 2**21
 # Stopping as soon as the spread looks small enough flatters it; intervals are widened for that.
@@ -57,19 +58,27 @@ class Estimate(NamedTuple):
     interval: tuple[float, float]
     history: list[tuple[int, float, float, float]]  # runs, estimate, low, high
     form: Form | None = None
+    runs: Runs | None = None
 
 
 def monte_carlo(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estimate:
     """Crude Monte Carlo."""
 
     def draw(count: int) -> Array:
-        return (problem.sample(rng.standard_normal((count, problem.dimension))) <= 0).astype(float)
+        u = rng.standard_normal((count, problem.dimension))
+        failed = problem.sample(u) <= 0
+        problem.credit(u[failed], 1.0)
+        return failed.astype(float)
 
     return estimate(Sampler("monte_carlo", draw, binary=True), problem.margins, goal)
 
 
 def importance(
-    g: Margin, mixture: Mixture, rng: np.random.Generator, least: int = 500, floor: float = 0.0
+    problem: Problem,
+    mixture: Mixture,
+    rng: np.random.Generator,
+    least: int = 500,
+    floor: float = 0.0,
 ) -> Sampler:
     """Importance sampling. Points that weigh less than ``floor`` are not run, and count as safe.
 
@@ -79,7 +88,8 @@ def importance(
     def draw(count: int) -> Array:
         u, weights = mixture.draw(count, rng)
         failed = weights > floor
-        failed[failed] = g(u[failed]) <= 0
+        failed[failed] = problem.sample(u[failed]) <= 0
+        problem.credit(u[failed], weights[failed])
         return weights * failed
 
     return Sampler("importance", draw, least=least, bounded=False)
@@ -108,10 +118,12 @@ def estimate(sampler: Sampler, margins: Margins, goal: Goal) -> Estimate:
         total, squares = total + float(scaled.sum()), squares + float(scaled @ scaled)
         cov = math.sqrt(max(squares / total**2 - 1 / count, 0)) if hits else math.inf
         pf = min(total * unit / count, 1.0)
-        found = pf, cov, _interval(sampler, pf, cov, count, hits, goal.confidence)
+        found = pf, cov, interval_of(pf, cov, count, hits, goal.confidence, sampler.binary)
+        if not hits and not sampler.bounded:
+            found = pf, cov, (0.0, 1.0)
         history.append((margins.evaluations, pf, *found[2]))
         shortfall = max((cov / goal.cov) ** 2 if goal.cov else math.inf, sampler.least / count)
-        if (shortfall := max(shortfall, _LEAST_HITS / max(hits, 1))) <= 1:
+        if (shortfall := max(shortfall, LEAST_HITS / max(hits, 1))) <= 1:
             break
         if not hits and not sampler.bounded and count >= _HOPELESS:
             break
@@ -123,13 +135,14 @@ def estimate(sampler: Sampler, margins: Margins, goal: Goal) -> Estimate:
     return Estimate(sampler.method, *found, history)
 
 
-def _interval(
-    sampler: Sampler, pf: float, cov: float, count: int, hits: int, confidence: float
+def interval_of(
+    pf: float, cov: float, count: int, hits: int, confidence: float, binary: bool = False
 ) -> tuple[float, float]:
+    """The interval of an estimate from ``count`` contributions, of which ``hits`` are not zero."""
     tail = (1 - confidence) / 2
     if not hits:  # one-sided
-        return 0.0, -math.expm1(math.log1p(-confidence) / count) if sampler.bounded else 1.0
-    if sampler.binary:  # Clopper and Pearson
+        return 0.0, -math.expm1(math.log1p(-confidence) / count)
+    if binary:  # Clopper and Pearson
         if hits == count:
             return (1 - confidence) ** (1 / count), 1.0
         low = special.betaincinv(hits, count - hits + 1, tail)

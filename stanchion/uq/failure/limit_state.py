@@ -1,21 +1,33 @@
 """The limit-state functions (safety margins) g of a model, in standard normal space."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias, get_args, runtime_checkable
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion import checks
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError, InputError
+from stanchion.summary import brief
 from stanchion.uq.execution.evaluator import Evaluator
 from stanchion.uq.inputs import Inputs
-from stanchion.uq.outputs import Layout, choose, parts, pick
+from stanchion.uq.outputs import Layout, Outputs, assemble, choose, parts, pick
 
 # Points (n, dimension) to margins (n,). For a search, NaN marks a point that has no answer.
 Margin: TypeAlias = Callable[[Array], Array]
 System: TypeAlias = Literal["series", "parallel"]
+
+
+@runtime_checkable
+class Diagram(Protocol):
+    """A block diagram or fault tree of ``reliability.systems``, with margins for components."""
+
+    def minimal_cuts(self) -> list[tuple[str, ...]]: ...
+
+
+SystemLike: TypeAlias = System | Sequence[Sequence[str]] | Diagram
 
 
 class OutOfRuns(AnalysisError):
@@ -41,6 +53,8 @@ class Margins:
     ----------
     names : list of str
         Of the margins, once the model has run.
+    layout : Layout
+        The outputs that they are taken from, likewise.
     ceiling : float
         Runs past which ``OutOfRuns`` is raised.
     collapses : int
@@ -58,6 +72,7 @@ class Margins:
     ) -> None:
         self.inputs = inputs
         self.names: list[str] = []
+        self.layout = Layout({})
         self.ceiling = math.inf
         self.collapses = 0
         self._evaluator, self._output, self._several = evaluator, output, several
@@ -100,6 +115,22 @@ class Margins:
         finally:
             self.ceiling = ceiling
 
+    def columns(self, outputs: Outputs) -> Array:
+        """The margins (n, margins) among a model's outputs."""
+        if self._output is not None or not self._several:
+            name = choose(list(parts(outputs)), self._output)
+            outputs = assemble(
+                {name: parts(outputs)[name] if self._several else pick(outputs, name)}
+            )
+        if not self.names:
+            self.layout = Layout.of(outputs)
+            self.names = [
+                (name or "g") + (str(list(index)) if shape else "")
+                for name, shape in self.layout.shapes.items()
+                for index in np.ndindex(shape)
+            ]
+        return self.layout.flatten(outputs)
+
     def _attempt(self, u: Array) -> Array:
         try:
             with np.errstate(all="ignore"):  # a search strays where the user never meant to go
@@ -118,38 +149,86 @@ class Margins:
         if self.evaluations + len(u) > self.ceiling:
             raise OutOfRuns(f"the budget of {self.ceiling:,.0f} runs is spent")
         values: dict[str, Any] = {**self._fixed, **self.inputs.from_standard(u)}
-        outputs = self._evaluator.evaluate(values, allow_nan=allow_nan)
-        if not self._several:
-            self.names = [self._output or "g"]
-            return pick(outputs, self._output)[:, None]
-        if self._output is not None:
-            outputs = {self._output: parts(outputs)[choose(list(parts(outputs)), self._output)]}
-        layout = Layout.of(outputs)
-        self.names = self.names or [
-            (name or "g") + (str(list(index)) if shape else "")
-            for name, shape in layout.shapes.items()
-            for index in np.ndindex(shape)
-        ]
-        return layout.flatten(outputs)
+        return self.columns(self._evaluator.evaluate(values, allow_nan=allow_nan))
 
 
 class Problem:
-    """A model's margins as the one limit-state function whose sign tells failure."""
+    """A model's margins as the one limit-state function whose sign tells failure.
 
-    def __init__(self, margins: Margins, system: System | None) -> None:
-        self.margins, self.system = margins, system
+    Attributes
+    ----------
+    cuts : list of arrays, or None
+        The margins of each cut set: the system fails when all those of any one do. None for a
+        lone margin, or for a series.
+    """
+
+    def __init__(self, margins: Margins, system: SystemLike | None) -> None:
+        self.margins, self.system = margins, checked_system(system)
         self.dimension = margins.inputs.dimension
+        self.cuts: list[Indices] | None = None
         self._scale = np.ones(1)
         if system is not None:  # so that no margin's unit decides which is least
             size = np.abs(margins.probe(np.zeros((1, self.dimension)))[0])
             self._scale = np.where((size > 0) & (size < np.inf), size, 1.0)
+        if self.system == "parallel":
+            self.cuts = [np.arange(len(margins.names))]
+        elif isinstance(self.system, list):
+            place = {name: index for index, name in enumerate(margins.names)}
+            self.cuts = [
+                np.array([place[checks.choice("margin", name, place)] for name in cut])
+                for cut in self.system
+            ]
+        self._failed_cuts: dict[bytes, Flags] = {}
+        self._credits = np.zeros(len(self.cuts or ()) + 1)
+
+    @property
+    def cut_shares(self) -> dict[tuple[str, ...], float] | None:
+        """For each cut set that was given, the share of the credited failures in which it fails."""
+        if not isinstance(self.system, list) or not self._credits[-1]:
+            return None
+        return dict(zip(self.system, (self._credits / self._credits[-1]).tolist(), strict=False))
 
     def sample(self, u: Array) -> Array:
-        return self._combined(self.margins.sample(u)) if len(u) else np.empty(0)
+        if not len(u):
+            return np.empty(0)
+        by_cut = self._by_cut(self.margins.sample(u) / self._scale)
+        if isinstance(self.system, list):
+            failed = (by_cut <= 0).any(axis=1)
+            self._failed_cuts.update(zip(map(bytes, u[failed]), by_cut[failed] <= 0, strict=True))
+        return np.asarray(by_cut.min(axis=1))
 
     def probe(self, u: Array) -> Array:
-        return self._combined(self.margins.probe(u))
+        return self.combined(self.margins.probe(u) / self._scale)
 
-    def _combined(self, values: Array) -> Array:
-        scaled = values / self._scale
-        return np.asarray(scaled.max(axis=1) if self.system == "parallel" else scaled.min(axis=1))
+    def combined(self, values: Array) -> Array:
+        """The least over the cut sets of the largest within each; ``values`` is (n, margins)."""
+        return np.asarray(self._by_cut(values).min(axis=1))
+
+    def credit(self, u: Array, weights: Array | float) -> None:
+        """Count these failures, which have just been sampled, towards ``cut_shares``."""
+        if self._failed_cuts and len(u):
+            flags = np.c_[[self._failed_cuts[bytes(row)] for row in u], np.ones(len(u))]
+            self._credits += np.broadcast_to(weights, len(u)) @ flags
+        self._failed_cuts.clear()
+
+    def _by_cut(self, values: Array) -> Array:
+        if self.cuts is None:
+            return values
+        return np.stack([values[:, cut].max(axis=1) for cut in self.cuts], axis=1)
+
+
+def checked_system(system: SystemLike | None) -> System | list[tuple[str, ...]] | None:
+    """A system's name, or its cut sets."""
+    if system is None:
+        return None
+    if isinstance(system, str):
+        name: System = checks.choice("system", system, get_args(System))
+        return name
+    cuts = system.minimal_cuts() if isinstance(system, Diagram) else system
+    lists = list | tuple | set | frozenset
+    if not (isinstance(cuts, lists) and cuts and all(isinstance(c, lists) and c for c in cuts)):
+        raise InputError(
+            'system must be "series", "parallel", a block diagram, or a list of cut sets such as '
+            f'[["p", "q"], ["r"]], got {brief(system)}'
+        )
+    return list(dict.fromkeys(map(tuple, cuts)))

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, NamedTuple, TypeAlias, Unpack, get_args
+from typing import Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from scipy import special
@@ -21,7 +21,7 @@ from stanchion.uq.failure.automatic import automatic, importance_sampling
 from stanchion.uq.failure.directional import directional
 from stanchion.uq.failure.estimator import Estimate, Goal, monte_carlo
 from stanchion.uq.failure.form import Form, standard_point
-from stanchion.uq.failure.limit_state import Margins, Problem, System
+from stanchion.uq.failure.limit_state import Margins, Problem, SystemLike, checked_system
 from stanchion.uq.failure.on_surrogates import shifted, surrogate_error
 from stanchion.uq.failure.subset import subset_simulation
 from stanchion.uq.inputs import InputsLike, as_inputs
@@ -74,6 +74,9 @@ class FailureProbability:
         One row per round: runs so far, the estimate, and the two ends of its interval.
     collapses, undefined : int
         Runs that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
+    cut_shares : dict or None
+        For each cut set given, the share of the failures in which it fails; they may overlap.
+        None from directional and asymptotic sampling.
     surrogate_error : float or None
         The ``error`` of the surrogate that the model is, or calls; None if there is none. The
         interval allows for it only if the model is a ``Kriging`` itself.
@@ -91,6 +94,7 @@ class FailureProbability:
     history: Array
     collapses: int
     undefined: int
+    cut_shares: dict[tuple[str, ...], float] | None = None
     surrogate_error: float | None = None
     confidence: float
     evaluations: int
@@ -107,7 +111,7 @@ def failure_probability(
     inputs: InputsLike,
     *,
     output: str | None = None,
-    system: System | None = None,
+    system: SystemLike | None = None,
     method: FailureMethod | None = None,
     cov: float | None = 0.05,
     budget: int = 1_000_000,
@@ -124,8 +128,10 @@ def failure_probability(
     inputs : Inputs or dict of distributions
     output : str, optional
         The margin, if the model returns a dict.
-    system : {"series", "parallel"}, optional
-        For several margins: failure is that of any of them, or of all.
+    system : {"series", "parallel"}, list of cut sets or block diagram, optional
+        For several margins: failure is that of any of them, or of all, or of all those in any one
+        cut set, such as ``[["p", "q"], ["r"]]``. A ``reliability.systems`` diagram gives its
+        minimal cut sets; its components bear the names of the margins.
     method : str, optional
         ``"monte_carlo"``, ``"importance"``, ``"subset"``, ``"directional"``, ``"asymptotic"`` or
         ``"kriging"`` (active learning, for a costly model). By default a pilot run chooses
@@ -145,8 +151,7 @@ def failure_probability(
     chosen = Method("", 1, automatic)
     if method is not None:
         chosen = METHODS[checks.choice("method", method, METHODS)]
-    if system is not None:
-        checks.choice("system", system, get_args(System))
+    system = checked_system(system)
     cov = None if cov is None else checks.fraction("cov", cov)
     goal = Goal(cov, checks.fraction("confidence", confidence))
     budget = checks.count("budget", budget, least=chosen.least_budget, limit=limits.SAMPLES)
@@ -159,7 +164,8 @@ def failure_probability(
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output, several=system is not None)
         margins.ceiling = budget
-        found = chosen.run(Problem(margins, system), goal, rng)
+        problem = Problem(margins, system)
+        found = chosen.run(problem, goal, rng)
     low, high = found.interval
     if isinstance(model, Kriging):
         for side in (1, -1):
@@ -178,6 +184,7 @@ def failure_probability(
         history=np.array(found.history),
         collapses=max(margins.collapses - evaluator.undefined * (run.get("on_nan") == "fail"), 0),
         undefined=evaluator.undefined,
+        cut_shares=problem.cut_shares,
         surrogate_error=surrogate_error(called, output, widened=isinstance(model, Kriging)),
         confidence=goal.confidence,
         evaluations=margins.evaluations,
@@ -188,7 +195,7 @@ def failure_probability(
     return result
 
 
-def _doubts(result: FailureProbability, goal: Goal, system: System | None) -> list[str]:
+def _doubts(result: FailureProbability, goal: Goal, system: SystemLike | None) -> list[str]:
     low, high = result.interval
     doubts = []
     if not result.pf:

@@ -51,7 +51,7 @@ def subset_simulation(problem: Problem, goal: Goal, rng: np.random.Generator) ->
     """The pilot, then the estimate."""
     if not len((pilot := run_pilot(problem, rng)).failures):
         return upper_bound(problem, pilot, goal, rng)
-    return estimate(subset(problem.sample, pilot, rng), problem.margins, goal)
+    return estimate(subset(problem, pilot, rng), problem.margins, goal)
 
 
 def run_pilot(problem: Problem, rng: np.random.Generator) -> Pilot:
@@ -99,9 +99,9 @@ def explore(g: Margin, dimension: int, size: int, rng: np.random.Generator) -> P
     return Pilot(levels, reached * (float(failed.mean()) or 1.0), u[failed])
 
 
-def subset(g: Margin, pilot: Pilot, rng: np.random.Generator) -> Sampler:
+def subset(problem: Problem, pilot: Pilot, rng: np.random.Generator) -> Sampler:
     """Each contribution is the failed share of one starting point's possible descendants."""
-    dimension = pilot.failures.shape[1]
+    g, dimension = problem.sample, problem.dimension
 
     def draw(count: int) -> Array:
         u = rng.standard_normal((count, dimension))
@@ -110,6 +110,7 @@ def subset(g: Margin, pilot: Pilot, rng: np.random.Generator) -> Sampler:
             passed = values <= level.threshold
             u, values, _ = _chains(g, u[passed], values[passed], level, rng, False)
             family, weight = np.tile(family[passed], level.length), weight / level.length
+        problem.credit(u[values <= 0], weight)
         return np.asarray(weight * np.bincount(family[values <= 0], minlength=count))
 
     cost = 1 + 0.9 * len(pilot.levels)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from stanchion import checks
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Indices
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -113,17 +113,20 @@ def system_form(
     )
 
 
-def joint_point(margins: Margins, starts: list[Array]) -> tuple[Array, Array, Array]:
-    """The nearest point at which every margin fails, and each one's tangent plane there."""
+def joint_point(
+    margins: Margins, starts: list[Array], members: Indices | slice = slice(None)
+) -> tuple[Array, Array, Array]:
+    """The nearest point at which all these margins fail, and each one's tangent plane there."""
     from scipy.optimize import minimize
 
     dimension = margins.inputs.dimension
 
     def values(u: Array) -> Array:
-        return np.asarray(margins.probe(u[None])[0])
+        return np.asarray(margins.probe(u[None])[0, members])
 
     def jacobian(u: Array) -> Array:
-        return (margins.probe(u + STEPS[0] * np.eye(dimension)) - values(u)).T / STEPS[0]
+        ahead = margins.probe(u + STEPS[0] * np.eye(dimension))[:, members]
+        return (ahead - values(u)).T / STEPS[0]
 
     for start in [np.mean(starts, axis=0), *sorted(starts, key=lambda u: -float(u @ u))[:3]]:
         with np.errstate(invalid="ignore"):
