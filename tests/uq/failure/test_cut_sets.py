@@ -35,7 +35,7 @@ def test_correlated_margins(tmp_path):
 
 
 def test_two_out_of_three_from_a_block_diagram():
-    diagram = systems.k_out_of_n(2, *(systems.Component(name, 0.9) for name in "abc"))
+    diagram = systems.k_of_n(2, *(systems.Component(name, probability=0.1) for name in "abc"))
     found = uq.failure_probability(
         lambda **z: {name: 3 - z[name] for name in z}, joined(0.5), system=diagram, cov=0.02
     )
