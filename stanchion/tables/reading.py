@@ -45,7 +45,7 @@ def read(
     options = checked(options)
     if "columns" in options:
         given = options["columns"].items()
-        options["columns"] = {_name_meant(name, wanted): header for name, header in given}
+        options["columns"] = {name_meant(name, wanted): header for name, header in given}
     matcher = Matcher(Layout(wanted, required, units=units or {}), options)
     table = _read(path, matcher, options, bare)
     _check_unused(path, [table], options)
@@ -54,7 +54,7 @@ def read(
     return table
 
 
-def _name_meant(name: str, wanted: Mapping[str, Sequence[str]]) -> str:
+def name_meant(name: str, wanted: Mapping[str, Sequence[str]]) -> str:
     """In the option columns, a column may also go by one of its usual headers."""
     meant = [key for key, others in wanted.items() if fold(str(name)) in map(fold, others)]
     unique = name not in wanted and len(meant) == 1

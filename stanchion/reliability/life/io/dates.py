@@ -14,8 +14,7 @@ from stanchion import checks, tables
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.reliability.life.event_log import Conflict, Log
-from stanchion.reliability.life.io.headers import unit_of
-from stanchion.units import HOURS
+from stanchion.reliability.life.io.headers import OTHER_UNITS, unit_of
 
 _EPOCH = np.datetime64(0, "s")
 _HOUR = np.timedelta64(3600, "s")
@@ -106,18 +105,12 @@ class Stops:
 
     def _span(self, name: str) -> Array:
         table, unit = self.table, tables.fold(unit_of(self.table, name))
-        if not self.in_hours:
-            return table.numbers(name, blank=math.nan, least=0)
-        if name not in table or table.unit(name) or not unit:
-            return table.numbers(name, blank=math.nan, least=0, units=HOURS)
-        if unit not in HOURS:
+        if self.in_hours and unit in OTHER_UNITS and unit != "kilohours":
             hint = "; set the option times to 'dates'" * (name == "cumulative" and self.dated)
             raise table.error(
                 None, name, f"{unit} cannot be set beside dates or hours of repair{hint}"
             )
-        size = HOURS[unit]
-        in_unit = {word: hours / size for word, hours in HOURS.items()}
-        return size * table.numbers(name, blank=math.nan, least=0, units=in_unit)
+        return table.numbers(name, blank=math.nan, least=0, units="h" if self.in_hours else None)
 
     def _undated(self, rows: list[int]) -> Array:
         values = self.uptime[rows]
@@ -202,7 +195,7 @@ class Stops:
 
     def _planned(self, planned: Sequence[str | int], categories: list[str]) -> Flags:
         chosen = np.zeros(len(categories), dtype=bool)
-        keys = np.array([tables.fold(category) for category in categories])
+        keys = np.array([tables.fold(c) for c in categories] if planned else [])
         for item in [planned] if isinstance(planned, str | int) else planned:
             if isinstance(item, str) and item and (keys == tables.fold(item)).any():
                 chosen |= keys == tables.fold(item)
@@ -242,5 +235,8 @@ def clock_beside(table: tables.Table, name: str) -> int | None:
 def same_spelling(words: list[str]) -> list[str]:
     """Labels that differ only in case, spacing or a full stop, all written as the first of them."""
     first: dict[str, str] = {}
-    keys = (unicodedata.normalize("NFKC", word).casefold().rstrip(".").split() for word in words)
-    return [first.setdefault(" ".join(key), word) for key, word in zip(keys, words, strict=True)]
+    spelt = {}
+    for word in dict.fromkeys(words):
+        key = unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()
+        spelt[word] = first.setdefault(" ".join(key), word)
+    return [spelt[word] for word in words]

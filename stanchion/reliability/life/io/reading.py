@@ -9,14 +9,14 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from stanchion import checks, tables
-from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import PathLike
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.event_log import Log
-from stanchion.reliability.life.io import headers, table_kinds
-from stanchion.reliability.life.io.dates import Stops, hours_of, moments, same_spelling
-from stanchion.units import HOURS
+from stanchion.reliability.life.io import headers, lives, status, table_kinds
+from stanchion.reliability.life.io.dates import Stops, hours_of
+from stanchion.reliability.life.io.status import Status
+from stanchion.tables.reading import name_meant
 
 _ROWS_NAMED = 12
 
@@ -28,6 +28,7 @@ def read(
     planned: Sequence[str | int] = (),
     since: str | datetime.date | None = None,
     until: str | datetime.date | None = None,
+    failures: Sequence[str | int] = (),
     **options: Unpack[tables.ReadOptions],
 ) -> Data:
     """Read lives, or a ``Log`` of stops, from a text table or a workbook.
@@ -43,14 +44,18 @@ def read(
     since, until : date, or text such as "2019-06-30"
         When the first run began, for a log of stop dates alone; and when the log was closed, so
         that the run still going counts as a suspension.
+    failures : sequence
+        The values of the status column that mean a failure; rows with any other are not failures.
+        Without it, a status that is not in the manual's list of words is refused.
     options
-        ``sheet``, ``encoding``, ``separator``, ``decimal``, ``dates``, ``header_row`` and
-        ``columns`` settle what the file leaves in doubt.
+        ``sheet``, ``encoding``, ``separator``, ``decimal``, ``dates``, ``header_row``,
+        ``columns`` and ``unused`` settle what the file leaves in doubt.
     """
     if times is not None:
         checks.choice("times", times, ("hours", "dates"))
     table = tables.read(path, headers.COLUMNS, bare="time", **options)
-    named = list(options.get("columns") or {})
+    named = [name_meant(n, headers.COLUMNS) for n in options.get("columns") or {}]
+    words = list(map(str, [failures] if isinstance(failures, str | int) else failures))
     table_kinds.settle_dates(table, named)
     is_log = table_kinds.is_log(table, named)
     span = _moment("since", since), _moment("until", until)
@@ -59,11 +64,39 @@ def read(
         times == "dates" or since or until
     ):
         raise InputError(f"{table.source} has no dates of stops, which times, since and until need")
-    if not is_log:
-        if planned:
-            raise InputError(f"{table.source} is not a log of stops, so planned does not apply")
-        return _lives(table, span[1] if by_installation else None)
-    failed, positions = table_kinds.failed_rows(table, strict=False), table.positions
+    if not is_log and planned:
+        raise InputError(f"{table.source} is not a log of stops, so planned does not apply")
+    if times == "hours" and not {"uptime", "cumulative", "downtime"} & table.positions.keys():
+        table.warn(None, "the option times has no effect, as there are no hours to set beside dates")
+    if is_log:
+        data: Data = _log(path, table, options, times, planned, words, span)
+    else:
+        table_kinds.doubt_age(table, named)
+        data = lives.read(table, words, span[1] if by_installation else None)
+        if since:
+            table.warn(None, "the option since has no effect, as each life runs from installation")
+    table.finish()
+    return data
+
+
+def _log(
+    path: PathLike,
+    table: tables.Table,
+    options: tables.ReadOptions,
+    times: str | None,
+    planned: Sequence[str | int],
+    failures: Sequence[str],
+    span: tuple[float, float],
+) -> Log:
+    lives.find_counts(table)
+    kinds = status.read(table, failures, known=bool(planned))
+    if kinds is None:
+        kinds = np.full(len(table), Status.FAILED)
+    if Status.END in kinds and not {"stop", "uptime"} & table.positions.keys() and not planned:
+        return lives.recurrent(table, "cumulative", kinds)
+    if (unfit := np.isin(kinds, (Status.LEFT, Status.INTERVAL, Status.START))).any():
+        raise table.error(int(unfit.argmax()), None, "this status has no meaning in a log of stops")
+    failed, positions = kinds == Status.FAILED, table.positions
 
     def as_log(table: tables.Table) -> Log:
         table.positions = positions
@@ -81,26 +114,28 @@ def read(
     if log.conflicts and times is None:
         warnings.warn(f"{table.source}: {disagreement(log)}", StanchionWarning, stacklevel=2)
     _doubt(table, log)
+    table.account.note(f"a log of {log.units:,} runs, of which {log.failure_count:,} end in failure")
     return log
 
 
 def _doubt(table: tables.Table, log: Log) -> None:
     """Say which rows did not become one stop each."""
     if lost := len(table) - log._rows_read:
-        table_kinds.caution(
-            table,
+        table.account.note(f"{lost} stops only start the clock")
+        table.warn(
+            None,
             f"{lost} of {len(table)} stops only start the clock and count in no figure, as the run "
             "before them is unknown; set the option since to the date at which the log begins",
         )
-    if "count" in table and set(table.text("count", blank="1")) != {"1"}:
-        table_kinds.caution(table, f"each row is one stop; {table.header('count')!r} is not used")
+    if "count" in table and set(table.labels("count")) - {"1", ""}:
+        table.warn(None, f"each row is one stop; {table.header('count')!r} is not used")
     if "stop" in table:
         first: dict[tuple[object, ...], int] = {}
         cells = zip(*map(table.cells, range(len(table.headers))), strict=True)
         for number, row in zip(table.rows, cells, strict=True):
             if first.setdefault(row, number) != number:
-                table_kinds.caution(
-                    table, f"row {number} repeats row {first[row]}; both are counted"
+                table.warn(
+                    None, f"row {number} repeats row {first[row]}; both are counted"
                 )
                 break
 
@@ -129,89 +164,6 @@ def _by_dates(
     return (
         likely if len(other.conflicts) - len(likely.conflicts) >= max(likely.units / 2, 2) else None
     )
-
-
-def _lives(table: tables.Table, until: float | None) -> Data:
-    """One life a row; between its dates of installation and failure if there is an ``until``."""
-    first = "lower" if "lower" in table and "upper" in table else "time"
-    failures, suspensions = _tallies(table)
-    lower, upper = _ages(table, first) if until is None else _served(table, until)
-    columns: dict[str, Any] = {
-        "times": lower,
-        "upper": upper,
-        "counts": table.numbers("count", least=0, whole=True) if "count" in table else failures,
-        "entry": table.numbers("entry", blank=0.0, least=0),
-        "cutoff": table.numbers("cutoff", blank=math.inf, least=0, infinite=True),
-        "modes": same_spelling(table.text("category", blank="")) if "category" in table else None,
-    }
-    if failures is not None and suspensions is not None:
-        columns = {key: None if x is None else np.tile(x, 2) for key, x in columns.items()}
-        columns["counts"][len(table) :], columns["upper"][len(table) :] = suspensions, math.inf
-    try:
-        data = Data.from_rows(**columns)
-    except InputError as error:
-        if not error.samples:
-            raise
-        raise table.error(error.samples[0] % len(table), None, error.reason) from None
-    data.unit = headers.unit_of(table, first) if until is None else "h"
-    return data
-
-
-def _tallies(table: tables.Table) -> tuple[Array | None, Array | None]:
-    """The numbers of failures and of suspensions on each row, where the table counts them."""
-    failures = headers.unclaimed(table, headers.FAILURE_COUNT)
-    suspensions = headers.unclaimed(table, headers.SUSPENSION_COUNT)
-    if failures is None or "count" in table:
-        return None, None
-    # Zeros and ones alone, beside single ages, may as well say whether each unit failed.
-    flags = set(table.text(failures, blank="0")) <= {"0", "1"}
-    if flags and suspensions is None and "upper" not in table:
-        return None, None
-    table.positions["failures"] = failures
-    if suspensions is None:
-        return table.numbers(failures, blank=0.0, least=0, whole=True), None
-    table.positions["suspensions"] = suspensions
-    first, second = (
-        table.numbers(column, blank=0.0, least=0, whole=True) for column in (failures, suspensions)
-    )
-    return first, second
-
-
-def _served(table: tables.Table, until: float) -> tuple[Array, Array]:
-    """Hours from installation to failure, or to ``until`` for a unit with no date of failure."""
-    installed, stop = moments(table, "installed"), moments(table, "stop")
-    ages = np.where(np.isnan(stop), until, stop) - installed
-    for wrong, name, reason in (
-        (np.isnan(installed), "installed", "expected a date, but the cell is empty"),
-        (np.isnan(ages), "stop", "the cell is empty; if still running, set the option until"),
-        (ages < 0, "installed", "it is after the stop, or after the option until"),
-        (stop > until, "stop", "this stop is later than the option until"),
-    ):
-        if wrong.any():
-            raise table.error(int(wrong.argmax()), name, reason)
-    failed = table_kinds.failed_rows(table, strict=True) & ~np.isnan(stop)
-    return ages, np.where(failed, np.where(ages > 0, ages, 24.0), np.inf)
-
-
-def _ages(table: tables.Table, first: str) -> tuple[Array, Array]:
-    if first not in table:
-        raise InputError(
-            f"{table.source} has no column of lives, uptimes or dates of stops among "
-            f'{", ".join(map(repr, table.headers[:20]))}; set the option columns = {{ time = "its '
-            'header" }, or likewise uptime, stop, or lower and upper'
-        )
-    for name in ("upper", "entry", "cutoff"):
-        units = [tables.fold(headers.unit_of(table, column)) for column in (first, name)]
-        if name in table and all(units) and len({HOURS.get(u, u) for u in units}) > 1:
-            raise table.error(None, name, f"its unit differs from that of {table.header(first)!r}")
-    if first == "lower":
-        lower = table.numbers("lower", blank=0.0, least=0)
-        upper = table.numbers("upper", blank=math.inf, least=0, infinite=True)
-    else:
-        lower = table.numbers("time", least=0, infinite=True, suffix="+")
-        marked = np.array([str(cell).endswith("+") for cell in table.cells("time")])
-        upper = np.where(table_kinds.failed_rows(table, strict=True) & ~marked, lower, np.inf)
-    return lower, upper
 
 
 def _moment(name: str, value: str | datetime.date | None) -> float:

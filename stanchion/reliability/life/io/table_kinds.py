@@ -1,26 +1,19 @@
-"""What the columns of a table mean together: lives or stops, and which rows are failures."""
+"""What the columns of a table mean together: lives, or stops."""
 
 import re
-import warnings
 from collections.abc import Collection
 
 import numpy as np
 
 from stanchion import tables
-from stanchion.arrays import Flags
-from stanchion.errors import InputError, StanchionWarning
+from stanchion.errors import InputError
 from stanchion.reliability.life.io import headers
 from stanchion.reliability.life.io.dates import clock_beside, moments, same_spelling
+from stanchion.tables.number_columns import hours_in
+from stanchion.tables.words import is_absent
 from stanchion.units import HOURS
 
-_SURVIVAL = {tables.fold(word) for word, failed in headers.FAILED.items() if not failed}
-# "S" or "no" in a column of remarks says nothing about survival.
-_PLAIN_SURVIVAL = {word for word in _SURVIVAL if len(word) > 5}
 _MERE_DURATION = re.compile(f"(duration|duree|time|temps)?(en)?({'|'.join(HOURS)})?")
-
-
-def caution(table: tables.Table, text: str) -> None:
-    warnings.warn(f"{table.source}: {text}", StanchionWarning, stacklevel=4)
 
 
 def settle_dates(table: tables.Table, named: Collection[str]) -> None:
@@ -33,22 +26,24 @@ def settle_dates(table: tables.Table, named: Collection[str]) -> None:
             outages, period = _mostly_down(table), (table.header("start"), table.header("stop"))
             if outages:
                 places["start"], places["stop"] = end, places["start"]
-            caution(
-                table,
+            table.warn(
+                None,
                 f"each row was taken as {'an outage' if outages else 'a run'} from {period[0]!r} "
                 f"to {period[1]!r}; to choose, set the option columns to name when the machine "
                 "stops (stop) and when it starts (start)",
             )
     elif not {"start", "stop"} & set(named) and _mostly_down(table):
         start, stop = table.header("start"), table.header("stop")
-        caution(
-            table,
+        table.warn(
+            None,
             "as read, the machine is down for longer than it runs. If each row is an outage, set "
             f'the option columns = {{ stop = "{start}", start = "{stop}" }}',
         )
     clocks = [clock_beside(table, name) for name in ("start", "stop")]
     if "time" in table and "time" not in named and places["time"] in clocks:
         del places["time"]
+    if {"start", "stop", "time"} <= places.keys() and "time" not in named and not _has_lives(table):
+        _take_duration(table)
 
 
 def is_log(table: tables.Table, named: Collection[str]) -> bool:
@@ -62,8 +57,8 @@ def is_log(table: tables.Table, named: Collection[str]) -> bool:
         )
     if not any(name in table for name in ("stop", "uptime", "cumulative")):
         if "time" in table and ("repair" in table or "downtime" in table):
-            caution(
-                table,
+            table.warn(
+                None,
                 f"{table.header('time')!r} was taken as lives in no order. For indicators and a "
                 "trend, set the option columns to name it as uptime, or as cumulative",
             )
@@ -82,39 +77,25 @@ def is_log(table: tables.Table, named: Collection[str]) -> bool:
     )
 
 
-def failed_rows(table: tables.Table, strict: bool) -> Flags:
-    """Which rows are failures. With ``strict``, a status that cannot be read is refused."""
-    if "failed" in table:
-        return np.array(table.choices("failed", headers.FAILED))
-    if "censored" in table:
-        return ~table.flags("censored")
-    passed_over = []
-    for position, header in enumerate(table.headers):
-        if position in table.positions.values():
-            continue
-        key = tables.fold(header)
-        try:
-            failed = np.array(table.choices(position, headers.FAILED))
-        except InputError:
-            if strict and key in headers.STATUS:
-                raise
-            words = _SURVIVAL if key in headers.MAYBE_STATUS else _PLAIN_SURVIVAL
-            if any(tables.fold(str(cell)) in words for cell in set(table.cells(position))):
-                passed_over.append(header)
-            continue
-        if key in headers.MAYBE_STATUS:
-            return failed
-        if not failed.all():
-            passed_over.append(header)
-    kinds = table.text("category", blank="")
-    survived = np.isin(kinds, [kind for kind in set(kinds) if tables.fold(kind) in _PLAIN_SURVIVAL])
-    if passed_over and not survived.any():
-        caution(
-            table,
-            f"every row was taken as a failure. If the column {passed_over[0]!r} says which are, "
-            f'set the option columns = {{ failed = "{passed_over[0]}" }}, or likewise censored',
+def doubt_age(table: tables.Table, named: Collection[str]) -> None:
+    """Beside another column of time, an age is often that at which the watch began."""
+    other = headers.unclaimed(table, {*headers.TIME_UNITS, "t", "week", "month"})
+    if tables.fold(table.header("time")) == "age" and other is not None and "time" not in named:
+        raise InputError(
+            f"{table.source}: the lives may be {table.header('time')!r} or "
+            f'{table.header(other)!r}; set the option columns = {{ time = "{table.header(other)}" }}'
         )
-    return ~survived
+
+
+def _take_duration(table: tables.Table) -> None:
+    """Beside the two dates of an outage, a duration is its downtime, if its unit is known."""
+    if "downtime" in table or not (moments(table, "start") > moments(table, "stop")).any():
+        return
+    cells = [cell for cell in table.cells("time")[:100] if not is_absent(cell)]
+    if headers.unit_of(table, "time") or all(hours_in(cell) is not None for cell in cells):
+        table.positions["downtime"] = table.positions.pop("time")
+    else:
+        table.leave("time", "as it has no unit, and the dates give the downtime")
 
 
 def _has_lives(table: tables.Table) -> bool:
