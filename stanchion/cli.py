@@ -173,6 +173,10 @@ def life(
             metavar="CATEGORY", help="Stops that are servicing, not failures; repeatable."
         ),
     ] = None,
+    failure: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD", help="A status that means a failure; repeatable."),
+    ] = None,
     since: Annotated[
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The first run began then.")
     ] = None,
@@ -203,7 +207,7 @@ def life(
         file=str(file), law=law, preventive=preventive, corrective=corrective, times=times,
         planned=planned or None, since=since, until=until, unit=unit, seed=seed, sheet=sheet,
         encoding=encoding, separator=separator, decimal=decimal, dates=dates, header_row=header_row,
-        columns=_columns(column), unused=unused or None,
+        failures=failure or None, columns=_columns(column), unused=unused or None,
     )  # fmt: skip
 
 

@@ -5,5 +5,6 @@ from stanchion.tables.options import ReadOptions
 from stanchion.tables.reading import Layout, read, read_book
 from stanchion.tables.table import Table
 from stanchion.tables.words import fold
+from stanchion.units import HOURS
 
-__all__ = ["SI", "Layout", "ReadOptions", "Table", "fold", "read", "read_book"]
+__all__ = ["HOURS", "SI", "Layout", "ReadOptions", "Table", "fold", "read", "read_book"]

@@ -103,8 +103,18 @@ class Matcher:
             return (0, 0) if index is None else (index, self.score(rows[index][1]))
         # Among equals, a title or a "name: value" line is narrower than the header.
         scores = [(self.score(cells), sum(map(_is_word, cells))) for _, cells in top]
+        for index, (_, cells) in enumerate(top):
+            if scores[index][0] == 1 and self._recurs(cells, top):
+                scores[index] = 0, 0
         best = max(range(len(top)), key=scores.__getitem__, default=0)
         return best, scores[best][0] if top else 0
+
+    def _recurs(self, cells: Sequence[object], rows: Sequence[Row]) -> bool:
+        """Whether a row of numbers only holds a name as a value, as "Failed" may be."""
+        position = self.claims(cells)[0][2]
+        word = cells[position : position + 1]
+        numeric = any(isinstance(c, int | float) or numbers.readings(str(c)) for c in cells)
+        return numeric and any(c != cells and c[position : position + 1] == word for _, c in rows)
 
     def assign(self, headers: Sequence[str], source: str) -> dict[str, int]:
         """The position of each name that the header holds."""

@@ -1,8 +1,6 @@
 """Reading one table from a file, or several from a folder or a workbook."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from itertools import islice
 from pathlib import Path
 from typing import Unpack
 
@@ -10,20 +8,18 @@ from stanchion import checks, files
 from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.gc_pause import uncollected
-from stanchion.tables import account, numbers, text, workbook
-from stanchion.tables.body import header_cells, split_body
-from stanchion.tables.header import ROWS_SEARCHED, Layout, Matcher
+from stanchion.tables import account, separators, text, workbook
+from stanchion.tables.body import split_body
+from stanchion.tables.header import Layout, Matcher
 from stanchion.tables.header_units import Wanted
 from stanchion.tables.options import ReadOptions, checked, warn_of_idle
 from stanchion.tables.table import Table
-from stanchion.tables.text import Row
 from stanchion.tables.words import fold, quoted
 from stanchion.tables.workbook import Sheet
 
 __all__ = ["Layout", "read", "read_book"]
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm")
-_TOP = 4_000_000  # characters, in which the separator shows itself
 
 
 def read(
@@ -146,7 +142,7 @@ def _read(path: PathLike, matcher: Matcher, options: ReadOptions, bare: str | No
         raise InputError(f"{source} is not a workbook, so it has no sheet {options['sheet']!r}")
     characters = text.decode(content, source, options.get("encoding"))
     separator = options.get("separator") or text.declared_separator(characters)
-    separator = separator or _separator(characters[:_TOP], matcher, bare is not None)
+    separator = separator or separators.choose(characters, source, matcher, bare is not None)
     sheet = Sheet(rows=list(text.split(characters, separator, source)))
     cut = not characters.endswith(("\n", "\r"))
     return _table(sheet, source, matcher, options, separator=separator, bare=bare, cut=cut)
@@ -177,50 +173,6 @@ def _sheet(
     return best[0]
 
 
-def _separator(characters: str, matcher: Matcher, bare: bool) -> str:
-    """The separator under which a header holds most names and the next rows are as wide."""
-    merits = {}
-    parted: set[int] = set()  # the rows at which another separator than the space makes a table
-    for separator in (text.NO_SEPARATOR, *text.SEPARATORS):
-        rows: list[Row] = []
-        with suppress(InputError):
-            top = islice(
-                text.split(characters, separator, ""), (matcher.header_row or 0) + ROWS_SEARCHED
-            )
-            for row in top:
-                rows.append(row)
-        index, score = matcher.find(rows)
-        width = len(header_cells(rows[index:], separator)) if rows else 0
-        if separator == text.NO_SEPARATOR:
-            # "Time (h);Cause" must not pass for one column; "Time to failure" must.
-            lone = bare and _lone_column(rows) is not None
-            whole = bool(score) and not any(s in str(rows[index][1][0]) for s in ",;\t|")
-            merits[separator] = (max(score * whole, lone), lone or whole, 0)
-        elif width > 1:
-            fitting = all(len(cells) == width for _, cells in rows[index + 1 : index + 3])
-            if separator != " ":
-                merits[separator] = (score, fitting, width)
-                if fitting and len(rows) > index + 1:
-                    parted.add(rows[index][0])
-            elif fitting and rows[index][0] not in parted:
-                merits[separator] = (score, False, 0)
-    return max(merits, key=merits.__getitem__)
-
-
-def _lone_column(rows: Sequence[Row]) -> int | None:
-    """Where the numbers start in a file of one column."""
-    if any(len(cells) > 1 for _, cells in rows):
-        return None
-    numeric = [bool(numbers.readings(str(cells[0]).rstrip("+ "))) for _, cells in rows]
-    if True not in numeric:
-        return None
-    start = numeric.index(True)
-    above = str(rows[start - 1][1][0]) if start else ""
-    # Under "a,b", the row 1,5 is two cells. A first value with a typing error is no header.
-    split = "," in above and all("," in str(cells[0]) for _, cells in rows[start:])
-    return None if split or above[:1].isdecimal() else start
-
-
 def _table(
     sheet: Sheet,
     source: str,
@@ -241,7 +193,7 @@ def _table(
     index, score = matcher.find(rows)
     # Where commas part the cells, or nothing does, programs write a decimal point.
     mark = "." if separator in (",", text.NO_SEPARATOR, " ") else None
-    start = _lone_column(rows) if bare and not score and not matcher.named else None
+    start = separators.lone_column(rows) if bare and not score and not matcher.named else None
     if bare and start is not None:
         header = str(rows[start - 1][1][0]) if start else bare
         if not start and "decimal" not in options and all("," in str(c[0]) for _, c in rows):

@@ -80,6 +80,7 @@ def declared_separator(text: str) -> str | None:
 
 def split(text: str, separator: str, source: str) -> Iterator[Row]:
     """The rows that hold something, each with its number in the file."""
+    text = text.replace("\t", " ") if separator == " " else text
     lines = chain(io.StringIO(text, newline=None), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 0

@@ -1,5 +1,6 @@
 """A tower from a windIO file, completed by what only the user knows."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks, limits
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.fem.core.batch import Number, expect, number, require
 from stanchion.fem.io.windio_schema import STEP_GAP, Contents, Part, cut, parse
 from stanchion.fem.io.yaml_loader import decoded
@@ -19,6 +20,7 @@ from stanchion.fem.structure.foundations import Clamped, Foundation, Springs
 from stanchion.fem.structure.tower import Tower
 from stanchion.files import PathLike, read_bytes
 from stanchion.summary import summary
+from stanchion.tables import account
 
 _SHORTEST_CUT = 0.05
 
@@ -66,7 +68,8 @@ def read_windio(
         rotary inertia about its own centre [kg m²], and that centre's height above the top [m].
     soil : Needed with a monopile: layers from the mudline down, or a ``Soil``; or ``Springs`` or
         ``Clamped()``, which act at the mudline in place of the buried pile. A tower with no
-        monopile is clamped at its base by default.
+        monopile is clamped at its base by default; on a floater or a jacket, which are not
+        modelled, it needs the ``Springs`` or ``Clamped()`` that stand for them.
     water_depth : Depth [m] of the mudline below z = 0; by default the file's, if it has one.
     joint : Height [m] at which the tower takes over from a monopile that it overlaps in the file.
     water, gravity, theory, dashpots : As for ``Tower``; without ``water`` there is no added mass.
@@ -76,6 +79,7 @@ def read_windio(
         contents = parse(decoded(content))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    _check_support(path, contents.support, soil)
     pile, depth = contents.monopile, contents.water_depth if water_depth is None else water_depth
     lacking = {
         "water_depth (in m)": pile is not None and depth is None,
@@ -101,6 +105,7 @@ def read_windio(
         if pile.gravity_foundation_mass:
             masses.append(Mass(tubes[0].bottom, pile.gravity_foundation_mass))
         monopile_mass = _mass(pile, lower) + pile.transition_piece_mass
+    _account_for(path, contents, file_depth=water_depth is None)
     strengths = [part.yield_stress for part in (contents.tower, pile) if part]
     return WindioTower(
         tubes,
@@ -115,6 +120,40 @@ def read_windio(
         yield_stress=min(filter(None, strengths)) if all(strengths) else None,
         rotor=contents.rotor,
     )
+
+
+def _check_support(path: PathLike, support: str | None, soil: object) -> None:
+    if support is None:
+        return
+    included = support == "components.monopile"
+    fault = f"{path}: the tower stands on {support}, which " + (
+        "is in another file, and !include is not followed" if included else "is not modelled"
+    )
+    if not isinstance(soil, Clamped | Springs):
+        raise InputError(
+            f"{fault}; to analyse the tower alone, give what holds its base as soil: Springs, "
+            "or Clamped()"
+        )
+    if included:
+        message = f"{fault}; soil acts at the base of the tower, and not at the mudline"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
+
+
+def _account_for(path: PathLike, contents: Contents, *, file_depth: bool) -> None:
+    read = account.opened(str(path))
+    for name, part in (("tower", contents.tower), ("monopile", contents.monopile)):
+        if part is not None:
+            fixed = f", its density scaled to give {name}_mass_user" * part.overridden
+            read.use(f"components.{name}", f"as {len(part.tubes)} tubes{fixed}")
+    if contents.monopile is not None and file_depth:
+        read.use("environment.water_depth", "in m")
+    if contents.rotor is None:
+        read.note("no range of rotor speeds was found")
+    else:
+        low, high = 60 * contents.rotor.min_frequency, 60 * contents.rotor.max_frequency
+        read.use("control", f"as a rotor of {low:.3g} to {high:.3g} rpm")
+    for name in contents.others:
+        read.leave(name, "as it is not modelled")
 
 
 def _mass(part: Part, kept: list[Tube]) -> float:

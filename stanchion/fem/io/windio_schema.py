@@ -20,6 +20,7 @@ from stanchion.fem.structure.components import Material, Tube, ring_volume
 
 STEP_GAP = 0.0101
 """Stations closer than this [m] mark a step in the wall; files put them 1 mm apart."""
+_SUPPORTS = ("floating_platform", "floating", "jacket", "monopile")
 _MOST_LAYERS = 100
 _THINNEST, _LONGEST = 1e-9, 1e4
 
@@ -33,6 +34,7 @@ class Part:
     yield_stress: float | None
     transition_piece_mass: float
     gravity_foundation_mass: float
+    overridden: bool  # the file fixes the mass, and the density is scaled to give it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,8 @@ class Contents:
     monopile: Part | None
     water_depth: float | None
     rotor: Rotor | None
+    support: str | None  # what the tower stands on, if it is not modelled
+    others: tuple[str, ...]  # the parts of the file that are not read
 
 
 @dataclass(frozen=True)
@@ -56,13 +60,23 @@ class _Node:
         value = self.value
         for key in keys.split("."):
             value = value.get(key) if isinstance(value, Mapping) else None
-        return None if value is None else _Node(value, f"{self.path}.{keys}".lstrip("."))
+        absent = value is None or isinstance(value, yaml_loader.Included)
+        return None if absent else _Node(value, f"{self.path}.{keys}".lstrip("."))
 
     def __getitem__(self, keys: str) -> "_Node":
         found = self.find(keys)
         if found is None:
-            raise InputError(f"{self.path}.{keys} is missing".lstrip("."))
+            lack = "is in another file, and !include is not followed"
+            lack = lack if self.includes(keys) else "is missing"
+            raise InputError(f"{self.path}.{keys} {lack}".lstrip("."))
         return found
+
+    def includes(self, keys: str) -> bool:
+        """Whether the place, or one above it, is left to another file."""
+        value = self.value
+        for key in keys.split("."):
+            value = value.get(key) if isinstance(value, Mapping) else value
+        return isinstance(value, yaml_loader.Included)
 
     def items(self) -> list["_Node"]:
         if not isinstance(self.value, list) or not self.value:
@@ -113,8 +127,15 @@ def parse(text: str) -> Contents:
     if stated is None and root.find("components.tower.outer_shape"):
         raise InputError("windIO_version is missing, though the tower is laid out as in version 2")
     monopile = root.find("components.monopile")
+    tower = _part(root, root["components.tower"], version)
+    present = [f"components.{name}" for name, v in root["components"].value.items() if v]
+    supports = [path for path in present if path.partition(".")[2] in _SUPPORTS]
     return Contents(
-        tower=_part(root, root["components.tower"], version),
+        tower=tower,
+        support=None if monopile else next(iter(supports), None),
+        others=tuple(
+            p for p in present if p not in (monopile and monopile.path, "components.tower")
+        ),
         monopile=_part(root, monopile, version) if monopile else None,
         water_depth=root.optional("environment.water_depth") or None,
         rotor=_rotor(root, version),
@@ -176,9 +197,14 @@ def _part(root: _Node, part: _Node, version: str) -> Part:
     if not tubes:
         raise InputError(f"{part.path} has no stations more than {STEP_GAP:.2g} m apart")
     tubes[-1] = replace(tubes[-1], top=float(heights[-1]))
+    # WISDEM's keys, which are not in the schema; 0 leaves the mass as it is.
+    fixed = part.optional(f"{part.path.rpartition('.')[2]}_mass_user")
+    if fixed:
+        material = replace(material, density=fixed / volume)
     return Part(
-        tubes=tuple(tubes),
+        tubes=tuple(replace(tube, material=material) if fixed else tube for tube in tubes),
         mass=volume * float(material.density),
+        overridden=bool(fixed),
         yield_stress=yield_stress,
         transition_piece_mass=part.optional("transition_piece_mass") or 0.0,
         gravity_foundation_mass=part.optional("gravity_foundation_mass") or 0.0,
@@ -211,14 +237,22 @@ def _material(root: _Node, layers: list[_Node], outfitting: float) -> tuple[Mate
 
 
 def _rotor(root: _Node, version: str) -> Rotor | None:
-    slowest = root.optional("control.min_rotor_speed") or root.optional("control.torque.VS_minspd")
-    rated = root.optional("control.rated_rotor_speed") or root.optional("control.torque.VS_maxspd")
+    per_turn = 2 * math.pi if version == "1" else 60.0  # rad/s, or rpm whatever the key's name
+
+    def frequency(*keys: str) -> float | None:
+        speeds = ((key, root.optional(f"control.{key}")) for key in keys)
+        turns = (s / (2 * math.pi if "Omega" in key else per_turn) for key, s in speeds if s)
+        return next(turns, None)
+
+    slowest = frequency("min_rotor_speed", "torque.VS_minspd", "supervisory.minOmega")
+    rated = frequency(
+        "rated_rotor_speed", "torque.VS_maxspd", "max_rotor_speed", "supervisory.maxOmega"
+    )
     blades = root.optional("assembly.number_of_blades")
     if not (slowest and rated and blades):
         return None
-    per_turn = 2 * math.pi if version == "1" else 60.0  # rad/s, or rpm whatever the key's name
     count = checks.count("assembly.number_of_blades", blades)
-    return Rotor(slowest / per_turn, rated / per_turn, blades=count)
+    return Rotor(slowest, rated, blades=count)
 
 
 def cut(tube: Tube, bottom: Number, top: Number) -> Tube:

@@ -9,6 +9,10 @@ from stanchion.errors import InputError
 _MOST_VALUES = 2_000_000
 
 
+class Included:
+    """What stands for an ``!include``, which is not followed."""
+
+
 def decoded(content: bytes) -> str:
     """The text of a file whose keys and numbers are ASCII, so that its code page hardly matters."""
     if b"\0" not in content[:4]:
@@ -18,7 +22,7 @@ def decoded(content: bytes) -> str:
 
 
 def load(text: str) -> Any:
-    """The document's lists, mappings and scalars; an ``!include`` becomes None."""
+    """The document's lists, mappings and scalars; an ``!include`` becomes `Included`."""
     from ruamel.yaml import YAML
     from ruamel.yaml.constructor import SafeConstructor
     from ruamel.yaml.error import YAMLWarning
@@ -28,7 +32,7 @@ def load(text: str) -> Any:
             _measure(node, 0, {})
             return super().construct_document(node)
 
-    Constructor.add_constructor("!include", lambda _, node: None)
+    Constructor.add_constructor("!include", lambda _, node: Included())
     reader = YAML(typ="safe", pure=True)
     reader.Constructor = Constructor
     try:

@@ -13,10 +13,11 @@ TIME_UNITS = [
 ]  # fmt: skip
 OTHER_UNITS = [
     "km", "miles", "cycles", "megacycles", "starts", "operations", "kilocycles", "kilohours",
-    "kilometers", "kilometres",
+    "kilometers", "kilometres", "kilomiles", "kcycles", "revolutions",
 ]  # fmt: skip
 # A factor of its own for each unit, so that a header which names two is seen to.
 _LABELS = HOURS | {unit: -1.0 - place for place, unit in enumerate(OTHER_UNITS)}
+_COUNTED = ("cycles", "operations", "revolutions", "hours", "miles", "kilometers")
 
 
 def words(text: str) -> list[str]:
@@ -39,6 +40,7 @@ COLUMNS = {
         *OTHER_UNITS,
         *TIME_UNITS[6:7],
         *TIME_UNITS[8:],
+        *(f"{many} of {unit}" for many in ("thousands", "millions") for unit in _COUNTED),
     ],
     "start": words(
         """start date, started, start time, restart, restart date, restarted, back in service,
@@ -69,8 +71,10 @@ COLUMNS = {
     "cumulative": _with_units(
         "cumulative, cumulative time, temps cumulé, cumul, hour meter, compteur horaire, compteur"
     ),
-    "lower": _with_units("lower, low, lower bound, from, borne inférieure, left"),
-    "upper": _with_units("upper, high, upper bound, to, borne supérieure, right"),
+    "lower": _with_units("lower, low, lower bound, from, borne inférieure, left")
+    + [f"{unit} {end}" for unit in (*TIME_UNITS, *OTHER_UNITS) for end in ("lower", "l")],
+    "upper": _with_units("upper, high, upper bound, to, borne supérieure, right")
+    + [f"{unit} {end}" for unit in (*TIME_UNITS, *OTHER_UNITS) for end in ("upper", "u")],
     "entry": _with_units("entry, entry age, âge d'entrée"),
     "cutoff": _with_units("cutoff"),
     "failed": words("défaillant"),
@@ -100,7 +104,9 @@ COUNT = re.compile(
     r"(units|items|parts|unites|pieces|obs|observations|samples|specimens|devices|instate)"
 )
 # The end of a header whose numbers name things, and count nothing.
-LABEL = re.compile(r"(id|index|serial(number|no)?|code|batch|lot|group|site|row|year)$|^unnamed|^$")
+LABEL = re.compile(
+    r"(id|index|serial(number|no)?|code|batch|lot|group|site|sex|row|year)$|^unnamed|^$"
+)
 
 
 def unclaimed(table: tables.Table, keys: set[str]) -> int | None:
@@ -117,4 +123,4 @@ def unit_of(table: tables.Table, name: str) -> str:
     try:
         return tables.fold(header_units.parse(table.header(name), _LABELS).unit)
     except InputError:  # such as "thousands of cycles": the ages are as written
-        return ""
+        return table.header(name).lower()

@@ -39,6 +39,16 @@ def read(table: tables.Table, failures: Sequence[str], until: float | None) -> D
             return recurrent(table, "time", kinds)
         lower, upper = _with_status(table, lower, upper, kinds, bounded=first == "lower")
     counts = _counts(table)
+    for position in () if "entry" in table or "cutoff" in table else table.spare():
+        if re.match(
+            "trunc?(ation|ated)?(time|age|lower|upper|hours|days|$)", _key(table, position)
+        ):
+            raise table.error(
+                None,
+                position,
+                "these lives seem to be truncated; name the column as entry or as cutoff in the "
+                "option columns, or else in the option unused",
+            )
     columns: dict[str, Any] = {
         "times": lower,
         "upper": upper,
@@ -105,7 +115,7 @@ def find_counts(table: tables.Table) -> None:
     """Give its place to a column of counts whose header alone would not prove it one."""
     for position in table.spare() if "count" not in table else ():
         counts = _whole_numbers(table, position)
-        if counts is None or not headers.COUNT.fullmatch(tables.fold(table.header(position))):
+        if counts is None or not headers.COUNT.fullmatch(_key(table, position)):
             continue
         if len(counts) < 3 or (np.diff(counts) != 1).any():
             table.positions["count"] = position
@@ -158,7 +168,7 @@ def _tallies(table: tables.Table) -> tuple[Array | None, Array | None]:
         table.positions["suspensions"] = suspensions
     else:
         for position in table.spare():
-            if headers.COUNT.fullmatch(tables.fold(table.header(position))):
+            if headers.COUNT.fullmatch(_key(table, position)):
                 table.warn(position, "it is not used; head the survivors' numbers 'suspensions'")
     first, second = (
         table.numbers(name, blank=0.0, least=0, whole=True) for name in ("failures", "suspensions")
@@ -182,12 +192,6 @@ def _served(table: tables.Table, until: float) -> tuple[Array, Array]:
 
 def _ages(table: tables.Table, first: str) -> tuple[Array, Array, str]:
     """The bounds on each life before its status is known, and their unit."""
-    if first not in table:
-        raise InputError(
-            f"{table.source} has no column of lives, uptimes or dates of stops among "
-            f'{", ".join(map(repr, table.headers[:20]))}; set the option columns = {{ time = "its '
-            'header" }, or likewise uptime, stop, or lower and upper'
-        )
     unit = headers.unit_of(table, first)
     for name in ("upper", "entry", "cutoff"):
         units = [tables.fold(unit), tables.fold(headers.unit_of(table, name))]
@@ -248,13 +252,21 @@ def _recurs(table: tables.Table, kinds: Indices) -> bool:
         lone = label is None and np.count_nonzero(kinds == Status.END) > 1
         return distinct < len(table) and not lone
     closed = [unit for unit, kind in zip(units, kinds, strict=True) if kind == Status.SURVIVED]
-    if label is not None and 2 < distinct < len(table) and len(set(closed)) == len(closed) == distinct:
+    if (
+        label is not None
+        and 2 < distinct < len(table)
+        and len(set(closed)) == len(closed) == distinct
+    ):
         table.warn(
             label,
             "its units repeat, but each row was taken as a life of its own. If the ages add up, "
             f'set the option columns = {{ cumulative = "{table.header("time")}" }}',
         )
     return False
+
+
+def _key(table: tables.Table, position: int) -> str:
+    return tables.fold(table.header(position))
 
 
 def _refuse(table: tables.Table, wrong: Flags, reason: str, name: str | None = None) -> None:

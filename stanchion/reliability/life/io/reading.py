@@ -58,8 +58,14 @@ def read(
     words = list(map(str, [failures] if isinstance(failures, str | int) else failures))
     table_kinds.settle_dates(table, named)
     is_log = table_kinds.is_log(table, named)
+    if not (is_log or {"time", "stop"} & table.positions.keys() or _has_bounds(table)):
+        raise InputError(
+            f"{table.source} has no column of lives, uptimes or dates of stops among "
+            f'{", ".join(map(repr, table.headers[:20]))}; set the option columns = {{ time = "its '
+            'header" }, or likewise uptime, stop, or lower and upper'
+        )
     span = _moment("since", since), _moment("until", until)
-    by_installation = not is_log and "stop" in table and not ("time" in table or "lower" in table)
+    by_installation = not is_log and "stop" in table and not ("time" in table or _has_bounds(table))
     if not ((is_log or by_installation) and "stop" in table) and (
         times == "dates" or since or until
     ):
@@ -67,7 +73,9 @@ def read(
     if not is_log and planned:
         raise InputError(f"{table.source} is not a log of stops, so planned does not apply")
     if times == "hours" and not {"uptime", "cumulative", "downtime"} & table.positions.keys():
-        table.warn(None, "the option times has no effect, as there are no hours to set beside dates")
+        table.warn(
+            None, "the option times has no effect, as there are no hours to set beside dates"
+        )
     if is_log:
         data: Data = _log(path, table, options, times, planned, words, span)
     else:
@@ -77,6 +85,10 @@ def read(
             table.warn(None, "the option since has no effect, as each life runs from installation")
     table.finish()
     return data
+
+
+def _has_bounds(table: tables.Table) -> bool:
+    return "lower" in table and "upper" in table
 
 
 def _log(
@@ -114,7 +126,9 @@ def _log(
     if log.conflicts and times is None:
         warnings.warn(f"{table.source}: {disagreement(log)}", StanchionWarning, stacklevel=2)
     _doubt(table, log)
-    table.account.note(f"a log of {log.units:,} runs, of which {log.failure_count:,} end in failure")
+    table.account.note(
+        f"a log of {log.units:,} runs, of which {log.failure_count:,} end in failure"
+    )
     return log
 
 
@@ -134,9 +148,7 @@ def _doubt(table: tables.Table, log: Log) -> None:
         cells = zip(*map(table.cells, range(len(table.headers))), strict=True)
         for number, row in zip(table.rows, cells, strict=True):
             if first.setdefault(row, number) != number:
-                table.warn(
-                    None, f"row {number} repeats row {first[row]}; both are counted"
-                )
+                table.warn(None, f"row {number} repeats row {first[row]}; both are counted")
                 break
 
 

@@ -204,7 +204,7 @@ def _doubt_the_rest(table: tables.Table) -> None:
             (headed and len(words) > 1)
             or keys & _PLAIN_SURVIVAL
             or (keys <= _MEANINGS.keys() | {""} and keys & _SURVIVAL)
-            or (repeated and all(not word[:1].isdecimal() or word in "12" for word in words))
+            or (repeated and all(word[:1].isalpha() or word in ("", "1", "2") for word in words))
         ):
             table.warn(
                 None,

@@ -83,7 +83,7 @@ def doubt_age(table: tables.Table, named: Collection[str]) -> None:
     if tables.fold(table.header("time")) == "age" and other is not None and "time" not in named:
         raise InputError(
             f"{table.source}: the lives may be {table.header('time')!r} or "
-            f'{table.header(other)!r}; set the option columns = {{ time = "{table.header(other)}" }}'
+            f"{table.header(other)!r}; name one as time in the option columns"
         )
 
 
