@@ -53,7 +53,7 @@ def _dimension(*powers: int) -> tuple[int, ...]:
 NUMBER, LENGTH, TIME = _dimension(), _dimension(1), _dimension(0, 0, 1)
 SPEED, FORCE, PRESSURE = _dimension(1, 0, -1), _dimension(1, 1, -2), _dimension(-1, 1, -2)
 ONE = Unit(Fraction(1), NUMBER)
-_MOMENT, _POWER, _ANGLE = _dimension(2, 1, -2), _dimension(2, 1, -3), _dimension(0, 0, 0, 0, 1)
+MOMENT, _POWER, _ANGLE = _dimension(2, 1, -2), _dimension(2, 1, -3), _dimension(0, 0, 0, 0, 1)
 _POUND, _FOOT, _GRAVITY = Fraction("4.4482216152605"), Fraction("0.3048"), Fraction("9.80665")
 # A star stands for the prefixes k, M and G. A symbol that is listed twice has two meanings.
 _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
@@ -77,7 +77,7 @@ _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
         "*N newtons": 1, "daN": 10, "kilonewtons": 1000, "lbf lb lbs": _POUND,
         "kip kips klbf": 1000 * _POUND, "kgf": _GRAVITY, "t tf tonne tonnes": 1000 * _GRAVITY,
     },
-    _MOMENT: {"*Nm *J": 1, "Nmm": "0.001", "*Wh": 3600, "ftlb ftlbf lbft": _FOOT * _POUND},
+    MOMENT: {"*Nm *J": 1, "Nmm": "0.001", "*Wh": 3600, "ftlb ftlbf lbft": _FOOT * _POUND},
     PRESSURE: {
         "*Pa": 1, "hPa mbar": 100, "bar": 100_000, "psi": _POUND * (12 / _FOOT) ** 2,
         "ksi": 1000 * _POUND * (12 / _FOOT) ** 2, "psf": _POUND / _FOOT**2,

@@ -118,7 +118,7 @@ def _starts_with_units(body: list[Row], headers: Sequence[str]) -> bool:
             known.append(cell)
         elif fold(cell):
             below = [row[position] for _, row in body[1:20] if row[position:]]
-            starts = [str(c).lstrip("+-−.,")[:1] for c in below if not is_absent(c)]
+            starts = [str(c).lstrip("+-−.,")[:1] for c in below if not _is_filler(c)]
             numeric = bool(below) and all(start.isdecimal() for start in starts)
             if not numeric or numbers.readings(cell) or re.match(r"\d(?!/[a-z])", cell):
                 return False
@@ -127,6 +127,10 @@ def _starts_with_units(body: list[Row], headers: Sequence[str]) -> bool:
             else:
                 strangers += 1
     return not strangers or any(len(unit) > 1 and unit != "MM" for unit in known)
+
+
+def _is_filler(cell: object) -> bool:
+    return is_absent(cell) or str(cell).lower() in _PROCESSING
 
 
 def _join_closing_sentences(body: list[Row]) -> None:

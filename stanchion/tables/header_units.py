@@ -35,6 +35,7 @@ _NO_FACTOR = {
 _NAMES = {
     units.SPEED: re.compile("wind|speed|vel|vitesse|gust"),
     units.FORCE: re.compile("thrust|force|load|shear|tension|effort|poussee"),
+    units.MOMENT: re.compile("moment|torque|couple"),
     units.LENGTH: re.compile("disp|defl|height|length|elev|depth"),
     units.PRESSURE: re.compile("press"),
 }
@@ -188,7 +189,9 @@ def _may_be_unit(word: str, follows: bool, closes: bool, alone: bool) -> bool:
 def _bare_factor(text: str, wanted: Wanted, header: str, amount: bool) -> float | None:
     if wanted != SI:
         return factor_of(text, wanted)
-    if text.lower() in _ONLY_IN_LOWER_CASE and not text.islower():
+    if text in ("FT", "KT", "TF", "CM"):  # units in a header of capitals, or else initials
+        raise unknown(text, wanted)
+    if (text.lower() in _ONLY_IN_LOWER_CASE and not text.islower()) or text == "Mn":
         return None
     if re.fullmatch(r"(?i)(deg|°)[ _]?[cf]", text):
         raise unknown(text, wanted)
@@ -219,8 +222,8 @@ def _is_stray(word: str, key: str, amount: bool, divided: bool) -> bool:
 
 
 def _glued(header: str, wanted: Wanted) -> Found:
-    for pattern in (_GLUED,) if wanted == SI else (_GLUED, _CAMEL):
-        if end := pattern.search(header):
+    for pattern in (_GLUED, _CAMEL):
+        if (end := pattern.search(header)) and (wanted != SI or len(end[0]) > 1):
             factor = _bare_factor(end[0], wanted, header, False)
             if factor is not None:
                 return Found(end[0], factor, header[: end.start()])

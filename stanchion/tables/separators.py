@@ -20,7 +20,9 @@ def choose(characters: str, source: str, matcher: Matcher, bare: bool) -> str:
     for separator in (NO_SEPARATOR, *text.SEPARATORS):
         top = _top(characters[:_TOP], separator, matcher)
         index, score = matcher.find(top)
-        rows = tables[separator] = top[index:]
+        rows = tables[separator] = top[index : index + 1] + [
+            row for row in top[index + 1 :] if row[1][0] != "#"
+        ]
         width = len(header_cells(rows, separator)) if rows else 0
         fitting = all(len(cells) == width for _, cells in rows[1:3])
         if separator == NO_SEPARATOR:

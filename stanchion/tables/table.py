@@ -230,7 +230,7 @@ class Table:
                 self.account.note(f"{code} in {quoted(self.header(name))} are taken as missing")
                 values[gaps] = math.nan
         absent = np.isnan(values)
-        for wrong, wanted in (
+        for wrong, right in (
             (np.isinf(values) & (not infinite), "a finite number"),
             (values < least, f"at least {least:g}"),
             (values > most, f"at most {most:g}"),
@@ -238,7 +238,7 @@ class Table:
         ):
             if wrong.any():
                 index = int(wrong.argmax())
-                raise self.error(index, name, f"expected {wanted}, got {quoted(cells[index])}")
+                raise self.error(index, name, f"expected {right}, got {quoted(cells[index])}")
         if absent.any():
             values[absent] = self._blank(int(absent.argmax()), name, blank, "a number")
         if self._position(name) in self._merged:

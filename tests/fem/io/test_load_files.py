@@ -1,9 +1,10 @@
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from stanchion import InputError, fem
+from stanchion import InputError, StanchionWarning, fem
 
 DATA = Path(__file__).parent / "data"
 
@@ -120,3 +121,54 @@ def test_published_thrust_curves_give_the_published_thrust(shared, name, radius,
     curve = fem.read_thrust_curve(shared / "fem/data/thrust" / name)
     load = fem.Thrust(90, fem.Wind(speed, height=90), radius, curve)
     assert fem.static(fem.Tower([tube]), [load]).shear(0) == pytest.approx(thrust, rel=0.02)
+
+
+def openfast(tmp_path, names, units, rows, end="\n"):
+    lines = ["", "Made by hand", "", names, units, *rows]
+    return written(tmp_path, "\n".join(line.replace(" ", "\t") for line in lines) + end, "run.out")
+
+
+def test_signs_odd_units_and_a_closing_line(tmp_path):
+    rows = ["0.0 4.0 2.0 9.0 0.0", "0.5 5.0 3.0 9.0 0.0", "", "This file was closed at noon."]
+    path = openfast(tmp_path, "Time -Mx mFy Rate Bad", "(s) (kN*m) (MN) (deg/s) INVALID", rows)
+    with pytest.warns(StanchionWarning, match="row 9: 'This.*left out"):
+        found = [fem.read_series(path, name).values[0] for name in ("Mx", "-Mx", "Fy", "Rate")]
+    assert found == pytest.approx([-4e3, 4e3, -2e6, np.pi / 20])
+    with pytest.raises(InputError, match="invalid"), pytest.warns(StanchionWarning):
+        fem.read_series(path, "Bad")
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": "."}], ids=["by channel", "as a table"])
+@pytest.mark.parametrize("last", ["3.0 7.10E+0", "3.0 7.10E+02 1.5", "3.0 7.10E+02 1.50E+0"])
+def test_a_last_row_that_was_cut_short(tmp_path, last, options):
+    rows = ["1.0 7.00E+02 1.50E+01", "2.0 7.20E+02 1.50E+01", last]
+    path = openfast(tmp_path, "Time Fx Speed", "(s) (N) (m/s)", rows, end="")
+    with pytest.warns(StanchionWarning, match="row 8: the file ends in the middle"):
+        assert fem.read_series(path, "Fx", **options).values.tolist() == [700, 720]
+
+
+def test_memory_does_not_grow_with_the_other_channels(tmp_path):
+    peaks = []
+    for channels in (2, 200):
+        names = " ".join(["Time", *(f"C{k}" for k in range(channels))])
+        rows = [f"{k}.0" + " 1.250E+00" * channels for k in range(1500)]
+        path = openfast(tmp_path, names, "(s)" + " (kN)" * channels, rows)
+        tracemalloc.start()
+        assert fem.read_series(path, "C1").values[-1] == 1250
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_wind_files_by_any_name(tmp_path):
+    path = written(tmp_path, "! veer\n0 7 -170 0 0 0 0 0\n5 7 160 0 0 0 0 2\n", "wind.txt")
+    assert fem.read_series(path).values.tolist() == [7, 9]
+    assert np.degrees(fem.read_series(path, "direction").values) == pytest.approx([-170, -200])
+    with pytest.raises(InputError, match="TurbSim full-field"):
+        fem.read_series(written(tmp_path, b"\x07\x00", "field.bts"))
+
+
+def test_a_thrust_curve_with_its_cut_out_twice(tmp_path):
+    path = written(tmp_path, "U_kmh,C pct\n18,80\n90,10\n90,0\n")
+    curve = fem.read_thrust_curve(path, columns={"wind speed": "U_kmh", "ct": "C pct"})
+    assert [*curve.speeds, *curve.coefficients] == pytest.approx([5, 25, 0.8, 0.1])

@@ -193,7 +193,8 @@ def _doubt_the_rest(table: tables.Table) -> None:
     """Every row is about to be taken as a failure, so no other column may hint otherwise."""
     columns = {position: Counter(table.labels(position)) for position in table.spare()}
     for position, words in columns.items():
-        if _is_status(table.header(position)) and set(words) != {""}:
+        numbering = len(words) == len(table) > 3 and all(map(str.isdecimal, words))
+        if _is_status(table.header(position)) and set(words) != {""} and not numbering:
             raise _not_understood(table, position)
     dated = "stop" in table or "uptime" in table or "cumulative" in table
     for position, words in columns.items():

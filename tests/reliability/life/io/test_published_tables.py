@@ -1,0 +1,116 @@
+import pytest
+
+from stanchion import InputError, StanchionWarning
+from stanchion.reliability import life
+
+pytestmark = pytest.mark.filterwarnings("error::stanchion.StanchionWarning")
+INF = float("inf")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "table.csv").write_text(text.replace(" / ", "\n") + "\n", "utf-8")
+        return life.read(tmp_path / "table.csv", **options)
+
+    return from_text
+
+
+def rows(data):
+    return list(zip(data.lower.tolist(), data.upper.tolist(), data.counts.tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Kilohours,Event,freq / 7,L-censored,4 / 9,Exact,1 / 12,R-censored,60", {}),
+        ("weeks,Censoring Indicator,No. of units / 7,Left,4 / 9,Fail,1 / 12,Survived,60", {}),
+        ("Lower,Upper,State,n / 7,7,Left,4 / 9,9,Failed,1 / 12,12,Right,60", {}),
+        ("Hours Lower,Hours Upper,type,Nb / 0,7,Interval,4 / 9,,F,1 / 12,,C,60", {}),
+        ("life,status,type,units / 7,left,V90,4 / 9,F,V80,1 / 12,S,V90,60", {}),
+        ("life,code,count / 7,left,4 / 9,Burst,1 / 12,Sold,60", {"failures": ["burst"]}),
+        ("from,to,status,count / 0,7,2,4 / 9,9,2,1 / 12,12,1,60", {"failures": [2]}),
+    ],
+)
+def test_status_words_and_counts(read, text, options):
+    assert rows(read(text, **options)) == [(0, 7, 4), (9, 9, 1), (12, INF, 60)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("life,status / 5,2 / 6,1", r"holds '2', '1', and conventions differ.*failures"),
+        ("life,cens / 5,0 / 6,1", "conventions differ"),
+        ("life,type / 5,V80 / 6,V90", r"holds 'V80', 'V90'.*unused = \['type'\]"),
+        ("date,IEC category / 2020-01-01,Forced outage / 2020-02-01,Standby", "'Standby'"),
+        ("life,event / 5,interval", "needs the columns lower and upper"),
+        ("life,Truncation time / 5,3", "truncated"),
+        ("age,week / 50,3", "'age' or 'week'"),
+        ("life,count,failures / 5,10,2", "both count units"),
+        ("life / 5 h / 6", "row 3.*no unit"),
+        ("unit,age,event / A,5,repair / A,9,end / B,4,repair", "'B' needs one row 'end'"),
+        ("unit,age,event / A,5,end / A,9,repair", "at its greatest age"),
+        ("unit,age,event / A,2,start / A,9,end", "starts after the age 0"),
+    ],
+)
+def test_what_is_unclear_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_column_may_be_named_as_unused(read):
+    assert read("life,type / 5,V80 / 6,V90", unused=["type"]).failure_count == 2
+    assert read("event,life / 1,5 / 2,6 / 3,7 / 4,9 / 5,9").failure_count == 5
+    assert read("n,life / 1,5 / 2,6 / 3,7 / 4,9 / 5,9").units == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("life,fate / 5,gone / 6,kept / 7,gone / 8,kept", {}, "'fate' says which"),
+        ("life,w / 5,1 / 6,1 / 7,40", {}, "'w' counts the units"),
+        ("life,event / 5,F / 6,S", {"failures": ["F", "trip"]}, "no row has 'trip'"),
+        ("life,state,event / 5,F,S / 6,S,F", {}, "says otherwise"),
+        ("unit,age,state / A,1,F / A,3,S / B,2,S / C,4,S", {}, "its units repeat"),
+    ],
+)
+def test_a_column_that_could_change_the_answer_is_named(read, text, options, message):
+    with pytest.warns(StanchionWarning, match=message):
+        read(text, **options)
+
+
+def test_units_that_fail_repeatedly(read):
+    log = read(
+        "Engine,Months,Event,Count / E1,30,End,7 / E2,0,Start,1 / E1,11,Replacement,2"
+        " / E2,25,End,1 / E1,4,Replacement,1"
+    )
+    assert (log.uptimes.tolist(), log.unit) == ([4, 7, 0, 19, 25], "months")
+    assert log.failed.tolist() == [True, True, True, False, False]
+    assert log.machines.tolist() == ["E1"] * 4 + ["E2"]
+
+
+@pytest.mark.parametrize(
+    "pair", ["Timestamp start,Timestamp end", "time_on,time_off", "TimeDetected,TimeReset"]
+)
+def test_outages_with_a_duration(read, pair):
+    log = read(
+        f"{pair},Duration,Status,IEC category"
+        " / 2022-03-02 00:00,2022-03-03 02:30,26:30:00,Stop,Forced outage"
+        " / 2022-03-04 02:30,,00:45:00,Stop,Technical Standby",
+        since="2022-03-01",
+        failures=["Forced outage"],
+    )
+    assert (log.uptimes.tolist(), log.downtimes.tolist()) == ([24, 24], [26.5, 0.75])
+    assert log.failed.tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "lives", "unit"),
+    [
+        ("life / 2 d / 90 min / 7:30", [48, 1.5, 7.5], "h"),
+        ("life_days / 2 / 36 h", [2, 1.5], "days"),
+    ],
+)
+def test_lives_written_as_durations(read, text, lives, unit):
+    data = read(text)
+    assert (data.failures.tolist(), data.unit) == (lives, unit)
