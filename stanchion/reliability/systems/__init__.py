@@ -12,6 +12,7 @@ from stanchion.reliability.systems.gates import (
     series,
 )
 from stanchion.reliability.systems.markov import Markov
+from stanchion.reliability.systems.open_psa.reading import read
 from stanchion.reliability.systems.repair_crews import (
     CrewSize,
     RepairOrder,
@@ -26,6 +27,7 @@ from stanchion.reliability.systems.system_life import proportional_hazards
 __all__ = [
     "Availability", "Component", "CrewSize", "Markov", "RepairOrder", "Simulation", "System",
     "SystemReliability", "all_of", "analyse", "any_of", "at_least", "availability", "best_crews",
-    "k_of_n", "network", "parallel", "proportional_hazards", "repair_order", "series", "simulate",
+    "k_of_n", "network", "parallel", "proportional_hazards", "read", "repair_order", "series",
+    "simulate",
 ]  # fmt: skip
 _publish(__name__)

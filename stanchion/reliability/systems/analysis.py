@@ -8,7 +8,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.reliability.systems.structure import System, checked_system
+from stanchion.reliability.systems.structure import System, checked_system, failure_model
 from stanchion.summary import summary
 from stanchion.uq.distributions import Distribution
 
@@ -20,11 +20,12 @@ class SystemReliability:
     Attributes
     ----------
     time : float or None
-        The time asked for, in the unit of the laws.
+        The time asked for, in the unit of the components.
     reliability, unreliability : float
         Probability of no failure by then, and of the top event.
     life : uq.Distribution or None
-        The system's life, whose mean is the MTTF; None if a component has a fixed probability.
+        The system's life, whose mean is the MTTF; None if there is negation, or a component
+        without a lifetime distribution.
     cut_count : int
         The number of minimal cuts.
     cuts : dict
@@ -32,7 +33,8 @@ class SystemReliability:
     probabilities : dict
         Each component's own probability of having failed.
     birnbaum : dict
-        The rise in unreliability from a component surely working to surely failed.
+        The rise in unreliability from a component surely working to surely failed. With negation
+        it may be negative, and so may ``criticality``.
     criticality : dict
         The share of the unreliability that a perfect component would remove.
     achievement_worth : dict
@@ -50,6 +52,12 @@ class SystemReliability:
     birnbaum: dict[str, float]
     criticality: dict[str, float]
     achievement_worth: dict[str, float]
+    _system: System = field(repr=False)
+
+    @property
+    def system(self) -> System:
+        """The system that was analysed."""
+        return self._system
 
     def __repr__(self) -> str:
         return summary(self, "time", "reliability", "unreliability", "cut_count", "criticality")
@@ -58,7 +66,7 @@ class SystemReliability:
 def analyse(system: System, *, time: float | None = None, cuts: int = 20) -> SystemReliability:
     """Reliability, importance and the likeliest ``cuts`` minimal cuts at ``time``, without repair.
 
-    ``time`` is in the unit of the components' laws; fixed probabilities need none.
+    ``time`` is in the unit of the components' lifetimes; fixed probabilities need none.
     """
     components = checked_system(system).components
     names = list(components)
@@ -67,25 +75,31 @@ def analyse(system: System, *, time: float | None = None, cuts: int = 20) -> Sys
     down, up = system._states(None if time is None else np.array([time]))
     diagram = system._diagram
     failed = float(diagram.log_probability(down, up, failed=True)[0])
-    birnbaum = diagram.log_birnbaum(down, up)[:, 0]
+    if diagram.coherent:
+        birnbaum, sign = diagram.log_birnbaum(down, up)[:, 0], np.ones(len(names))
+    else:
+        signed = diagram.signed_birnbaum(down, up)[:, 0]
+        with np.errstate(divide="ignore"):
+            birnbaum, sign = np.log(np.abs(signed)), np.sign(signed)
     relative = birnbaum - failed if failed > -math.inf else np.full(len(names), np.nan)
 
     def named(values: Array) -> dict[str, float]:
         return dict(zip(names, values.tolist(), strict=True))
 
     likeliest = islice(diagram.cuts.cheapest(np.minimum(-down[:, 0], 1e4)), wanted)
-    timed = all(component.probability is None for component in components.values())
+    timed = all(isinstance(failure_model(part), Distribution) for part in components.values())
     with np.errstate(over="ignore"):
-        worth = 1 + np.exp(relative + up[:, 0])
+        worth = 1 + sign * np.exp(relative + up[:, 0])
     return SystemReliability(
         time=time,
         reliability=math.exp(diagram.log_probability(down, up, failed=False)[0]),
         unreliability=math.exp(failed),
-        life=system.life if timed else None,
+        life=system.life if timed and diagram.coherent and diagram.root > 1 else None,
         cut_count=diagram.cuts.count(),
         cuts={tuple(names[i] for i in cut): math.exp(-cost) for cost, cut in likeliest},
         probabilities=named(np.exp(down[:, 0])),
-        birnbaum=named(np.exp(birnbaum)),
-        criticality=named(np.exp(relative + down[:, 0])),
+        birnbaum=named(sign * np.exp(birnbaum)),
+        criticality=named(sign * np.exp(relative + down[:, 0])),
         achievement_worth=named(worth),
+        _system=system,
     )

@@ -1,7 +1,7 @@
 """Blocks, which say what must work, and gates, which say what must fail."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 
 from stanchion import checks
 from stanchion.errors import InputError
@@ -15,36 +15,36 @@ Node = str | int
 
 def series(*parts: Parts) -> System:
     """A system that works while all its parts do. Give them one by one, or in lists."""
-    return _gate("series", _listed("series", parts), 1)
+    return gate("series", _listed("series", parts), 1)
 
 
 def parallel(*parts: Parts) -> System:
     """A system that works while any of its parts does; all run at once."""
     listed = _listed("parallel", parts)
-    return _gate("parallel", listed, len(listed))
+    return gate("parallel", listed, len(listed))
 
 
 def k_of_n(k: int, *parts: Parts) -> System:
     """A system that works while at least ``k`` of its parts work."""
     listed = _listed("k_of_n", parts)
-    return _gate(f"{k} of {len(listed)}", listed, len(listed) + 1 - _count(k, listed))
+    return gate(f"{k} of {len(listed)}", listed, len(listed) + 1 - _count(k, listed))
 
 
 def any_of(*events: Parts) -> System:
     """A fault tree's OR gate: it fails when any of its inputs has failed."""
-    return _gate("OR gate", _listed("any_of", events), 1)
+    return gate("OR gate", _listed("any_of", events, repeats=True), 1)
 
 
 def all_of(*events: Parts) -> System:
     """A fault tree's AND gate: it fails when all its inputs have failed."""
     listed = _listed("all_of", events)
-    return _gate("AND gate", listed, len(listed))
+    return gate("AND gate", listed, len(listed))
 
 
 def at_least(k: int, *events: Parts) -> System:
     """A fault tree's voting gate: it fails when at least ``k`` of its inputs have failed."""
     listed = _listed("at_least", events)
-    return _gate("voting gate", listed, _count(k, listed))
+    return gate("voting gate", listed, _count(k, listed))
 
 
 def network(
@@ -133,20 +133,40 @@ def _disconnected(
     )
 
 
-def _gate(kind: str, parts: list[System], least: int) -> System:
-    return System(kind, parts, partial(_at_least, least))
+def gate(kind: str, parts: list[System], least: int, name: str = "") -> System:
+    """Fails when ``least`` or more of the parts have."""
+    return System(kind, parts, partial(_at_least, least), _title=name, _least=least)
+
+
+def negation(part: System, name: str = "") -> System:
+    return System("NOT gate", [part], partial(_parity, ALWAYS), _title=name)
+
+
+def parity(parts: list[System], name: str = "") -> System:
+    """The XOR gate: fails when an odd number of the parts have."""
+    return System("XOR gate", parts, partial(_parity, NEVER), _title=name)
+
+
+def constant(failed: bool, name: str = "") -> System:
+    """A house event."""
+    rule = partial(_parity, ALWAYS if failed else NEVER)
+    return System("true" if failed else "false", [], rule, _title=name)
+
+
+def _parity(start: int, logic: Logic, events: Sequence[int]) -> int:
+    return reduce(logic.differ, reversed(events), start)
 
 
 def _at_least(least: int, logic: Logic, events: Sequence[int]) -> int:
     return logic.at_least(least, events)
 
 
-def _listed(function: str, given: Sequence[Parts]) -> list[System]:
+def _listed(function: str, given: Sequence[Parts], *, repeats: bool = False) -> list[System]:
     parts: dict[str | int, System] = {}
     for item in given:
         for part in item if isinstance(item, Iterable) and not isinstance(item, str) else [item]:
             key = identity(checked_system(part, f"each part of {function}"))
-            if key in parts:
+            if key in parts and not (repeats and parts[key] == part):
                 # Redundancy written this way would silently count for nothing.
                 what = f"component {key!r}" if isinstance(part, Component) else "block"
                 raise InputError(

@@ -15,9 +15,10 @@ from stanchion.jit import kernel
 
 Integers = NDArray[np.int32]
 
-AND, OR, MINUS = 0, 1, 2
+AND, OR, MINUS, XOR = 0, 1, 2, 3
 FULL = -1
 _UNKNOWN = -2
+_MEMO = 2**22
 # Numba's int() keeps 32 bits, and each mix of widths would be compiled anew.
 _wide: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
@@ -50,6 +51,8 @@ def _node(nodes: Integers, unique: Integers, level: int, low: int, high: int) ->
 def _shortcut(operation: int, a: int, b: int) -> int:
     if operation == MINUS:
         return 0 if a == 0 or a == b else a if b == 0 else _UNKNOWN
+    if operation == XOR:
+        return 0 if a == b else a + b if a == 0 or b == 0 else _UNKNOWN
     neutral = 1 - operation
     if a in (b, neutral):
         return b
@@ -62,7 +65,7 @@ def _shortcut(operation: int, a: int, b: int) -> int:
 def _apply(
     nodes: Integers, unique: Integers, memo: Integers, stack: Integers, op: int, a: int, b: int
 ) -> int:
-    """``a AND b`` or ``a OR b`` of functions, or ``a MINUS b`` of zero-suppressed families."""
+    """AND, OR or XOR of two functions, or ``a MINUS b`` of zero-suppressed families."""
     depth, result = 0, 0
     stack[0, 0], stack[0, 1], stack[0, 2] = a, b, 0
     while depth >= 0:
@@ -100,7 +103,15 @@ def workspace(levels: int, capacity: int) -> tuple[Integers, Integers, Integers,
     nodes = np.zeros((capacity, 3), dtype=np.int32)
     nodes[:2, 0], nodes[0, 1] = levels, 2
     unique = np.zeros(2 * capacity, dtype=np.int32)
-    return nodes, unique, np.zeros((capacity, 4), np.int32), np.zeros((levels + 2, 4), np.int32)
+    memo = np.zeros((min(capacity, _MEMO), 4), np.int32)
+    return nodes, unique, memo, np.zeros((levels + 2, 4), np.int32)
+
+
+@kernel
+def refill(nodes: Integers, unique: Integers, old: Integers) -> None:
+    """Enter the nodes of a full workspace into a larger one, under the same numbers."""
+    for index in range(2, old[0, 1]):
+        _node(nodes, unique, _wide(old[index, 0]), _wide(old[index, 1]), _wide(old[index, 2]))
 
 
 @kernel
@@ -108,10 +119,15 @@ def build(
     nodes: Integers, unique: Integers, memo: Integers, stack: Integers, levels: Integers,
     steps: Integers, values: Integers,
 ) -> bool:  # fmt: skip
-    """Fill ``values`` with the node of each constant, component and step; False if out of room."""
+    """Fill ``values`` with the node of each constant, component and step; False if out of room.
+
+    Values that are not negative are done already.
+    """
     values[0], values[1] = 0, 1
     first = 2 + levels.size
     for index in range(values.size - 2):
+        if values[index + 2] >= 0:
+            continue
         if index < levels.size:
             node = _node(nodes, unique, _wide(levels[index]), _wide(values[0]), _wide(values[1]))
         else:
@@ -138,6 +154,24 @@ def minimal_sets(
         if node == FULL:
             return False
         values[index] = node or low
+    return True
+
+
+@kernel
+def envelope(
+    nodes: Integers, unique: Integers, memo: Integers, stack: Integers, source: Integers,
+    values: Integers,
+) -> bool:  # fmt: skip
+    """The least monotone function above each node of ``source``: its negations dropped."""
+    values[0], values[1] = 0, 1
+    for index in range(2, len(source)):
+        low, high = _wide(values[source[index, 1]]), _wide(values[source[index, 2]])
+        node = _apply(nodes, unique, memo, stack, _wide(values[1]) * OR, high, low)
+        if node not in (FULL, low):
+            node = _node(nodes, unique, _wide(source[index, 0]), low, node)
+        if node == FULL:
+            return False
+        values[index] = node
     return True
 
 

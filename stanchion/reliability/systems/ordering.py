@@ -18,8 +18,10 @@ def orders(components: int, gates: Gates) -> Iterator[list[int]]:
     inputs. The best order is hard to find and no rule always wins, so the caller tries several.
     """
     below = [1 << index for index in range(components)]  # sets of components, as bits
+    leaves = [1] * components  # as if every repeat were written out
     repeated = seen = 0
     for inputs in gates:
+        leaves.append(sum(leaves[item] for item in inputs))
         below.append(0)
         for item in inputs:
             below[-1] |= below[item]
@@ -37,15 +39,15 @@ def orders(components: int, gates: Gates) -> Iterator[list[int]]:
         ].bit_count()
 
     def most_shared(item: int, placed: int) -> tuple[float, ...]:
-        return (-(below[item] & repeated).bit_count() / below[item].bit_count(),)
-
-    def largest(item: int, placed: int) -> tuple[float, ...]:
-        return (-below[item].bit_count(),)
+        return (-(below[item] & repeated).bit_count() / (below[item].bit_count() or 1),)
 
     def smallest(item: int, placed: int) -> tuple[float, ...]:
         return (below[item].bit_count(),)
 
-    for rule in (as_written, fewest_opened, smallest, most_shared, largest):
+    def heaviest(item: int, placed: int) -> tuple[float, ...]:
+        return (-leaves[item],)
+
+    for rule in (as_written, heaviest, fewest_opened, smallest, most_shared):
         yield _depth_first(components, gates, rule)
 
 

@@ -52,6 +52,12 @@ class Availability:
     probabilities: dict[State, float]
     mttf: float | None = None
     _model: Markov | None = field(default=None, repr=False)
+    _system: System | None = field(default=None, repr=False)
+
+    @property
+    def system(self) -> System | None:
+        """The block diagram or fault tree that was solved, if it was one."""
+        return self._system
 
     @property
     def model(self) -> Markov | None:
@@ -111,6 +117,7 @@ def availability(
         load,
         dict(zip(components, flows.tolist(), strict=True)),
         dict(zip(components, (repairs / cycle).tolist(), strict=True)),
+        system,
     )
 
 
@@ -133,11 +140,12 @@ def _result(
     load: float | None,
     flows: dict[State, float],
     probabilities: dict[State, float],
-    model: Markov | None = None,
+    solved: Markov | System,
 ) -> Availability:
     def spell(share: float) -> float:
         return share / frequency if frequency else math.inf if share else 0.0
 
+    model = solved if isinstance(solved, Markov) else None
     total = sum(flows.values()) or 1.0
     return Availability(
         method=method,
@@ -152,4 +160,5 @@ def _result(
         probabilities=probabilities,
         mttf=None if model is None else model.mttf,
         _model=model,
+        _system=solved if isinstance(solved, System) else None,
     )

@@ -29,7 +29,8 @@ class System:
     """A block diagram or a fault tree of independent components; it never changes.
 
     Make one with ``series``, ``parallel``, ``k_of_n``, ``network`` or the gates ``any_of``,
-    ``all_of`` and ``at_least``, which may be mixed. A name used twice is one component.
+    ``all_of`` and ``at_least``, which may be mixed; or ``read`` one. A name used twice is one
+    component.
 
     Attributes
     ----------
@@ -39,8 +40,11 @@ class System:
         The time to the system's failure when nothing is repaired.
     """
 
-    def __init__(self, kind: str, parts: Sequence["System"], rule: Rule) -> None:
+    def __init__(
+        self, kind: str, parts: Sequence["System"], rule: Rule, *, _title: str = "", _least: int = 0
+    ) -> None:
         self._kind, self._parts, self._rule = kind, tuple(parts), rule
+        self._title, self._least = _title, _least
 
     @property
     def components(self) -> dict[str, "Component"]:
@@ -62,12 +66,13 @@ class System:
         """Whether the system works when the components with these names have failed."""
         names = self.components
         down = {checks.choice("component", name, names) for name in _several(failed)}
-        return bool(self._logic.failure_time(np.array(name not in down) for name in names))
+        return not self._logic.fails(name in down for name in names)
 
     def minimal_cuts(self, *, order: int | None = None) -> list[tuple[str, ...]]:
         """The smallest sets of components whose failure fails the system, the shortest first.
 
-        ``order`` keeps those of at most so many components.
+        ``order`` keeps those of at most so many components. With negation, a cut names only the
+        components that have failed.
         """
         order = None if order is None else checks.count("order", order)
         cuts, names = self._diagram.cuts, list(self.components)
@@ -85,6 +90,13 @@ class System:
 
     @cached_property
     def _life(self) -> Distribution:
+        if not self._logic.coherent:
+            raise InputError(
+                "a system with negation has no lifetime distribution, since a failure can mend "
+                "it; use unreliability(time)"
+            )
+        if self._diagram.root < 2:
+            raise InputError("the system has no lifetime distribution: house events fix its state")
         return SystemLife([part.life for part in self._flat[0]], self._logic, self._diagram)
 
     @cached_property
@@ -96,7 +108,7 @@ class System:
         while stack:
             item, opened = stack.pop()
             if isinstance(item, Component):
-                if components.setdefault(item.name, item) != item:
+                if (known := components.setdefault(item.name, item)) is not item and known != item:
                     raise InputError(f"two different components are both named {item.name!r}")
             elif opened:
                 gates[id(item)] = item
@@ -128,14 +140,9 @@ class System:
                 with np.errstate(divide="ignore"):
                     down[index], up[index] = np.log(part.probability), np.log1p(-part.probability)
             elif times is None:
-                raise InputError(
-                    f"give a time: component {part.name!r} has a lifetime distribution"
-                )
+                raise InputError(f"give a time: the probability of {part.name!r} depends on it")
             else:
-                down[index], up[index] = (
-                    part.life.logcdf(times.ravel()),
-                    part.life.logsf(times.ravel()),
-                )
+                down[index], up[index] = part._log_states(times.ravel())
         return down, up
 
     def _probability(self, time: ArrayLike | None, *, failed: bool) -> Any:
@@ -212,21 +219,15 @@ class Component(System):
     def life(self) -> Distribution:
         if self._law is None:
             raise InputError(
-                f"component {self.name!r} has a fixed probability; give it a life or a failure rate"
+                f"component {self.name!r} has a fixed probability or an unavailability; "
+                "give it a life or a failure rate"
             )
         return self._law
 
     def copies(self, count: int) -> list["Component"]:
         """So many independent parts like this one, named ``"pump 1"``, ``"pump 2"``, ..."""
-        return [
-            Component(
-                f"{self.name} {number}",
-                life=self._law,
-                probability=self._fixed,
-                repair_time=self._repair,
-            )
-            for number in range(1, checks.count("count", count, limit=1_000_000) + 1)
-        ]
+        count = checks.count("count", count, limit=1_000_000)
+        return [self._renamed(f"{self.name} {number}") for number in range(1, count + 1)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Component) and self._fields() == other._fields()
@@ -235,12 +236,26 @@ class Component(System):
         return hash(self._name)
 
     def __repr__(self) -> str:
-        given = zip(("life", "probability", "repair_time"), self._fields()[1:], strict=True)
-        listed = ", ".join(f"{key}={brief(value)}" for key, value in given if value is not None)
+        given = {"life": self._law, "probability": self._fixed, "repair_time": self._repair}
+        listed = ", ".join(f"{key}={brief(x)}" for key, x in given.items() if x is not None)
         return f"Component({self.name!r}, {listed})"
 
+    def _renamed(self, name: str) -> "Component":
+        return Component(name, life=self._law, probability=self._fixed, repair_time=self._repair)
+
+    def _failure_model(self) -> object:
+        return self._fixed if self._law is None else self._law
+
+    def _log_states(self, times: Array) -> tuple[Array, Array]:
+        return np.asarray(self.life.logcdf(times)), np.asarray(self.life.logsf(times))
+
     def _fields(self) -> tuple[object, ...]:
-        return self._name, self._law, self._fixed, self._repair
+        return self._name, self._failure_model(), self._repair
+
+
+def failure_model(component: Component) -> object:
+    """Its lifetime distribution, or its probability: a number or a function of time."""
+    return component._failure_model()
 
 
 def identity(part: System) -> str | int:

@@ -224,3 +224,8 @@ A, B = events([0.1, 0.2])
 def test_mistakes_are_named(mistake, message):
     with pytest.raises(InputError, match=message):
         mistake()
+
+
+def test_an_event_repeated_in_an_or_gate_counts_once():
+    a, b = events([0.3, 0.5])
+    assert systems.any_of(a, b, a).unreliability() == pytest.approx(0.65)
