@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
+from stanchion.reliability.grid.assessment.options import restoration_of
 from stanchion.reliability.grid.faults.contingencies import Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
@@ -24,7 +25,8 @@ from stanchion.units import HOURS_PER_YEAR
 class Indices:
     """Yearly reliability of a load point, a feeder or the system.
 
-    For a single load point, ``saifi``, ``saidi`` and ``caidi`` are its λ, U and r.
+    For a single load point, ``saifi``, ``saidi`` and ``caidi`` are its λ, U and r. As in
+    IEEE 1366, all but ``maifi`` count sustained interruptions only.
 
     Attributes
     ----------
@@ -38,6 +40,8 @@ class Indices:
         Share of the year with supply.
     ens_mwh : float
         Energy not supplied [MWh/year].
+    maifi : float
+        Momentary interruptions per customer [1/year].
     """
 
     saifi: float
@@ -45,9 +49,11 @@ class Indices:
     caidi: float
     asai: float
     ens_mwh: float
+    maifi: float = 0.0
 
     def __repr__(self) -> str:
-        return summary(self, "saifi", "saidi", "caidi", "asai", "ens_mwh")
+        momentary = ["maifi"] * (self.maifi > 0)
+        return summary(self, "saifi", "saidi", "caidi", "asai", "ens_mwh", *momentary)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -64,12 +70,12 @@ class Share:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
 class Outages:
-    """The interruptions of one load point.
+    """The sustained interruptions of one load point, or of a feeder's average customer.
 
     Attributes
     ----------
-    load_point : str
-        Its name.
+    load_point, feeder : str or None
+        Whose they are.
     hours, rates : ndarray
         Each expected outage time [h], rising, and how often it occurs [1/year].
     rate : float
@@ -78,7 +84,8 @@ class Outages:
         Of those outage times, weighted by their rates [h].
     """
 
-    load_point: str
+    load_point: str | None
+    feeder: str | None = None
     hours: Array
     rates: Array
     rate: float
@@ -96,12 +103,19 @@ class Outages:
         """The Poisson chance of exactly this many interruptions in ``years``."""
         from scipy import special
 
+        if self.load_point is None:
+            raise InputError(
+                "the count of interruptions is Poisson for one load point, not for a feeder; "
+                "ask outages for a load point"
+            )
         count = checks.count("interruptions", interruptions, least=0)
         mean = self.rate * checks.positive("years", years)
         return float(np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1)))
 
     def __repr__(self) -> str:
-        return summary(self, "load_point", "rate", "mean", "std")
+        return summary(
+            self, "feeder" if self.load_point is None else "load_point", "rate", "mean", "std"
+        )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
@@ -136,7 +150,9 @@ class NetworkIndices(Indices):
         sums = []
         for weights in layout.weights(layout.members(feeder, load_point)):
             case, hours, hit = restoration.waits(weights, cases)
-            for term in (hit, hit * np.minimum(hours, cases.repaired_h[case])):
+            hours = np.minimum(hours, cases.repaired_h[case])
+            hit = hit * restoration.sustained(hours)
+            for term in (hit, hit * hours):
                 per_case = np.bincount(case, term, cases.rate.size)
                 sums.append(restoration.rate * per_case[cases.of_fault])
         saifi, saidi, power, energy = (column.tolist() for column in sums)
@@ -146,26 +162,44 @@ class NetworkIndices(Indices):
             if saifi[k] or power[k]
         }
 
-    def outages(self, load_point: str) -> Outages:
-        """How long a load point's interruptions last, and the chance of so many in a year."""
+    def outages(self, load_point: str | None = None, *, feeder: str | None = None) -> Outages:
+        """How long the interruptions of a load point or a feeder last, and how often they come.
+
+        A feeder's load points are pooled by their customers, so the mean is the feeder's CAIDI.
+        """
+        if load_point is None and feeder is None:
+            raise InputError("outages needs a load point, or feeder=")
         restoration, cases = self._restoration, self._restoration.cases
-        alone = restoration.layout.members(None, str(load_point)).astype(float)
-        case, hours, hit = restoration.waits(alone, cases)
-        hit = hit * cases.rate[case]
-        hours = np.minimum(hours, cases.repaired_h[case])[hit > 0]
+        weights, _ = restoration.layout.weights(restoration.layout.members(feeder, load_point))
+        case, hours, hit = restoration.waits(weights, cases)
+        hours = np.minimum(hours, cases.repaired_h[case])
+        hit = hit * cases.rate[case] * restoration.sustained(hours)
+        hours = hours[hit > 0]
         hours, same = np.unique(hours.round(12), return_inverse=True)
         rates = np.bincount(same, hit[hit > 0]).astype(float)
         rate = float(rates.sum())
         mean = float(rates @ hours / rate) if rate else 0.0
         std = float(np.sqrt(rates @ (hours - mean) ** 2 / rate)) if rate else 0.0
         return Outages(
-            load_point=str(load_point), hours=hours, rates=rates, rate=rate, mean=mean, std=std
+            load_point=None if load_point is None else str(load_point),
+            feeder=None if feeder is None else str(feeder),
+            hours=hours,
+            rates=rates,
+            rate=rate,
+            mean=mean,
+            std=std,
         )
 
 
 @uncollected()
-def indices(network: Network, *, crew: Crew | None = None) -> NetworkIndices:
-    """Expected SAIFI, SAIDI, CAIDI, ASAI and energy not supplied, taking faults one at a time.
+def indices(
+    network: Network,
+    *,
+    crew: Crew | None = None,
+    capacity: bool | None = None,
+    momentary_min: float | None = 5.0,
+) -> NetworkIndices:
+    """Expected SAIFI, SAIDI, CAIDI, ASAI, MAIFI and energy not supplied, one fault at a time.
 
     Parameters
     ----------
@@ -173,10 +207,17 @@ def indices(network: Network, *, crew: Crew | None = None) -> NetworkIndices:
         With failure data and customers.
     crew : Crew, optional
         Take the times to restore supply from this crew's fault search, not from ``switch_h``.
+    capacity : bool, optional
+        True counts only the load that a tie can carry at peak within every ``rating_a``. False
+        credits each transfer in full. So does the default, with a warning if that breaks a rating.
+    momentary_min : float or None
+        Interruptions of at most so many minutes count in MAIFI alone. None makes all sustained.
     """
-    restoration = Restoration(network, crew)
-    rate = restoration.per_load(np.ones_like)
-    outage = restoration.per_load(lambda hours: hours)
+    restoration = restoration_of(network, crew, capacity, momentary_min)
+    sustained = restoration.sustained
+    rate = restoration.per_load(sustained)
+    outage = restoration.per_load(lambda hours: hours * sustained(hours))
+    momentary = restoration.per_load(lambda hours: 1 - sustained(hours))
     if outage.max() > HOURS_PER_YEAR:
         worst = restoration.layout.loads[int(outage.argmax())].load_point
         message = (
@@ -184,23 +225,20 @@ def indices(network: Network, *, crew: Crew | None = None) -> NetworkIndices:
             "check that lengths are in km, rates per year and times in hours"
         )
         warnings.warn(message, StanchionWarning, stacklevel=3)
-    return NetworkIndices(**by_scope(restoration.layout, rate, outage), _restoration=restoration)
+    fields = by_scope(restoration.layout, rate, outage, momentary)
+    return NetworkIndices(**fields, _restoration=restoration)
 
 
-def by_scope(layout: Layout, rate: Array, outage: Array) -> dict[str, Any]:
-    """The system's fields, ``feeders`` and ``load_points``, from each load point's λ and U."""
-    energy, share = layout.average_mw * outage, layout.share_of_feeder
-    customers = layout.customers / layout.customers.sum()
-    feeders = zip(
-        *(np.bincount(layout.feeder, x).tolist() for x in (share * rate, share * outage, energy)),
-        strict=True,
-    )
-    loads = list(zip(rate.tolist(), outage.tolist(), energy.tolist(), strict=True))
+def by_scope(layout: Layout, rate: Array, outage: Array, momentary: Array) -> dict[str, Any]:
+    """The system's fields, ``feeders`` and ``load_points``, from each load point's yearly sums."""
+    columns = np.array([rate, outage, layout.average_mw * outage, momentary])
+    system, feeders = pooled(layout, columns)
+    loads = columns.T.tolist()
     return {
-        **all_indices(float(customers @ rate), float(customers @ outage), float(energy.sum())),
+        **all_indices(*system.tolist()),
         "feeders": {
             name: Indices(**all_indices(*own))
-            for name, own in zip(layout.feeders, feeders, strict=True)
+            for name, own in zip(layout.feeders, feeders.T.tolist(), strict=True)
         },
         "load_points": {
             name: Indices(**all_indices(*loads[j])) for name, j in layout.place.items()
@@ -208,12 +246,21 @@ def by_scope(layout: Layout, rate: Array, outage: Array) -> dict[str, Any]:
     }
 
 
-def all_indices(saifi: float, saidi: float, ens_mwh: float) -> dict[str, float]:
-    """All five indices from the three that are sums."""
+def pooled(layout: Layout, columns: Array) -> tuple[Array, Array]:
+    """SAIFI, SAIDI, energy and MAIFI of the system and by feeder; all but energy are means."""
+    is_energy = (np.arange(4) == 2)[:, None]
+    system = (columns * np.where(is_energy, 1, layout.customers / layout.customers.sum())).sum(1)
+    weighted = columns * np.where(is_energy, 1, layout.share_of_feeder)
+    return system, np.array([np.bincount(layout.feeder, row) for row in weighted])
+
+
+def all_indices(saifi: float, saidi: float, ens_mwh: float, maifi: float = 0.0) -> dict[str, float]:
+    """All the indices from those that are sums."""
     return {
         "saifi": saifi,
         "saidi": saidi,
         "caidi": saidi / saifi if saifi else 0.0,
         "asai": 1 - saidi / HOURS_PER_YEAR,
         "ens_mwh": ens_mwh,
+        "maifi": maifi,
     }

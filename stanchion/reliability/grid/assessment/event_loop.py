@@ -50,6 +50,7 @@ class Plans(NamedTuple):
     next_guard: Integers
     zone_low: Integers
     zone_high: Integers
+    momentary_h: float
 
 
 @kernel
@@ -67,21 +68,22 @@ def run(
     batches: Array,
     yearly: Array,
 ) -> int:
-    """Fill ``batches[batch, load, (count, hours)]`` and ``yearly[slot, index, year]``.
+    """Fill ``batches[batch, load, (count, hours, momentary)]`` and ``yearly[slot, index, year]``.
 
     ``waiting`` holds the components that are not in the stream, as a heap on the times ``due``.
     Slot 0 is the system; ``slots[load]`` names up to two more, or holds 0. ``weights[load]`` is
     its share of the system, its power, and its share of its feeder. Returns the faults met.
 
     Most faults overlap no other, and their effect is linear in the repair time. ``lone[component]``
-    holds it: SAIFI; SAIDI and energy, each as a constant and per hour; and the longest switching
-    time, which is infinite where chance plays a part. Their load points are booked once a batch.
+    holds it: SAIFI; SAIDI and energy, each as a constant and per hour; MAIFI; and the longest
+    switching time, which is infinite where chance plays a part. Their load points are booked once
+    a batch.
     """
     plan_of, repair_h, repair_law, up_law, up_scale, quantiles = components
     mean_gap_h, keep, choices = stream
     (
         guard, backup_h, delay_h, first_part, low, high, hours, probability, tie,
-        miss, next_guard, zone_low, zone_high,
+        miss, next_guard, zone_low, zone_high, momentary_h,
     ) = plans  # fmt: skip
     recording = yearly.shape[0] > 1
     horizon = yearly.shape[2] * HOURS_PER_YEAR
@@ -125,14 +127,15 @@ def run(
             _book(components, plans, unbooked, batches[batch])
             batch += 1
         following = min(arrival, due[0]) if due.size else arrival
-        if now >= all_supplied_at and now + max(repair, lone[component, 5]) < following:
+        if now >= all_supplied_at and now + max(repair, lone[component, 6]) < following:
             unbooked[component, 0] += 1.0
             unbooked[component, 1] += repair
             yearly[0, 0, year] += lone[component, 0]
             yearly[0, 1, year] += lone[component, 1] + lone[component, 2] * repair
             yearly[0, 2, year] += lone[component, 3] + lone[component, 4] * repair
+            yearly[0, 3, year] += lone[component, 5]
             continue
-        count = duration = energy = luck = 0.0
+        count = duration = energy = blinks = luck = 0.0
         part, last, zone, drawn = first_part[plan], first_part[plan + 1], guard[plan], -1
         upper = False
         while True:
@@ -152,11 +155,11 @@ def run(
                 upper = True
             else:
                 break
-            if wait >= mean_wait:
-                wait = repair
+            blink = 1.0 if min(wait, mean_wait) <= momentary_h else 0.0
+            wait = 0.0 if blink else repair if wait >= mean_wait else wait
             all_supplied_at = max(all_supplied_at, now + wait)
             for load in range(np.uint64(start), np.uint64(stop)):
-                fresh, added = 1.0, wait
+                fresh, added = 1.0 - blink, wait
                 if now < supplied_at[load]:
                     fresh, added = 0.0, now + wait - supplied_at[load]
                     if added <= 0.0:
@@ -164,6 +167,8 @@ def run(
                 supplied_at[load] = now + wait
                 batches[batch, load, 0] += fresh
                 batches[batch, load, 1] += added
+                batches[batch, load, 2] += blink
+                blinks += weights[load, 0] * blink
                 count += weights[load, 0] * fresh
                 duration += weights[load, 0] * added
                 energy += weights[load, 1] * added
@@ -175,9 +180,11 @@ def run(
                             yearly[slot, 0, year] += share * fresh
                             yearly[slot, 1, year] += share * added
                             yearly[slot, 2, year] += weights[load, 1] * added
+                            yearly[slot, 3, year] += share * blink
         yearly[0, 0, year] += count
         yearly[0, 1, year] += duration
         yearly[0, 2, year] += energy
+        yearly[0, 3, year] += blinks
 
 
 @kernel
@@ -189,9 +196,10 @@ def _book(components: Components, plans: Plans, unbooked: Array, totals: Array) 
             mean_wait = plans.delay_h[plan] + components.repair_h[component]
             for part in range(plans.first_part[plan], plans.first_part[plan + 1]):
                 hours = count * plans.hours[part] if plans.hours[part] < mean_wait else repairs
+                blink = min(plans.hours[part], mean_wait) <= plans.momentary_h
                 for load in range(plans.low[part], plans.high[part]):
-                    totals[load, 0] += count
-                    totals[load, 1] += hours
+                    totals[load, 2 if blink else 0] += count
+                    totals[load, 1] += 0.0 if blink else hours
             unbooked[component, 0] = unbooked[component, 1] = 0.0
 
 

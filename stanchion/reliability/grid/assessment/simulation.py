@@ -11,7 +11,8 @@ from stanchion import checks, limits
 from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.grid.assessment import event_loop
-from stanchion.reliability.grid.assessment.analytic import Indices, by_scope
+from stanchion.reliability.grid.assessment.analytic import Indices, by_scope, pooled
+from stanchion.reliability.grid.assessment.options import restoration_of
 from stanchion.reliability.grid.faults.contingencies import Integers, Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
@@ -47,10 +48,17 @@ class SimulatedIndices(Indices):
     def yearly(self) -> dict[str, Array] | None:
         if self._totals is None:
             return None
-        saifi, saidi, ens_mwh = self._totals
+        saifi, saidi, ens_mwh, maifi = self._totals
         caidi = np.divide(saidi, saifi, out=np.zeros_like(saidi), where=saifi > 0)
         asai = 1 - saidi / HOURS_PER_YEAR
-        return {"saifi": saifi, "saidi": saidi, "caidi": caidi, "asai": asai, "ens_mwh": ens_mwh}
+        return {
+            "saifi": saifi,
+            "saidi": saidi,
+            "caidi": caidi,
+            "asai": asai,
+            "ens_mwh": ens_mwh,
+            "maifi": maifi,
+        }
 
     def quantile(self, probability: float) -> Indices:
         """The value of each index that a year stays at or below with this probability."""
@@ -98,6 +106,8 @@ def simulate(
     repair_h: Mapping[str, Distribution | float] | None = None,
     crew: Crew | None = None,
     record: Sequence[str | int] = (),
+    capacity: bool | None = None,
+    momentary_min: float | None = 5.0,
 ) -> Simulation:
     """Simulate faults and repairs in sequence, merging outages that overlap.
 
@@ -117,18 +127,20 @@ def simulate(
         Take the times to restore supply from this crew's fault search.
     record : list of str
         Feeders and load points whose yearly values are kept, besides the system's.
+    capacity, momentary_min
+        As in ``indices``. A repair is momentary or sustained by its mean time.
     """
     years, seed = checks.count("years", years, least=2), checks.count("seed", seed, least=0)
-    restoration = Restoration(network, crew)
+    restoration = restoration_of(network, crew, capacity, momentary_min)
     layout = restoration.layout
     feeders, loads, slots = _slots(layout, record)
-    shape = (1 + len(feeders) + len(loads), 3, years)
-    limits.enforce("the size in bytes of the yearly values", 24 * shape[0] * years, 2**32)
+    shape = (1 + len(feeders) + len(loads), 4, years)
+    limits.enforce("the size in bytes of the yearly values", 32 * shape[0] * years, 2**33)
     rng = np.random.Generator(np.random.SFC64(seed))
     components, rate = _components(restoration, up_years or {}, repair_h or {})
     limits.enforce("the number of faults to simulate", years * rate.sum(), limits.SAMPLES)
     ends = np.linspace(0, years, min(years, _BATCHES) + 1).round().astype(np.int64)
-    batches, yearly = np.zeros((ends.size - 1, len(layout.loads), 2)), np.zeros(shape)
+    batches, yearly = np.zeros((ends.size - 1, len(layout.loads), 3)), np.zeros(shape)
     share = layout.customers / layout.customers.sum()
     faults = event_loop.run(
         rng,
@@ -150,19 +162,13 @@ def simulate(
         message = f"only {faults} faults in {years} years: the standard errors are rough"
         warnings.warn(message, StanchionWarning, stacklevel=2)
 
-    count, hours = np.moveaxis(batches, 2, 0)
-    energy, spans = hours * layout.average_mw, np.diff(ends)
-    means = by_scope(layout, count.sum(axis=0) / years, hours.sum(axis=0) / years)
-
-    def by_feeder(values: Array) -> Array:
-        return np.array([np.bincount(layout.feeder, row) for row in values])
-
-    own = layout.share_of_feeder
+    count, hours, momentary = np.moveaxis(batches, 2, 0)
+    means = by_scope(layout, *batches.sum(axis=0).T / years)
+    by_load = np.stack([count, hours, hours * layout.average_mw, momentary], axis=1)
+    system, by_feeder = map(np.array, zip(*(pooled(layout, one) for one in by_load), strict=True))
     errors = {
-        "feeders": _batch_means_errors(
-            *map(by_feeder, (count * own, hours * own, energy)), spans=spans
-        ),
-        "load_points": _batch_means_errors(count, hours, energy, spans=spans),
+        "feeders": _batch_means_errors(by_feeder, np.diff(ends)),
+        "load_points": _batch_means_errors(by_load, np.diff(ends)),
     }
     for scope, places, kept in (
         ("feeders", layout.feeders, feeders),
@@ -176,17 +182,15 @@ def simulate(
             )
             for name, mean in means[scope].items()
         }
-    totals = (column[:, None] for column in (count @ share, hours @ share, energy.sum(axis=1)))
-    (error,) = _batch_means_errors(*totals, spans=spans)
+    (error,) = _batch_means_errors(system[..., None], np.diff(ends))
     return Simulation(
         **means, std_error=error, _totals=yearly[0], years=years, faults=faults, seed=seed
     )
 
 
-def _batch_means_errors(
-    count: Array, hours: Array, energy: Array, *, spans: Integers
-) -> list[Indices]:
+def _batch_means_errors(batches: Array, spans: Integers) -> list[Indices]:
     """Standard errors from the totals of long batches, since lives link one year to the next."""
+    count, hours, energy, momentary = np.moveaxis(batches, 1, 0)
     years, span = spans.sum(), spans[:, None]
 
     def error(totals: Array) -> Array:
@@ -195,10 +199,10 @@ def _batch_means_errors(
 
     interruptions = np.where(count.any(axis=0), count.sum(axis=0), 1.0)
     caidi = error(hours - count * hours.sum(axis=0) / interruptions) * years / interruptions
-    columns = (column.tolist() for column in (error(count), error(hours), caidi, error(energy)))
+    columns = np.array([error(count), error(hours), caidi, error(energy), error(momentary)])
     return [
-        Indices(saifi=a, saidi=b, caidi=c, asai=b / HOURS_PER_YEAR, ens_mwh=d)
-        for a, b, c, d in zip(*columns, strict=True)
+        Indices(saifi=a, saidi=b, caidi=c, asai=b / HOURS_PER_YEAR, ens_mwh=d, maifi=e)
+        for a, b, c, d, e in columns.T.tolist()
     ]
 
 
@@ -282,14 +286,16 @@ def _isolated_fault_effects(
     cases = restoration.grouped(repair_h)
     case, part, size = cases.case, cases.part, cases.plan.size
     hours = restoration.hours[part]
-    switched = hours < (restoration.delay_h[cases.plan] + repair_h[cases.example])[case]
-    hours = np.where(switched, hours, 0.0)
-    terms = []
-    for weights in (share, restoration.layout.average_mw):
-        before = np.concatenate([[0.0], np.cumsum(weights)])
-        held = (before[restoration.high] - before[restoration.low])[part]
-        terms += [held, held * hours, held * ~switched]
-    del terms[3]
+    repaired = (restoration.delay_h[cases.plan] + repair_h[cases.example])[case]
+    switched, sustained = hours < repaired, restoration.sustained(np.minimum(hours, repaired))
+    hours = np.where(switched, hours, 0.0) * sustained
+    customers, power = (
+        (before[restoration.high] - before[restoration.low])[part]
+        for before in (np.cumsum([0.0, *x]) for x in (share, restoration.layout.average_mw))
+    )
+    waits = sustained * ~switched
+    terms = [customers * x for x in (sustained, hours, waits)]
+    terms += [power * hours, power * waits, customers * (1 - sustained)]
     certain = (restoration.miss[restoration.guard[cases.plan]] == 0) & usable
     longest = np.where(certain, 0.0, np.inf)
     np.maximum.at(longest, case, np.where(restoration.probability[part] < 1, np.inf, hours))

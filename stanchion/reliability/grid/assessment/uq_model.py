@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
+from stanchion.reliability.grid.assessment.options import restoration_of
 from stanchion.reliability.grid.faults.crew import Crew
-from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.units import HOURS_PER_YEAR
 from stanchion.uq.distributions.base import real_array
@@ -25,6 +25,8 @@ def model(
     crew: Crew | None = None,
     feeder: str | None = None,
     load_point: str | None = None,
+    capacity: bool | None = None,
+    momentary_min: float | None = 5.0,
 ) -> Model:
     """The indices of the system, a feeder or a load point as a function of the failure data.
 
@@ -32,8 +34,9 @@ def model(
     ``switch_factor``, which multiplies every time to search and switch. Signs other than
     letters and digits in a type's name become underscores; what is not given keeps the sheet's
     value. It returns ``saifi``, ``saidi``, ``caidi``, ``asai`` and ``ens_mwh``.
+    ``capacity`` and ``momentary_min`` are those of ``indices``.
     """
-    restoration = Restoration(network, crew)
+    restoration = restoration_of(network, crew, capacity, momentary_min)
     layout = restoration.layout
     numbers = {name: number for number, name in enumerate(network.types)}
     kind = np.array([numbers[fault.type.type] for fault in layout.faults])
@@ -51,14 +54,17 @@ def model(
         if f"{stem}_rate" in defaults:
             raise row.error(f"two types would both be the input {stem}_rate; rename one")
         defaults |= {f"{stem}_rate": row.failure_rate_per_yr, f"{stem}_repair_h": row.repair_h}
-    return _IndexModel({**defaults, "switch_factor": 1.0}, *sums)
+    return _IndexModel({**defaults, "switch_factor": 1.0}, restoration.momentary_h, *sums)
 
 
 class _IndexModel:
     """Each row of a sum is a type, its delay before repair, a switching time and a weight."""
 
-    def __init__(self, defaults: dict[str, float], customers: Array, power: Array) -> None:
+    def __init__(
+        self, defaults: dict[str, float], momentary_h: float, customers: Array, power: Array
+    ) -> None:
         self.defaults, self.customers, self.power = defaults, customers, power
+        self._momentary_h = momentary_h
 
     def __call__(self, /, **given: ArrayLike) -> dict[str, Any]:
         values: dict[str, Any] = dict(self.defaults)
@@ -71,18 +77,18 @@ class _IndexModel:
             table = np.stack(np.broadcast_arrays(*values.values()), axis=-1)
         except ValueError:
             raise InputError(f"{', '.join(given)} must be arrays of one length") from None
-        saifi, saidi = _totals(self.customers, table)
+        saifi, saidi = _totals(self.customers, table, self._momentary_h)
         found = {
             "saifi": saifi,
             "saidi": saidi,
             "caidi": saidi / np.where(saifi > 0, saifi, 1.0),
             "asai": 1 - saidi / HOURS_PER_YEAR,
-            "ens_mwh": _totals(self.power, table)[1],
+            "ens_mwh": _totals(self.power, table, self._momentary_h)[1],
         }
         return {name: array if array.ndim else float(array) for name, array in found.items()}
 
 
-def _totals(terms: Array, values: Array) -> tuple[Array, Array]:
+def _totals(terms: Array, values: Array, momentary_h: float) -> tuple[Array, Array]:
     count, duration = np.zeros(values.shape[:-1]), np.zeros(values.shape[:-1])
     factor = values[..., -1:]
     for block in np.array_split(terms, 1 + len(terms) * count.size // _CELLS_AT_ONCE):
@@ -91,6 +97,8 @@ def _totals(terms: Array, values: Array) -> tuple[Array, Array]:
         repaired = factor * delay + values[..., 2 * kind.astype(int) + 1]
         never = np.isinf(hours)
         switched = np.where(never, np.inf, factor * np.where(never, 0.0, hours))
+        outage = np.minimum(switched, repaired)
+        rate = rate * (outage > momentary_h)
         count += rate.sum(axis=-1)
-        duration += (rate * np.minimum(switched, repaired)).sum(axis=-1)
+        duration += (rate * outage).sum(axis=-1)
     return count, duration

@@ -1,14 +1,15 @@
 """Whom each fault interrupts and for how long, in tables that grow linearly with the network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.reliability.grid.faults.contingencies import Integers, Layout
+from stanchion.reliability.grid.faults.contingencies import Integers, Layout, Part
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.switching_plans import plans
 from stanchion.reliability.grid.topology.gc_pause import uncollected
@@ -31,6 +32,8 @@ class Cases:
 class Restoration:
     """Arrays by fault, by plan, by part and, for the protections, by zone."""
 
+    momentary_h = -1.0  # an interruption that lasts no longer is momentary
+
     @uncollected()
     def __init__(self, network: Network, crew: Crew | None = None) -> None:
         self.layout = layout = Layout(network)
@@ -39,11 +42,40 @@ class Restoration:
         self.rate = np.array([fault.rate for fault in layout.faults])
         self.repair_h = np.array([fault.type.repair_h for fault in layout.faults])
         self.plan, (self.guard, self.backup_h, self.delay_h, owner, parts) = plans(layout, crew)
+        self._hold(owner, parts)
+        self.zone_low, self.zone_high, self.miss = layout.zone_low, layout.zone_high, layout.miss
+        self.next_guard = np.array(layout.zones.guard)[np.maximum(layout.zones.parent, 0)]
+
+    def _hold(self, owner: Integers, parts: Array) -> None:
+        self._owner, self._parts = owner, parts
         self.first_part = np.searchsorted(owner, np.arange(self.guard.size + 1))
         self.low, self.high, self.tie = (parts[:, field].astype(np.int64) for field in (0, 1, 4))
         self.hours, self.probability = parts[:, 2].copy(), parts[:, 3].copy()
-        self.zone_low, self.zone_high, self.miss = layout.zone_low, layout.zone_high, layout.miss
-        self.next_guard = np.array(layout.zones.guard)[np.maximum(layout.zones.parent, 0)]
+
+    def shed(self, dark: Mapping[int, list[int]]) -> None:
+        """After a fault in each of these zones, the zones listed wait for the repair."""
+        if not dark:
+            return
+        layout, zone_of = self.layout, np.zeros(self.guard.size, dtype=np.int64)
+        zone_of[self.plan] = [fault.zone for fault in layout.faults]
+        load_zone = np.repeat(np.arange(len(layout.first) - 1), np.diff(layout.first))
+        owners, parts = [], []
+        for owner, row in zip(self._owner.tolist(), self._parts.tolist(), strict=True):
+            pieces, low, high = [row], int(row[0]), int(row[1])
+            if row[4] >= 0 and zone_of[owner] in dark:
+                waits = np.isin(load_zone[low:high], dark[zone_of[owner]])
+                edges = [low, *(low + 1 + np.flatnonzero(np.diff(waits))).tolist(), high]
+                pieces = [
+                    Part(start, end) if waits[start - low] else (start, end, *row[2:])
+                    for start, end in pairwise(edges)
+                ]
+            owners += [owner] * len(pieces)
+            parts += pieces
+        self._hold(np.array(owners), np.array(parts, dtype=float))
+
+    def sustained(self, hours: Array) -> Array:
+        """1 for each interruption that counts in SAIFI and SAIDI, and 0 for a momentary one."""
+        return (hours > self.momentary_h).astype(float)
 
     @cached_property
     def cases(self) -> Cases:

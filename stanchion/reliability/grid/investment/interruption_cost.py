@@ -11,7 +11,7 @@ from stanchion import checks, tables
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.files import PathLike
-from stanchion.reliability.grid.assessment.analytic import NetworkIndices
+from stanchion.reliability.grid.assessment.analytic import Indices, NetworkIndices
 from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.units import HOURS
 
@@ -99,6 +99,14 @@ class Damage:
             float(peak @ restoration.per_load(partial(_interpolated, curves[sector])))
             for sector, peak in peaks.items()
         )
+
+
+def substation_damage(damage: Damage, indices: Indices, load_kw: float) -> float:
+    """The expected cost of a year's interruptions of one mean load."""
+    if damage.curves:
+        raise InputError("damage curves need load points; price a substation by per_kwh and per_kw")
+    per_kw = damage.per_kw * float(indices.saifi**damage.exponent)
+    return 1000 * damage.per_kwh * indices.ens_mwh + per_kw * load_kw
 
 
 def as_damage(damage: object) -> Damage:

@@ -1,8 +1,9 @@
 """Which switches, indicators and other improvements to buy."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 from stanchion import checks, limits
@@ -132,6 +133,8 @@ def place(
     economics: Economics | None = None,
     crew: Crew | None = None,
     method: Literal["auto", "enumerate", "greedy"] = "auto",
+    capacity: bool | None = None,
+    momentary_min: float | None = 5.0,
 ) -> Placement:
     """Choose the candidates that minimise an index or the discounted cost.
 
@@ -148,6 +151,8 @@ def place(
     method : {"auto", "enumerate", "greedy"}
         Try every affordable set; or add greedily, then swap. By default, enumerate when that
         takes a few seconds at most.
+    capacity, momentary_min
+        As in ``indices``.
     """
     method = checks.choice("method", method, ("auto", "enumerate", "greedy"))
     objective = objective or ("ens_mwh" if economics is None else "cost")
@@ -155,13 +160,14 @@ def place(
         raise InputError("the objective 'cost' needs economics")
     if objective == "cost" and economics is not None:
         warn_if_unpriced(economics)
+    assess = partial(indices, crew=crew, capacity=capacity, momentary_min=momentary_min)
     problem = _Problem(
         as_network(network),
         checked_variants("candidates", candidates, crew),
         float("inf") if budget is None else checks.non_negative("budget", budget),
         objective,
         economics if objective == "cost" else None,
-        crew,
+        partial(assess, capacity=capacity or False),  # only the answer is worth a warning
     )
     effort = max(len(network.sections), 30) * (1 if crew is None else _CREW_EFFORT)
     most = {"auto": _SMALL // effort, "enumerate": _ENUMERABLE, "greedy": 0}[method]
@@ -181,8 +187,8 @@ def place(
         initial_value=problem.value(()),
         investment=problem.outlay(best),
         optimal=complete,
-        indices=indices(improved, crew=crew),
-        initial=indices(network, crew=crew),
+        indices=assess(improved),
+        initial=assess(network),
         network=improved,
         method="enumerate" if complete else "greedy",
         evaluations=len(problem.values),
@@ -196,7 +202,7 @@ class _Problem:
     budget: float
     objective: str
     economics: Economics | None
-    crew: Crew | None
+    assess: Callable[[Network], NetworkIndices]
 
     def __post_init__(self) -> None:
         self.values: dict[Choice, float] = {}
@@ -238,7 +244,7 @@ class _Problem:
     def value(self, choice: Choice) -> float:
         if choice not in self.values:
             network, prices = self.changed(choice), self.economics
-            found = indices(network, crew=self.crew)
+            found = self.assess(network)
             if prices is None:
                 self.values[choice] = getattr(found, self.objective)
             else:

@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
-from stanchion.reliability.grid.assessment.analytic import NetworkIndices, indices
+from stanchion.reliability.grid.assessment.analytic import Indices, all_indices, indices
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.investment.economics import (
     Decision,
@@ -15,10 +16,13 @@ from stanchion.reliability.grid.investment.economics import (
     cash_flows,
     decide,
 )
+from stanchion.reliability.grid.investment.interruption_cost import Damage, substation_damage
 from stanchion.reliability.grid.power_flow.load_flow import load_flow
 from stanchion.reliability.grid.topology.components import SHEETS, flag
 from stanchion.reliability.grid.topology.network import Changes, Network, as_network
+from stanchion.reliability.systems import Markov, System, availability
 from stanchion.summary import summary
+from stanchion.units import HOURS_PER_YEAR
 
 BASE = "as built"
 
@@ -36,6 +40,8 @@ class Variant:
         added cost per year.
     crew : Crew, optional
         Another way to search for faults; for ``compare`` only.
+    system : systems.System or systems.Markov, optional
+        Instead of changed rows, a substation as a repairable system in hours; for ``compare`` only.
     """
 
     sources: Changes = field(default_factory=dict)
@@ -48,6 +54,7 @@ class Variant:
     residual: float = 0.0
     operation: float = 0.0
     crew: Crew | None = None
+    system: System | Markov | None = None
 
     def __post_init__(self) -> None:
         cash_flows(self.investment, self.life, self.residual)
@@ -55,6 +62,8 @@ class Variant:
 
     def apply(self, network: Network) -> Network:
         """The network with these changes."""
+        if self.system is not None:
+            raise InputError("a variant with a system is a substation, not a change to a network")
         return as_network(network).replace(**{sheet: getattr(self, sheet) for sheet in SHEETS})
 
     def _cost(self, economics: Economics, loss_kw: float = 0, damage: float = 0) -> DiscountedCost:
@@ -74,20 +83,20 @@ class Comparison:
 
     Attributes
     ----------
-    indices : dict of NetworkIndices
+    indices : dict of NetworkIndices, or of Indices for substations
         By variant.
     costs : dict of DiscountedCost
         By variant and scenario. A single ``Economics`` is the scenario "expected".
     break_even : dict
         By variant and scenario, the price per kWh not supplied above which the variant beats
-        the network as built; None if it saves no energy.
+        the first; None if it saves no energy.
     decision : Decision or None
         The minimax and Bayes–Laplace choices; None without economics.
     best : str
         The variant of least mean cost, or without economics that of least energy not supplied.
     """
 
-    indices: Mapping[str, NetworkIndices]
+    indices: Mapping[str, Indices]
     costs: Mapping[str, Mapping[str, DiscountedCost]]
     break_even: Mapping[str, Mapping[str, float | None]]
     decision: Decision | None
@@ -98,18 +107,24 @@ class Comparison:
 
 
 def compare(
-    network: Network,
+    network: Network | System | Markov | None,
     variants: Mapping[str, Variant],
     *,
     economics: Economics | None = None,
     scenarios: Mapping[str, Economics] | None = None,
     weights: Mapping[str, float] | None = None,
     crew: Crew | None = None,
+    load_kw: float | None = None,
+    capacity: bool | None = None,
+    momentary_min: float | None = 5.0,
 ) -> Comparison:
     """The indices and discounted costs of each variant, beside the network as built.
 
     Parameters
     ----------
+    network : Network, systems.System, systems.Markov or None
+        What is built. For a substation, give its block diagram or Markov model; None if it is
+        still to be built, which makes the first variant the one to beat.
     variants : dict of Variant
         By name.
     economics : Economics, optional
@@ -118,6 +133,10 @@ def compare(
         Several ``Economics`` by name instead, and their likelihoods if those differ.
     crew : Crew, optional
         Take the times to restore supply from this crew's fault search, which indicators need.
+    load_kw : float, optional
+        The mean load of a substation [kW].
+    capacity, momentary_min
+        As in ``indices``.
     """
     if BASE in checked_variants("variants", variants, crew):
         raise InputError(f"{BASE!r} names the unchanged network; give the variant another name")
@@ -131,24 +150,44 @@ def compare(
     for outlook in outlooks.values():
         warn_if_unpriced(outlook)
     priced = any(map(prices_losses, outlooks.values()))
-    found: dict[str, NetworkIndices] = {}
+    substation = network is None or isinstance(network, System | Markov)
+    if substation != (load_kw is not None):
+        raise InputError("load_kw, the mean load, must be given for a substation, and only for one")
+    if substation and (priced or crew is not None or capacity is not None):
+        raise InputError("a substation has no losses, crew or ties; price losses as operation")
+    as_built = Variant(system=network if isinstance(network, System | Markov) else None)
+    listed = dict(variants) if network is None else {BASE: as_built, **variants}
+    if not listed:
+        raise InputError("there is nothing to compare: variants is empty")
+    first = next(iter(listed))
+    found: dict[str, Indices] = {}
     costs: dict[str, dict[str, DiscountedCost]] = {}
-    for name, variant in {BASE: Variant(), **variants}.items():
+    for name, variant in listed.items():
         try:
-            changed = variant.apply(network)
-            found[name] = indices(changed, crew=variant.crew or crew)
-            loss_kw = load_flow(changed).loss_kw if priced else 0.0
+            if load_kw is not None:
+                found[name], loss_kw = _of_substation(variant, load_kw), 0.0
+                damage = partial(substation_damage, indices=found[name], load_kw=load_kw)
+            else:
+                changed = variant.apply(as_network(network))
+                own = found[name] = indices(
+                    changed,
+                    crew=variant.crew or crew,
+                    capacity=capacity,
+                    momentary_min=momentary_min,
+                )
+                loss_kw = load_flow(changed).loss_kw if priced else 0.0
+                damage = partial(Damage.cost, indices=own)
             costs[name] = {
-                scenario: variant._cost(outlook, loss_kw, outlook.damage.cost(found[name]))
+                scenario: variant._cost(outlook, loss_kw, damage(outlook.damage))
                 for scenario, outlook in outlooks.items()
             }
         except (InputError, AnalysisError) as error:
             raise type(error)(f"variant {name!r}: {error.reason}") from None
 
     def break_even(name: str, scenario: str) -> float | None:
-        own, base = costs[name][scenario], costs[BASE][scenario]
-        saved = found[BASE].ens_mwh - found[name].ens_mwh
-        if saved <= 1e-12 * found[BASE].ens_mwh:
+        own, base = costs[name][scenario], costs[first][scenario]
+        saved = found[first].ens_mwh - found[name].ens_mwh
+        if saved <= 1e-12 * found[first].ens_mwh:
             return None
         extra = (own.total - own.damage) - (base.total - base.damage)
         return outlooks[scenario].break_even(extra, saved)
@@ -162,6 +201,14 @@ def compare(
         decision=decision,
         best=decision.bayes_laplace if decision else min(found, key=lambda n: found[n].ens_mwh),
     )
+
+
+def _of_substation(variant: Variant, load_kw: float) -> Indices:
+    if variant.system is None or any(getattr(variant, sheet) for sheet in SHEETS):
+        raise InputError("a variant of a substation has a system, and no changed rows")
+    steady = availability(variant.system, load=checks.positive("load_kw", load_kw))
+    hours = steady.outage_hours
+    return Indices(**all_indices(steady.frequency * HOURS_PER_YEAR, hours, load_kw * hours / 1000))
 
 
 def prices_losses(economics: object) -> bool:

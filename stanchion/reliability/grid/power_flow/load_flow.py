@@ -1,5 +1,6 @@
 """Load flow, and the limits after each transfer and under load growth."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,8 +9,10 @@ import numpy as np
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.grid.faults.contingencies import Integers, Layout
-from stanchion.reliability.grid.power_flow.sweep import DIVERGED, LOOP, Circuit, State
-from stanchion.reliability.grid.topology.network import Network
+from stanchion.reliability.grid.power_flow.meshed import solve_meshed
+from stanchion.reliability.grid.power_flow.sweep import DIVERGED, LOOP, Circuit, State, branch_flows
+from stanchion.reliability.grid.power_flow.transfers import Transfers
+from stanchion.reliability.grid.topology.network import Network, warn_unless_radial
 from stanchion.summary import summary
 
 _YEARS = 1000
@@ -22,9 +25,9 @@ class LoadFlow:
     Attributes
     ----------
     loss_kw : float
-        Losses of all three phases [kW].
+        Losses of all three phases, in lines and transformers [kW].
     min_voltage_pu : float
-        The lowest voltage over that of its source.
+        The lowest voltage, over the nominal one.
     within_limits : bool
         Whether ``voltage_violations`` and ``overloads`` are both empty.
     voltage_violations, overloads : tuple of str
@@ -33,10 +36,12 @@ class LoadFlow:
         By node.
     current_a, loading : dict
         By closed section or tie: the current [A], and where there is a rating, its share of it.
+    branch_loss_kw : dict
+        The loss of each closed section or tie [kW].
     open : tuple of str
         The open sections and ties.
     iterations : int
-        Sweeps until the voltages changed by less than 1e-11 of the source's.
+        Until the voltages changed by less than 1e-11 pu.
     """
 
     loss_kw: float
@@ -47,6 +52,7 @@ class LoadFlow:
     voltage_pu: Mapping[str, float]
     current_a: Mapping[str, float]
     loading: Mapping[str, float]
+    branch_loss_kw: Mapping[str, float]
     open: tuple[str, ...]
     iterations: int
     _circuit: Circuit = field(compare=False)
@@ -123,17 +129,20 @@ def load_flow(
 ) -> LoadFlow:
     """Balanced load flow with constant-power loads at ``load_factor`` times their peak.
 
+    A radial network is solved by the backward-forward sweep, and one with closed loops by a
+    fixed-point iteration on its nodal equations. Local generation is not scaled.
+
     Parameters
     ----------
     network : Network
         With ``voltage_kv``, ``r_ohm`` and ``peak_kw``; blank ``x_ohm`` and ``peak_kvar`` are 0.
     open : list of str, optional
-        All the sections and ties that are open; by default, the ties.
+        All the sections and ties that are open; by default, the normally open ties.
     voltage_limit : float
-        The deviation allowed from the source's voltage, as a fraction.
+        The deviation allowed from the nominal voltage, as a fraction.
     """
     circuit = Circuit(network)
-    opened = circuit.ties if open is None else circuit.branches(open)
+    opened = circuit.open_ties if open is None else circuit.branches(open)
     return solve_load_flow(
         circuit, opened, load_factor, checks.fraction("voltage_limit", voltage_limit)
     )
@@ -142,26 +151,30 @@ def load_flow(
 def solve_load_flow(
     circuit: Circuit, opened: Integers, load_factor: float, limit: float
 ) -> LoadFlow:
-    closed = np.setdiff1d(np.arange(len(circuit.rows)), opened).tolist()
+    is_closed = ~np.isin(np.arange(len(circuit.rows)), opened)
+    closed = np.flatnonzero(is_closed).tolist()
     circuit.require_impedance(closed)
     state = circuit.solve(opened[None], load_factor)
-    if state.sweeps[0] == LOOP:
-        raise InputError("open leaves a loop, or two sources joined; list every open tie too")
-    if state.sweeps[0] == DIVERGED:
+    iterations, phasors, series = int(state.sweeps[0]), state.voltage, state.series_current
+    if iterations == LOOP:
+        iterations, phasors, series = solve_meshed(circuit.arrays, is_closed, load_factor)
+    if iterations == DIVERGED:
         raise AnalysisError(
             "the load flow does not converge: the load is beyond what the lines can carry; "
             "check that r_ohm is in ohms for the whole section and peak_kw in kilowatts"
         )
-    voltage = dict(zip(circuit.tree.names, state.voltage_pu.tolist(), strict=True))
+    voltage = dict(zip(circuit.tree.names, np.abs(phasors).tolist(), strict=True))
     if unfed := [node for node, value in voltage.items() if value == 0]:
         raise InputError(f"open leaves node {unfed[0]!r} unfed")
-    current, rating = state.current_a.tolist(), circuit.arrays.rating_a.tolist()
+    watts, amperes = branch_flows(circuit.arrays, phasors, series)
+    current, rating = amperes.tolist(), circuit.arrays.rating_a.tolist()
+    losses = {circuit.names[b]: float(watts[b]) / 1000 for b in closed}
     loading = {circuit.names[b]: current[b] / rating[b] for b in closed if rating[b] < np.inf}
     violations = tuple(node for node, value in voltage.items() if abs(value - 1) > limit)
     overloads = tuple(name for name, value in loading.items() if value > 1)
     return LoadFlow(
-        loss_kw=float(state.loss_kw[0]),
-        min_voltage_pu=float(state.lowest_pu[0]),
+        loss_kw=math.fsum(losses.values()),
+        min_voltage_pu=min(voltage.values()),
         within_limits=not (violations or overloads),
         voltage_violations=violations,
         overloads=overloads,
@@ -169,7 +182,8 @@ def solve_load_flow(
         current_a={circuit.names[b]: current[b] for b in closed},
         loading=loading,
         open=tuple(circuit.names[b] for b in opened),
-        iterations=int(state.sweeps[0]),
+        branch_loss_kw=losses,
+        iterations=iterations,
         _circuit=circuit,
     )
 
@@ -184,7 +198,7 @@ def check_limits(
     growth, years : float, int
         Loads grow by the fraction ``growth`` a year; years 0 to ``years`` are checked.
     voltage_limit : float
-        The deviation allowed from the source's voltage, as a fraction.
+        The deviation allowed from the nominal voltage, as a fraction.
     """
     circuit, layout = Circuit(network), Layout(network)
     limit = checks.fraction("voltage_limit", voltage_limit)
@@ -192,20 +206,12 @@ def check_limits(
     if yearly_rate("growth", growth) and not years:
         raise InputError("growth needs years, the last year to check")
     tree, zones = layout.tree, layout.zones
-    ties = dict(zip(network.ties, circuit.ties.tolist(), strict=True))
+    warn_unless_radial(network)
     zone_of = {n: zones.of_section[tree.number[s.to_node]] for n, s in network.sections.items()}
-    # Opening every branch that touches a zone's nodes leaves the islands to their ties.
-    touching: dict[int, list[int]] = {}
-    for branch, section in enumerate(network.sections.values()):
-        ends = (zones.of_node[tree.number[node]] for node in (section.from_node, section.to_node))
-        for zone in {zone_of[section.section], *ends}:
-            touching.setdefault(zone, []).append(branch)
-    states = {}
+    switching, states = Transfers(circuit, layout), {}
     for zone in set(zone_of.values()) & set(layout.islands):
-        closed = [ties[layout.transfers[island].tie.tie] for island in layout.islands[zone]]
-        circuit.require_impedance(closed)
-        opened = np.union1d(np.setdiff1d(circuit.ties, closed), touching[zone])
-        states[zone] = tuple(circuit.names[branch] for branch in closed), opened
+        circuit.require_impedance(closed := switching.closed(zone))
+        states[zone] = tuple(circuit.names[branch] for branch in closed), switching.opened(zone)
 
     normal, transfers = [], []
     for year in range(years + 1):

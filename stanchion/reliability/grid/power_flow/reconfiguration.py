@@ -91,7 +91,7 @@ def reconfigure(
         )
     flow = solve_load_flow(circuit, np.sort(search.opened), load_factor, limit)
     try:
-        initial = solve_load_flow(circuit, circuit.ties, load_factor, limit)
+        initial = solve_load_flow(circuit, circuit.open_ties, load_factor, limit)
     except AnalysisError:
         initial = None
     return Reconfiguration(

@@ -27,6 +27,7 @@ class Source(Row):
 
     node: str
     voltage_kv: float | None = None
+    setpoint_pu: float = 1.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,7 +42,7 @@ class ComponentType(Row):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Section(Row):
-    """A line or cable, with the devices at its ends."""
+    """A line, cable or transformer, with the devices at its ends."""
 
     section: str
     feeder: str | None = None
@@ -57,6 +58,10 @@ class Section(Row):
     x_ohm: float | None = None
     rating_a: float | None = None
     indicator: bool = False
+    susceptance_us: float | None = None
+    conductance_us: float | None = None
+    tap_ratio: float | None = None
+    secondary_kv: float | None = None
 
     @property
     def isolates_from(self) -> bool:
@@ -79,11 +84,13 @@ class LoadPoint(Row):
     peak_kvar: float | None = None
     sector: str | None = None
     equipment_type: str | None = None
+    generation_kw: float | None = None
+    generation_kvar: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Tie(Row):
-    """A normally open link."""
+    """A link that closes a loop, and so is normally open."""
 
     tie: str
     node_a: str
@@ -93,6 +100,10 @@ class Tie(Row):
     r_ohm: float | None = None
     x_ohm: float | None = None
     rating_a: float | None = None
+    susceptance_us: float | None = None
+    conductance_us: float | None = None
+    tap_ratio: float | None = None
+    normally_closed: bool = False
 
 
 Cell: TypeAlias = str | float | bool | None
@@ -190,22 +201,34 @@ def _probability(column: str, cell: Any) -> float:
     return checks.fraction(column, cell, ends=True)
 
 
+def _near_one(column: str, cell: Any) -> float:
+    if not 0.5 <= (number := checks.finite(column, cell)) <= 1.5:
+        raise InputError(f"{column} is per unit, and must lie from 0.5 to 1.5; got {number:g}")
+    return number
+
+
 NUMBERS: dict[str, Callable[[str, Any], float]] = {
-    **dict.fromkeys(("voltage_kv", "rating_a"), checks.positive),
+    **dict.fromkeys(("voltage_kv", "secondary_kv", "rating_a"), checks.positive),
+    **dict.fromkeys(("setpoint_pu", "tap_ratio"), _near_one),
     **dict.fromkeys(("protection_success", "transfer_probability"), _probability),
     **dict.fromkeys(
         ("failure_rate_per_yr", "repair_h", "length_km", "switch_h", "r_ohm", "x_ohm"),
         checks.non_negative,
     ),
     **dict.fromkeys(("customers", "average_kw", "peak_kw"), checks.non_negative),
-    "peak_kvar": checks.finite,  # a capacitor bank gives reactive power
+    **dict.fromkeys(("generation_kw", "conductance_us"), checks.non_negative),
+    # Capacitors and cables give reactive power, and a transformer's core takes it.
+    **dict.fromkeys(("peak_kvar", "generation_kvar", "susceptance_us"), checks.finite),
 }
 # Nearly every number lies above 0 and below these, and large sheets skip the full check for those.
-_SAFE_UP_TO = {column: 1 if check is _probability else 1e15 for column, check in NUMBERS.items()}
+_SAFE_UP_TO = {
+    column: {_probability: 1, _near_one: 0}.get(check, 1e15) for column, check in NUMBERS.items()
+}
 _CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
     **NUMBERS,
     "per": _word("km", "unit", optional=False),
     "protection": _word("breaker", "fuse"),
     "switch": _word("from", "to", "both"),
     "indicator": flag,
+    "normally_closed": flag,
 }

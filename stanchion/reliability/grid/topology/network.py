@@ -1,15 +1,17 @@
 """A radial distribution network."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.grid.topology import components
 from stanchion.reliability.grid.topology.components import Cells, Row
 from stanchion.reliability.grid.topology.gc_pause import uncollected
 from stanchion.reliability.grid.topology.tree import Zones, hint, protection_zones, radial_tree
+from stanchion.summary import brief
 
 Changes: TypeAlias = Mapping[str, Cells | Literal[False]]
 
@@ -141,6 +143,15 @@ def as_network(network: object) -> Network:
             f"network must be a Network, such as grid.read returns, got {type(network).__name__}"
         )
     return network
+
+
+def warn_unless_radial(network: Network) -> None:
+    if closed := [name for name, tie in network.ties.items() if tie.normally_closed]:
+        message = (
+            f"this analysis needs a radial network, and takes the normally closed ties "
+            f"{brief(closed)} as open"
+        )
+        warnings.warn(message, StanchionWarning, stacklevel=3)
 
 
 def _by_name(sheet: str, listed: Iterable[Any]) -> dict[str, Any]:

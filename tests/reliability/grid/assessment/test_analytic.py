@@ -95,7 +95,7 @@ def test_billinton_and_allans_feeder(options, expected):
 @given(SEEDS)
 def test_random_trees_agree_with_enumeration(seed):
     network = networks.random_network(seed)
-    result, expected = grid.indices(network), enumeration.outages(network)
+    result, expected = grid.indices(network, momentary_min=None), enumeration.outages(network)
     customers = sum(load.customers for load in network.load_points.values())
     shares = {}
     for name, load in network.load_points.items():

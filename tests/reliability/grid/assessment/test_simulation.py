@@ -70,7 +70,7 @@ def test_a_year_is_poisson_with_the_given_repairs():
 def test_regular_lives_give_regular_years():
     # Two kilometres of a cable that lasts 0.2 years a kilometre fail ten times a year.
     lives = {"cable": uq.Uniform(low=0.199, high=0.201)}
-    result = grid.simulate(one_section(5, 0, 2), years=2000, up_years=lives)
+    result = grid.simulate(one_section(5, 0, 2), years=2000, up_years=lives, momentary_min=None)
     assert set(result.yearly["saifi"]) <= {9, 10, 11}
     assert result.quantile(0.5).saifi == 10
 

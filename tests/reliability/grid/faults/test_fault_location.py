@@ -147,7 +147,8 @@ def test_an_instant_crew_restores_what_the_rules_allow(seed, strategy, early):
     network = grid.Network(**sheets)
     idle = dict.fromkeys(("test_min", "switch_min", "travel_min"), 0)
     crew = grid.Crew(strategy=strategy, early=early, speed_kmh=1e15, **idle)
-    found, expected = grid.indices(network, crew=crew).load_points, enumeration.outages(network)
+    found = grid.indices(network, crew=crew, momentary_min=None).load_points
+    expected = enumeration.outages(network)
     for name, own in found.items():
         rates, hours = np.array([outage[1:] for outage in expected[name]]).reshape(-1, 2).T
         assert (own.saifi, own.saidi) == pytest.approx((rates.sum(), rates @ hours), abs=1e-9)

@@ -128,7 +128,6 @@ def test_a_transfer_leaves_the_faulted_zone_dark():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: grid.load_flow(BUS33, open=["33"]), "loop"),
         (lambda: grid.load_flow(BUS33, open=[17, 33, 34, 35, 36, 37]), "node '18' unfed"),
         (lambda: grid.load_flow(networks.four_load()), r"sources\.csv, row 2: voltage_kv"),
         (lambda: grid.load_flow(line(100, r_ohm=None)), "r_ohm is blank"),
