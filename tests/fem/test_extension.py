@@ -67,5 +67,5 @@ def test_a_load_from_outside_moves_a_tower_and_doubts_a_long_step():
 def test_errors_list_the_public_classes():
     with pytest.raises(InputError, match="must be Ramp or Harmonic or Series or None, got ufunc"):
         fem.Force(0, 1, np.sin)
-    with pytest.raises(InputError, match="must be Winkler or Sand or Clay or"):
+    with pytest.raises(InputError, match=r"must be .*Winkler or Sand or Clay or"):
         fem.Soil(["sand"])

@@ -4,6 +4,9 @@ The unknowns that springs touch come last and all others are condensed out, so t
 refactorises only this tail. Each iterate solves the linear part exactly for some assumed spring
 forces. What is out of balance is then the difference between true and assumed spring forces, which
 stays accurate however stiff the beam is.
+
+A friction spring also depends on the force of another. The tangent leaves that term out, to stay
+symmetric, and the iteration then converges linearly.
 """
 
 from typing import NamedTuple
@@ -19,13 +22,14 @@ from stanchion.fem.kernels.lanes import (
     rows,
     smaller,
     splat,
+    sqrt,
     where,
 )
 from stanchion.fem.kernels.linear import add_outer, backward, factorise, forward
 
-LINEAR, TANH, POLYLINE = range(3)  # the kinds of law; a linear one never reaches the kernel
-# A spring's rows in `laws`: four of shape, then these. A polyline goes on with a deflection and a
-# change of slope for each corner; a tanh has its capacity in place of corners.
+# The kinds of law; a linear one never reaches the kernel.
+LINEAR, TANH, POLYLINE, CONIC, FRICTION = range(5)
+# A spring's rows in `laws`: four of shape, then these. From CURVE on come its law's own rows.
 SLOPE, LEAST_SLOPE, LIMIT, CURVE = range(4, 8)
 # A spring's rows in `states`: at the point of linearisation, then at the trial solution.
 Y, ASSUMED, FORCE, TANGENT, TRIAL_Y, TRIAL_ASSUMED, TRIAL_FORCE, TRIAL_TANGENT, OFFSET = range(9)
@@ -34,6 +38,9 @@ STATE_ROWS = 9
 _ITERATIONS = 500
 _HALVINGS = 40
 _TOLERANCE = 1e-11
+# With friction, the rounding of each solve stays in the imbalance, and a fine mesh has more of it
+# than the tolerance. So that eases once the iteration has had time to converge.
+_PATIENCE, _EASING, _LOOSEST = 20, 1.5, 1e-5
 
 
 class Tail(NamedTuple):
@@ -42,6 +49,8 @@ class Tail(NamedTuple):
     begin: int  # the first unknown of the tail
     first: Indices  # each spring's first unknown
     kinds: Indices
+    leaders: Indices  # for friction, how far back the spring is whose force it follows
+    has_friction: bool
     law_start: Indices
     laws: Array
     states: Array
@@ -64,6 +73,19 @@ def _tanh(x: Lanes) -> Lanes:
 
 
 @inner
+def _conic(x: Lanes, ratio: Lanes, bend: Lanes) -> tuple[Lanes, Lanes]:
+    """Y and dY/dX on n(Y − X)² = (1 − n)(Y − KX)(Y − 1), for X ≥ 0.
+
+    It is solved for w = Y − X, in a form without cancellation.
+    """
+    x = smaller(x, 1.0)
+    t, u = (ratio - 1.0) * x, 1.0 - x
+    root = larger(sqrt((t - u) * (t - u) + 4.0 * bend * t * u), 1e-150)
+    w = 2.0 * t * u / (t + u + root)
+    return x + w, where(u > 0.0, 1.0 + ((ratio - 1.0) * (u - w) - (t - w)) / root, 0.0)
+
+
+@inner
 def _respond(tail: Tail, s: int, law: Rows, y: Lanes, state: Rows) -> None:
     """Set the trial force and tangent of spring s for the deflection y."""
     size, tangent = abs(y), law[SLOPE]
@@ -72,6 +94,13 @@ def _respond(tail: Tail, s: int, law: Rows, y: Lanes, state: Rows) -> None:
         share = _tanh(force / larger(law[CURVE], 1e-100))
         force = law[CURVE] * share
         tangent *= 1.0 - share * share
+    elif tail.kinds[s] == CONIC:
+        share, rise = _conic(size * law[CURVE + 1], law[CURVE + 2], law[CURVE + 3])
+        force, tangent = law[CURVE] * share, law[CURVE] * law[CURVE + 1] * rise
+    elif tail.kinds[s] == FRICTION:
+        pressing = abs(state[TRIAL_FORCE - STATE_ROWS * tail.leaders[s]])
+        force = pressing * smaller(law[CURVE] * size, law[CURVE + 1])
+        tangent = where(law[CURVE] * size < law[CURVE + 1], pressing * law[CURVE], 0.0)
     else:
         for corner in range(CURVE, tail.law_start[s + 1] - tail.law_start[s], 2):
             past = size > law[corner]
@@ -95,8 +124,10 @@ def balance(tail: Tail, block: int, start: Indices, x: Rows, scale: Lanes, sound
     laws, states = rows(tail.laws, block), rows(tail.states, block)
     matrix, tangent = rows(tail.matrix, block), rows(tail.tangent, 0)
     trial, size = rows(tail.trial, 0), len(start) - 1
-    busy = sound > 0.0
+    busy, tolerance = sound > 0.0, _TOLERANCE
     for iteration in range(_ITERATIONS):
+        if tail.has_friction and iteration > _PATIENCE:
+            tolerance = min(tolerance * _EASING, _LOOSEST)
         for i in range(start[begin], start[size]):
             tangent[i] = matrix[i]
         for i in range(begin, size):
@@ -126,7 +157,7 @@ def balance(tail: Tail, block: int, start: Indices, x: Rows, scale: Lanes, sound
             descent += change * (state[ASSUMED] - state[FORCE])
             slope += change * unbalanced
             excess = larger(excess, abs(y) - law[LIMIT])
-        settled = error <= _TOLERANCE * total
+        settled = error <= tolerance * total
         sound = where(settled & (excess > 0.0), 0.0, sound)
         busy = busy & (sound > 0.0) & ~settled
         if not anywhere(busy):

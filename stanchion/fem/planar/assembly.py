@@ -238,7 +238,7 @@ class Model:
                 stack([base.lateral, base.rotational, base.coupling])
             )
         springs = [
-            SpringSet(mesh.first(bed.sites), bed.shape, curve, self._runaway(bed.sites))
+            SpringSet(mesh.first(bed.sites), bed.shape, curve, self._runaway(bed))
             for bed, curve in self._soil[1]
         ]
         masses = self._matrix(self._masses) if mass else None
@@ -247,16 +247,16 @@ class Model:
             self.samples, mesh.start, self._fixed, stiffness, masses, dashpots, springs, self._tail
         )
 
-    def _runaway(self, sites: Sites) -> Array:
+    def _runaway(self, bed: Attachment) -> Array:
         """The deflection in the soil [m] that counts as collapse.
 
         In motion, inertia balances any load, so a pile past its capacity just drifts away.
         """
-        embedded = self.tower._mudline - self.tower.bottom
+        sites, embedded = bed.sites, self.tower._mudline - self.tower.bottom
         limit = (
             np.maximum(self.mesh.diameter(sites), embedded / 5) if self.dynamic else 1e3 * embedded
         )
-        return np.where(sites.weight > 0, limit, np.inf)
+        return np.where(sites.weight * bed.force > 0, limit, np.inf)
 
     def output(self, quantity: Quantity, cuts: Sites, first: int = 0) -> list[Terms]:
         """A quantity at the owners of some sites, as the outputs numbered from ``first``."""

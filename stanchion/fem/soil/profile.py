@@ -20,7 +20,7 @@ class Soil(Description):
     ----------
     layers : The layers from the mudline down; they must reach the toe.
     mudline : Height of the top of the first layer [m].
-    cyclic : Whether sand and clay follow their curves for cyclic loading.
+    cyclic : Whether sand and clay follow their curves for cyclic loading. PISA has none.
     toe : Whether the bottom of the pile is free or clamped.
     scour : Depth of soil washed away [m]. Depth and overburden count from the new surface.
     """
@@ -37,6 +37,10 @@ class Soil(Description):
         if not self.layers:
             raise InputError("Soil needs at least one layer")
         self._expect("cyclic", bool)
+        for layer in self.layers if self.cyclic else ():
+            if not layer._has_cyclic_curves:
+                name = type(layer).__name__
+                raise InputError(f"{name} is a model of monotonic loading; Soil cannot be cyclic")
         checks.choice("Soil toe", self.toe, ("free", "clamped"))
         self._numbers("any", "mudline")
         self._numbers("non-negative", "scour")
@@ -46,5 +50,7 @@ class Soil(Description):
         """Heights [m] of the top of each layer, and of the bottom of the last, before scour."""
         return list(accumulate((x.thickness for x in self.layers), sub, initial=self.mudline))
 
-    def _strata(self) -> Strata:
-        return Strata(self.layers, self.boundaries, self.mudline - self.scour, self.cyclic)
+    def _strata(self, toe: Number) -> Strata:
+        """The layers in their places, around a pile that ends at this height [m]."""
+        surface = self.mudline - self.scour
+        return Strata(self.layers, self.boundaries, surface=surface, toe=toe, cyclic=self.cyclic)

@@ -12,7 +12,7 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Number, column, require, stack
 from stanchion.fem.core.doubts import warn_of_units
 from stanchion.fem.core.taper import Taper, check_tapers, ends
-from stanchion.fem.soil.base import Ground, Layer, Reaction, Strata
+from stanchion.fem.soil.base import Ground, Layer, Reaction, Strata, span_of
 from stanchion.fem.solvers.spring_laws import Linear, Polyline, Tanh
 
 _CLAY_DEFLECTIONS = np.array([0, 0.1, 0.3, 1, 3, 8, 15])
@@ -65,31 +65,37 @@ class Sand(Layer):
     unit_weight : Effective weight [N/m³].
     friction_angle : Angle of internal friction [degrees].
     modulus : Initial modulus of subgrade reaction [N/m³]; times depth it is the curve's slope.
+        By default it is API's for sand under water, from the friction angle.
     """
 
     thickness: Number
     unit_weight: Number
-    friction_angle: Number
-    modulus: Number
+    friction_angle: Number | Taper
+    modulus: Number | Taper | None = None
 
     def __post_init__(self) -> None:
-        self._numbers("positive", "thickness", "unit_weight", "friction_angle", "modulus")
-        require(
-            (self.friction_angle > np.pi / 2) & (self.friction_angle < 90),
-            "Sand friction_angle must be in degrees and below 90, got {}",
-            self.friction_angle,
-        )
+        self._numbers("positive", "thickness", "unit_weight")
+        check_tapers(self, "positive", "friction_angle")
+        for angle in ends(self.friction_angle):
+            reason = "Sand friction_angle must be in degrees and below 90, got {}"
+            require((angle > np.pi / 2) & (angle < 90), reason, angle)
         self._check_weight()
-        self._check_size("modulus", 2e5, "N/m³", "kN/m³ or MN/m³")
+        if self.modulus is not None:
+            check_tapers(self, "positive", "modulus")
+            self._check_size("modulus", 2e5, "N/m³", "kN/m³ or MN/m³")
 
     @property
     def label(self) -> str:
-        angle, modulus = np.median(self.friction_angle), np.median(self.modulus)
-        return f"Sand, {angle:.3g}°, {modulus / 1e6:.3g} MN/m³"
+        modulus = self.modulus
+        if modulus is None:
+            modulus = Taper(*map(_api_modulus, ends(self.friction_angle)))
+        return f"Sand, {span_of(self.friction_angle, 1)}°, {span_of(modulus, 1e6)} MN/m³"
 
     def _reactions(self, ground: Ground) -> list[Reaction]:
         # API RP 2GEO: p = A p_u tanh(k z y / (A p_u)), with the coefficients of Reese's wedge
-        phi, z, d = np.radians(self.friction_angle), ground.depth, ground.diameter
+        angle = self._local(self.friction_angle, ground)
+        k = _api_modulus(angle) if self.modulus is None else self._local(self.modulus, ground)
+        phi, z, d = np.radians(angle), ground.depth, ground.diameter
         alpha, beta = phi / 2, np.pi / 4 + phi / 2
         wedge, k_a = np.tan(beta) / np.tan(beta - phi), np.tan(np.pi / 4 - phi / 2) ** 2
         sliding = np.tan(phi) * np.sin(beta)
@@ -100,7 +106,14 @@ class Sand(Layer):
         c3 = k_a * (np.tan(beta) ** 8 - 1) + _K0 * np.tan(phi) * np.tan(beta) ** 4
         p_u = np.minimum(c1 * z + (wedge - k_a) * d, c3 * d) * ground.stress
         a = 0.9 if ground.strata.cyclic else np.maximum(0.9, 3 - 0.8 * z / d)
-        return [Reaction(Tanh(self.modulus * z, a * p_u))]
+        return [Reaction(Tanh(k * z, a * p_u))]
+
+
+def _api_modulus(angle: Number) -> Number:
+    """A fit to API's chart for sand under water [N/m³], from the friction angle [degrees]."""
+    phi = np.maximum(angle, 26.0)  # the parabola's lowest point
+    modulus: Number = 1e6 * np.maximum(5.4, 0.1978 * phi**2 - 10.232 * phi + 136.82)
+    return modulus
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +151,7 @@ class Clay(Layer):
 
     @property
     def label(self) -> str:
-        strengths = dict.fromkeys(f"{np.median(end) / 1e3:.3g}" for end in ends(self.strength))
-        return f"Clay, {' to '.join(strengths)} kPa"
+        return f"Clay, {span_of(self.strength, 1e3)} kPa"
 
     def _reactions(self, ground: Ground) -> list[Reaction]:
         y = _CLAY_DEFLECTIONS[:, None, None] * (2.5 * self.strain50 * ground.diameter)

@@ -10,7 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from stanchion.arrays import Array
-from stanchion.fem.kernels.springs import LINEAR, POLYLINE, TANH
+from stanchion.fem.kernels.springs import CONIC, FRICTION, LINEAR, POLYLINE, TANH
 
 
 @dataclass(frozen=True)
@@ -69,3 +69,38 @@ class Polyline(SpringLaw):
     def parameter_rows(self) -> list[Array]:
         changes = np.diff(self.slopes, axis=0, append=0.0)
         return [row for corner in zip(self.deflections[1:], changes, strict=True) for row in corner]
+
+
+@dataclass(frozen=True)
+class Conic(SpringLaw):
+    """PISA's curve: a conic from the origin to (y_u, capacity), and level beyond.
+
+    ``ratio`` is K, the initial slope over that of the chord. ``bend`` is n/(1 − n), for the
+    curvature parameter n.
+    """
+
+    slope: Array
+    capacity: Array
+    per_ultimate: Array  # 1/y_u
+    ratio: Array
+    bend: Array
+    kind, forces = CONIC, ("slope", "capacity")
+
+
+@dataclass(frozen=True)
+class Friction(SpringLaw):
+    """The curve min(``rate`` y, ``limit``) times the size of another spring's force.
+
+    That spring has the same place in the set just before this one. At rest there is no stiffness.
+    """
+
+    rate: Array
+    limit: Array
+    kind, forces = FRICTION, ()
+
+    @property
+    def slopes(self) -> Array:
+        return np.zeros((1, len(self.rate), 1))
+
+    def parameter_rows(self) -> list[Array]:
+        return [self.rate, self.limit]

@@ -64,9 +64,11 @@ def condense_in_place(system: System, matrix: Array) -> tuple[laws.Tail | None, 
     states[:, laws.TANGENT :: laws.STATE_ROWS] = np.maximum(
         packed[:, law_start[:-1] + laws.SLOPE], packed[:, law_start[:-1] + laws.LEAST_SLOPE]
     )
-    kinds = np.concatenate([np.full(len(x.first), x.law.kind) for x in system.springs])
+    counts = [len(springs.first) for springs in system.springs]
+    kinds = np.repeat([springs.law.kind for springs in system.springs], counts)
+    kind_of = kinds, np.repeat(counts, counts), bool((kinds == laws.FRICTION).any())
     room = blank(1, start[-1]), blank(1, size)
-    return laws.Tail(begin, first, kinds, law_start, packed, states, remainder, *room), sound
+    return laws.Tail(begin, first, *kind_of, law_start, packed, states, remainder, *room), sound
 
 
 def _free_shapes(system: System, springs: SpringSet) -> Array:

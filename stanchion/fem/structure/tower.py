@@ -134,6 +134,7 @@ class Tower(Description):
             require(surface > self.bottom, reason + " and they end at {} m", surface, self.bottom)
         reason = "Soil layers end at {} m, above the toe of the pile at {} m"
         require(lowest <= self.bottom + self._slack, reason, lowest, self.bottom)
+        soil._strata(self.bottom).check_pile(ends(self.tubes[0].diameter)[0])
 
     def _link_compliance(self) -> Number:
         """The 1/EI [1/(N m²)] against which a link counts as rigid; zero without a link.

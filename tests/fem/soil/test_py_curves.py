@@ -33,7 +33,7 @@ def head(force, moment=0.0):
 
 def resistance(soil, index, depth, y, diameter=2.0):
     place = np.array([[-depth]], dtype=float), np.array([[diameter]])
-    law = soil.layers[index]._reactions(soil._strata().ground(index, *place))[0].law
+    law = soil.layers[index]._reactions(soil._strata(-30).ground(index, *place))[0].law
     if isinstance(law, Tanh):
         return (law.capacity * np.tanh(law.slope * y / law.capacity)).item()
     return np.interp(y, law.deflections.ravel(), law.resistances.ravel())
@@ -238,3 +238,21 @@ def test_many_thin_layers_equal_one(diameter):
     )
     assert found == approx(expected, rel=2e-4)
     assert expected > 3 * 2.5 * 0.01 * 2  # on the falling branch, which the transition governs
+
+
+def test_sand_finds_its_own_modulus():
+    angles, moduli = np.array([20, 28, 33, 36, 40]), np.array([5.4, 5.4, 14.568, 24.817, 44.020])
+    found, expected = (
+        fem.mudline_springs(pile([fem.Sand(30, 1e4, angles, modulus)])).lateral
+        for modulus in (None, 1e6 * moduli)
+    )
+    assert found == approx(expected, rel=2e-5)
+
+
+@pytest.mark.parametrize("given", [False, True])
+def test_sand_that_varies_is_the_limit_of_thin_layers(given):
+    shares = (np.arange(120) + 0.5) / 120
+    thin = [fem.Sand(0.25, 1e4, 30 + 9 * s, 1e7 + 3e7 * s if given else None) for s in shares]
+    whole = fem.Sand(30, 1e4, fem.Taper(39, 30), fem.Taper(4e7, 1e7) if given else None)
+    found, expected = (fem.static(pile(x), head(3e6)).displacement(0) for x in ([whole], thin))
+    assert found == approx(expected, rel=3e-4)
