@@ -1,6 +1,9 @@
 """Uncertainty of any model: laws, sampling, polynomial chaos, surrogates, failure probability."""
 
 from stanchion.exports import publish as _publish
+from stanchion.uq.contours import Contour, contour
+from stanchion.uq.dependence.conditional import Conditional
+from stanchion.uq.dependence.copulas import Copula
 from stanchion.uq.designs import experimental_design
 from stanchion.uq.distributions import (
     Beta,
@@ -17,6 +20,11 @@ from stanchion.uq.distributions import (
     Uniform,
     Weibull,
 )
+from stanchion.uq.distributions.discrete import Discrete, Poisson
+from stanchion.uq.distributions.gev import GEV
+from stanchion.uq.distributions.kernel import Kernel
+from stanchion.uq.distributions.mixture import Mixture
+from stanchion.uq.distributions.triangular import Triangular
 from stanchion.uq.execution.command import Command
 from stanchion.uq.execution.offline import read_runs, write_samples
 from stanchion.uq.execution.pools import pool
@@ -26,6 +34,9 @@ from stanchion.uq.failure.over_time import FailureOverTime, failure_over_time
 from stanchion.uq.failure.probability import FailureProbability, failure_probability
 from stanchion.uq.failure.sorm import Sorm, sorm
 from stanchion.uq.failure.system_form import SystemForm, system_form
+from stanchion.uq.inference.calibration import Posterior, calibrate
+from stanchion.uq.inference.fitting import JointFit, fit
+from stanchion.uq.inference.marginal_fit import DistributionFit
 from stanchion.uq.inputs import Inputs
 from stanchion.uq.propagation.interval_analysis import (
     FuzzyOutput,
@@ -47,9 +58,15 @@ from stanchion.uq.surrogates.quadratic import QuadraticSurface, quadratic_surfac
 from stanchion.uq.surrogates.radial_basis import RadialBasis, radial_basis
 
 __all__ = [
+    "GEV",
     "Beta",
     "Command",
+    "Conditional",
+    "Contour",
+    "Copula",
+    "Discrete",
     "Distribution",
+    "DistributionFit",
     "Exponential",
     "FailureOverTime",
     "FailureProbability",
@@ -59,13 +76,18 @@ __all__ = [
     "Gumbel",
     "GumbelMin",
     "Inputs",
+    "JointFit",
+    "Kernel",
     "Kriging",
     "LogLogistic",
     "LogNormal",
+    "Mixture",
     "MonteCarlo",
     "Normal",
     "OutputRange",
+    "Poisson",
     "PolynomialChaos",
+    "Posterior",
     "QuadraticSurface",
     "RadialBasis",
     "RandomField",
@@ -78,13 +100,17 @@ __all__ = [
     "SurrogateComparison",
     "SurrogateErrors",
     "SystemForm",
+    "Triangular",
     "Truncated",
     "Uniform",
     "Weibull",
+    "calibrate",
     "compare_surrogates",
+    "contour",
     "experimental_design",
     "failure_over_time",
     "failure_probability",
+    "fit",
     "form",
     "fuzzy_analysis",
     "interval_analysis",

@@ -91,7 +91,7 @@ def _factorial(dimension: int, levels: int) -> Array:
 
 def _decoded(inputs: Inputs, coded: Array) -> dict[str, Array]:
     values = inputs.from_standard(_REACH * coded)
-    alone = np.count_nonzero(inputs.normal_correlation, axis=0) == 1
+    alone = ~inputs.linked
     for (name, law), column, independent in zip(inputs.laws.items(), coded.T, alone, strict=True):
         low, high = law.support
         if independent and np.isfinite(high - low):

@@ -7,11 +7,12 @@ the two variables' Hermite coefficients. The series is as well behaved at ±1 as
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import hermite_e
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
 
@@ -68,6 +69,15 @@ def _hermite_coefficients(name: str, law: Distribution) -> Array:
             f"input {name!r} has no finite variance, so no Pearson correlation; "
             "use normal_correlation"
         )
+    if law._discrete:
+        raise InputError(
+            f"input {name!r} is discrete, so Nataf's model has no Pearson correlation for it; "
+            "use normal_correlation, a copula or a Conditional"
+        )
+    if (own := law._own_quadrature()) is not None:  # Gauss's rule would miss a gap between modes
+        x, weights = own[0][own[1] > 1e-60], own[1][own[1] > 1e-60]
+        basis = _hermite(np.clip(law.to_standard(x), -20, 20))
+        return np.asarray(weights * (x - law.mean) / law.std @ basis)
     nodes, projector = _projector()
     z = (law.from_standard(nodes) - law.mean) / law.std
     coefficients: Array = projector @ np.where(np.isfinite(z), z, 0)
@@ -77,6 +87,28 @@ def _hermite_coefficients(name: str, law: Distribution) -> Array:
 @cache
 def _projector() -> tuple[Array, Array]:
     nodes, weights = hermite_e.hermegauss(_NODES)
+    return nodes, _hermite(nodes).T * (weights / weights.sum())
+
+
+def _hermite(u: Array) -> Array:
     norms = np.sqrt(np.cumprod(np.arange(1.0, _TERMS + 1)))
-    basis = hermite_e.hermevander(nodes, _TERMS)[:, 1:] / norms
-    return nodes, basis.T * (weights / weights.sum())
+    return np.asarray(hermite_e.hermevander(u, _TERMS)[:, 1:] / norms)
+
+
+class Gaussian:
+    """A Gaussian copula, by the Cholesky ``factor`` of its correlation matrix."""
+
+    def __init__(self, factor: Array) -> None:
+        self.factor = factor
+        self.linked: Flags = np.count_nonzero(factor + factor.T, axis=0) > 1
+
+    def from_standard(self, u: list[Any]) -> list[Any]:
+        # No matrix product: its rounding would depend on a point's place in the batch.
+        return [sum(weights[j] * u[j] for j in np.flatnonzero(weights)) for weights in self.factor]
+
+    def to_standard(self, z: list[Any]) -> list[Any]:
+        u: list[Any] = []
+        for i, weights in enumerate(self.factor):
+            explained = sum(weights[j] * u[j] for j in np.flatnonzero(weights[:i]))
+            u.append((z[i] - explained) / weights[i])
+        return u

@@ -13,19 +13,25 @@ from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.distributions.base import Distribution
 from stanchion.uq.distributions.bounded import Uniform
+from stanchion.uq.distributions.discrete import Discrete
 from stanchion.uq.distributions.normal import LogNormal, Normal
 
 # Neither library exports a common type for its laws.
 LawLike: TypeAlias = Distribution | Any
 
 
-def as_distribution(law: LawLike, name: str = "law") -> Distribution:
+def as_distribution(law: LawLike, name: str = "law", *, discrete: bool = False) -> Distribution:
     """One of our distributions as it is, or a continuous one of SciPy or chaospy with our methods.
 
     Both SciPy styles are accepted: ``scipy.stats.norm(0, 1)`` and ``scipy.stats.Normal()``.
-    ``name`` is what an error message calls the argument.
+    ``name`` is what an error message calls the argument. Only a caller that can handle a
+    ``discrete`` distribution gets one.
     """
     if isinstance(law, Distribution):
+        if law._conditional:
+            raise InputError(f"{name} cannot be a Conditional; only an input of uq.Inputs can")
+        if law._discrete and not discrete:
+            raise InputError(f"{name} is the discrete {law!r}; it must be continuous")
         return law
     # A law of either library can exist only if the user has imported it already.
     stats, chaospy = sys.modules.get("scipy.stats"), sys.modules.get("chaospy")
@@ -35,7 +41,9 @@ def as_distribution(law: LawLike, name: str = "law") -> Distribution:
         family = getattr(law, "dist", law)
         lineage = {parent.__name__ for parent in type(law).__mro__}
         if isinstance(family, stats.rv_discrete) or "DiscreteDistribution" in lineage:
-            raise InputError(f"{name} is a discrete law; only continuous ones are supported")
+            if not discrete:
+                raise InputError(f"{name} is a discrete distribution; it must be continuous")
+            return _tabulated(law, name)
         if isinstance(family, stats.rv_continuous):
             if law is family and family.numargs:
                 raise InputError(f"{name} needs its parameters: call {family.name}(...)")
@@ -55,6 +63,8 @@ def discretised(law: Distribution) -> tuple[Array, Array]:
     This is the trapezoidal rule in standard normal space, which converges geometrically. A gap in
     the distribution, or a step in its density, spoils that; the rule is then adaptive.
     """
+    if (own := law._own_quadrature()) is not None:
+        return own
     x, weights = _weighted(law, np.linspace(-20, 20, 1001), 1.0)
     x, weights = x[weights > 0], weights[weights > 0] / weights.sum()
     centre = weights @ x
@@ -232,7 +242,12 @@ def _from_chaospy(law: Any, name: str, chaospy: Any) -> Distribution:
     if len(law) != 1 or law.stochastic_dependent:
         raise InputError(f"{name} is a joint law; give each input its own, with correlation=")
     if law.interpret_as_integer:
-        raise InputError(f"{name} is a discrete law; only continuous ones are supported")
+        raise InputError(f"{name} is a discrete chaospy distribution; use uq.Discrete instead")
+    if _is_cut_twice(law, chaospy):
+        raise InputError(
+            f"{name}: chaospy gives wrong probabilities for a Trunc with two bounds; use "
+            "uq.Truncated(law, low=..., high=...)"
+        )
     # The commonest three become ours, whose tails are not cut off.
     try:
         if type(law) is chaospy.Uniform:
@@ -247,6 +262,34 @@ def _from_chaospy(law: Any, name: str, chaospy: Any) -> Distribution:
         return _checked(_Chaospy(law), name)
     except (InputError, AssertionError) as error:
         raise InputError(f"{name}: {law} has impossible parameters: {error}") from error
+
+
+def _is_cut_twice(law: Any, chaospy: Any) -> bool:
+    """Whether any part is truncated on both sides (chaospy's issue 371)."""
+    inner = getattr(law, "_dist", None)
+    if isinstance(law, chaospy.Trunc) and inner.cdf(law.lower) > 1e-9 < 1 - inner.cdf(law.upper):
+        return True
+    parts = (inner, *law._parameters.values())
+    return any(isinstance(p, chaospy.Distribution) and _is_cut_twice(p, chaospy) for p in parts)
+
+
+def _tabulated(law: Any, name: str) -> Discrete:
+    """One of SciPy's discrete distributions as a table, out to probabilities of 1e-20."""
+    if hasattr(law, "xk"):
+        return Discrete(law.xk, law.pk)
+    if hasattr(getattr(law, "dist", None), "xk"):
+        return Discrete(law.dist.xk + law.support()[0] - law.dist.xk[0], law.dist.pk)
+    try:
+        with np.errstate(all="ignore"):
+            quantile = law.ppf if hasattr(law, "ppf") else law.icdf
+            middle = float(quantile(0.5))
+            for reach in (1e2, 1e4, 1e6):
+                values = middle + np.arange(-reach, reach + 1)
+                if (masses := law.pmf(values))[[0, -1]].max() < 1e-20 and masses.sum() > 1 - 1e-9:
+                    return Discrete(values, masses)
+    except TypeError:
+        raise InputError(f"{name} needs its parameters, one number each") from None
+    raise InputError(f"{name} has impossible parameters or too many values; use uq.Discrete")
 
 
 def _checked(law: _Foreign, name: str) -> Distribution:

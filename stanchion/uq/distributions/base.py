@@ -1,8 +1,11 @@
 """The contract that every probability distribution keeps."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
@@ -14,7 +17,7 @@ from scipy import special
 from stanchion import checks, limits
 from stanchion.arrays import Array
 from stanchion.conversion import as_array
-from stanchion.errors import InputError
+from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import brief
 from stanchion.uq.distributions import numerical
 
@@ -23,6 +26,8 @@ LOG_HALF = math.log(0.5)
 _LAST_STANDARD = 37.5
 # Our own families by name, as files spell them. Each enters when its class is defined.
 FAMILIES: dict[str, type["Distribution"]] = {}
+_ARRAY_PARAMETERS = ContextVar("array_parameters", default=False)
+_PER_CENT = 3  # a coefficient of variation from here up is far likelier a slip than meant
 
 
 class Distribution(ABC):
@@ -47,6 +52,10 @@ class Distribution(ABC):
     """
 
     _given: Mapping[str, float] = MappingProxyType({})
+    _signed = frozenset({"mean", "log_mean", "location", "low", "mode", "high"})
+    _discrete = False
+    _conditional = False
+    _takes_arrays = False  # whether both maps work under ``array_parameters``
 
     def __init_subclass__(cls, *, family: bool = True) -> None:
         if family and cls.__module__.startswith("stanchion.uq.") and cls.__name__[0] != "_":
@@ -166,6 +175,8 @@ class Distribution(ABC):
         # Φ(u) rounds to 1 beyond u = 8.3, so the upper half goes through the complement.
         tail = np.where(np.isinf(u), 0.0, special.ndtr(-np.minimum(np.abs(u), _LAST_STANDARD)))
         upper = u > 0
+        if any(isinstance(value, np.ndarray) for value in self._given.values()):
+            return np.where(upper, self._isf(tail), self._ppf(tail))
         x = np.empty(u.shape)
         x[upper] = self._isf(tail[upper])
         x[~upper] = self._ppf(tail[~upper])
@@ -197,20 +208,28 @@ class Distribution(ABC):
         """Values at which the density may jump."""
         return []
 
+    def _own_quadrature(self) -> tuple[Array, Array] | None:
+        """Values and weights, where the family has a better rule than the general one."""
+        return None
+
     def _logpdf_anywhere(self, x: Array) -> Any:
         inside = self._clipped(x)
         return np.where((inside == x) & np.isfinite(x), self._logpdf(inside), -np.inf)
 
     def _clipped(self, x: Array) -> Array:
         low, high = self.support
-        if low > -math.inf:
+        if isinstance(low, np.ndarray) or low > -math.inf:
             x = np.maximum(x, low)
-        if high < math.inf:
+        if isinstance(high, np.ndarray) or high < math.inf:
             x = np.minimum(x, high)
         return np.asarray(x)
 
     def _rebuilt(self, parameters: dict[str, float]) -> Self:
         return type(self)(**parameters) if parameters else self
+
+    def _arguments(self) -> dict[str, Any]:
+        """What rebuilds it exactly: plain data and other distributions."""
+        return self.parameters
 
     def _identity(self) -> object:
         return tuple(self._given.items()) if "_given" in vars(self) else id(self)
@@ -224,13 +243,20 @@ class Distribution(ABC):
             expected = ", or ".join(" and ".join(form.split()) for form in forms)
             raise InputError(f"{law} takes {expected}; got {', '.join(given) or 'nothing'}")
         self._given = {
-            name: (checks.finite if name in _SIGNED else checks.positive)(f"{law} {name}", value)
+            name: parameter(f"{law} {name}", value, signed=name in self._signed)
             for name, value in given.items()
         }
+        if not _ARRAY_PARAMETERS.get() and (cov := self._given.get("cov", 0)) >= _PER_CENT:
+            warnings.warn(
+                f"{law} cov={cov:g} is a standard deviation of {cov:g} times the mean; for "
+                f"{cov:g} % write cov={cov / 100:g}, and if it is meant, give std instead",
+                StanchionWarning,
+                stacklevel=3,
+            )
         return self._given
 
     def _given_mean(self, above: float) -> float:
-        if (mean := self._given["mean"]) <= above:
+        if holds((mean := self._given["mean"]) <= above):
             raise InputError(f"{type(self).__name__} mean must be above {above:g}, got {mean:g}")
         return mean
 
@@ -239,13 +265,65 @@ class Distribution(ABC):
         law, mean = type(self).__name__, self._given_mean(above)
         if "std" in self._given:
             return mean, self._given["std"]
-        if mean == 0:
+        if holds(mean == 0):
             raise InputError(f"{law} cov gives no spread when the mean is 0; give std instead")
-        return mean, checks.positive(f"{law} std", self._given["cov"] * abs(mean))
+        return mean, parameter(f"{law} std", self._given["cov"] * abs(mean))
 
 
-_SIGNED = frozenset({"mean", "log_mean", "location", "low", "high"})
 MOMENTS = ("mean std", "mean cov")
+
+
+@contextmanager
+def array_parameters() -> Iterator[None]:
+    """Let a parameter be an array with one value a sample, as a ``Conditional`` needs."""
+    token = _ARRAY_PARAMETERS.set(True)
+    try:
+        yield
+    finally:
+        _ARRAY_PARAMETERS.reset(token)
+
+
+def parameter(name: str, value: Any, *, signed: bool = False) -> Any:
+    """A finite number, positive unless ``signed``; or under ``array_parameters`` an array."""
+    several = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu"
+    if (
+        several
+        and _ARRAY_PARAMETERS.get()
+        and np.isfinite(value).all()
+        and (signed or value.min() > 0)
+    ):
+        return value.astype(float, copy=False)
+    return checks.finite(name, value) if signed else checks.positive(name, value)
+
+
+def holds(condition: Any) -> bool:
+    """Whether a condition on parameters holds, for any sample if they are arrays."""
+    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
+def checked_sample(name: str, values: ArrayLike, *, least: int) -> Array:
+    """A private copy of a list of finite numbers."""
+    array = np.array(real_array(name, values, flat=True))
+    if array.ndim != 1 or len(array) < least:
+        raise InputError(f"{name} must list at least {least} numbers, got shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite", np.flatnonzero(~np.isfinite(array)))
+    return array
+
+
+def checked_weights(family: str, weights: ArrayLike | None, count: int) -> Array:
+    """``count`` weights as given, not yet scaled to total one; equal by default."""
+    if weights is None:
+        return np.ones(count)
+    array = checked_sample(f"{family} weights", weights, least=1)
+    if len(array) != count:
+        raise InputError(f"{family} needs {count} weights, got {len(array)}")
+    if array.min() < 0 or not array.any():
+        raise InputError(f"{family} weights must not be negative or all zero, got {brief(array)}")
+    if array.max() < 1 and abs(array.sum() - 1) > 0.015:  # neither counts nor rounded shares
+        message = f"{family} weights total {array.sum():g}, and are scaled to total one"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
+    return array
 
 
 def standard_from_logs(logcdf: Array, logsf: Array) -> Any:

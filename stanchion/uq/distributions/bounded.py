@@ -9,7 +9,7 @@ from scipy import special
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import MOMENTS, Distribution
+from stanchion.uq.distributions.base import MOMENTS, Distribution, holds, parameter
 
 
 class _Bounded(Distribution):
@@ -30,10 +30,10 @@ class _Bounded(Distribution):
 
     def _span(self, low: float, high: float) -> None:
         law = type(self).__name__
-        if low >= high:
+        if holds(low >= high):
             raise InputError(f"{law} low must be below high, got {low:g} and {high:g}")
         self._low, self._high = low, high
-        self._width = checks.finite(f"{law} high − low", high - low)
+        self._width = parameter(f"{law} high − low", high - low)
 
     def _logcdf(self, x: Array) -> Any:
         cdf = self._cdf(x)
@@ -83,6 +83,8 @@ class Uniform(_Flat):
     mean, std, cov : float
         Instead of those: the mean, with the standard deviation or its ratio to ``abs(mean)``.
     """
+
+    _takes_arrays = True
 
     def __init__(
         self,

@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import MOMENTS, Distribution, log_complement
+from stanchion.uq.distributions.base import MOMENTS, Distribution, holds, log_complement, parameter
 
 _GUMBEL_STD = math.pi / math.sqrt(6)
 
 
-def _log_cumulative_hazard(u: Array) -> Any:
+def log_cumulative_hazard(u: Array) -> Any:
     """``log(−log Φ(−u))``: a standard smallest-value Gumbel variable from a standard normal."""
     result = np.log(-special.log_ndtr(-u))
     far = u < -30  # the hazard equals Φ(u) here, and is about to underflow
     return np.where(far, special.log_ndtr(u), result) if far.any() else result
 
 
-def _log_failed(log_hazard: Array) -> Any:
+def log_failed(log_hazard: Array) -> Any:
     """``log(1 − exp(−H))`` from ``log H``."""
     return np.where(log_hazard < -40, log_hazard, log_complement(-np.exp(log_hazard)))
 
@@ -29,6 +28,7 @@ def _log_failed(log_hazard: Array) -> Any:
 class _Gumbel(Distribution):
     """What the two mirror images share."""
 
+    _takes_arrays = True
     _side: int  # +1 if the long tail is the upper one
 
     def __init__(
@@ -69,7 +69,7 @@ class _Gumbel(Distribution):
         return z - np.exp(z) - math.log(self._scale)
 
     def _from_standard(self, u: Array) -> Any:
-        return self._location - self._side * self._scale * _log_cumulative_hazard(-self._side * u)
+        return self._location - self._side * self._scale * log_cumulative_hazard(-self._side * u)
 
 
 class Gumbel(_Gumbel):
@@ -91,7 +91,7 @@ class Gumbel(_Gumbel):
         return -np.exp(self._reduced(x))
 
     def _logsf(self, x: Array) -> Any:
-        return _log_failed(self._reduced(x))
+        return log_failed(self._reduced(x))
 
 
 class GumbelMin(_Gumbel):
@@ -110,7 +110,7 @@ class GumbelMin(_Gumbel):
     _side = -1
 
     def _logcdf(self, x: Array) -> Any:
-        return _log_failed(self._reduced(x))
+        return log_failed(self._reduced(x))
 
     def _logsf(self, x: Array) -> Any:
         return -np.exp(self._reduced(x))
@@ -122,6 +122,7 @@ class GumbelMin(_Gumbel):
 class _Weibull(Distribution):
     """The formulas of Weibull's distribution, which the exponential distribution shares."""
 
+    _takes_arrays = True
     _shape: float
     _scale: float
     _location: float
@@ -141,7 +142,7 @@ class _Weibull(Distribution):
     @property
     def std(self) -> float:
         with np.errstate(over="ignore"):
-            cov = float(np.sqrt(np.expm1(_log_second_moment(1 / self._shape))))
+            cov = float(np.sqrt(np.expm1(log_second_moment(1 / self._shape))))
         return self._scale * float(special.gamma(1 + 1 / self._shape)) * cov
 
     @property
@@ -157,7 +158,7 @@ class _Weibull(Distribution):
         return log_rate + special.xlogy(self._shape - 1, z) - z**self._shape
 
     def _logcdf(self, x: Array) -> Any:
-        return _log_failed(self._shape * np.log(self._reduced(x)))
+        return log_failed(self._shape * np.log(self._reduced(x)))
 
     def _cdf(self, x: Array) -> Any:
         return -np.expm1(self._logsf(x))
@@ -175,7 +176,7 @@ class _Weibull(Distribution):
         return self._location + self._scale * (-np.log(p)) ** (1 / self._shape)
 
     def _from_standard(self, u: Array) -> Any:
-        return self._location + self._scale * np.exp(_log_cumulative_hazard(u) / self._shape)
+        return self._location + self._scale * np.exp(log_cumulative_hazard(u) / self._shape)
 
 
 class Weibull(_Weibull):
@@ -213,7 +214,7 @@ class Weibull(_Weibull):
             excess = self._given_mean(above=self._location) - self._location
             self._shape = given.get("shape") or _weibull_shape(self._moments()[1] / excess)
             scale = excess * math.exp(-math.lgamma(1 + 1 / self._shape))
-            self._scale = checks.positive("the scale of this Weibull law", scale)
+            self._scale = parameter("the scale of this Weibull law", scale)
 
     @property
     def shape(self) -> float:
@@ -239,8 +240,8 @@ class Exponential(_Weibull):
         given = self._accept("mean", "rate", mean=mean, rate=rate, location=location)
         self._location = given.get("location", 0.0)
         if mean is None:
-            self._scale = checks.finite("Exponential 1/rate", 1 / given["rate"])
-        elif given["mean"] <= self._location:
+            self._scale = parameter("Exponential 1/rate", 1 / given["rate"], signed=True)
+        elif holds(given["mean"] <= self._location):
             raise InputError(f"Exponential mean must be above {self._location:g}, got {mean:g}")
         else:
             self._scale = given["mean"] - self._location
@@ -254,9 +255,9 @@ class Exponential(_Weibull):
         return self._scale
 
 
-def _log_second_moment(t: float) -> float:
+def log_second_moment(t: float) -> float:
     """``log(1 + cov²)`` of a Weibull distribution of shape ``1/t``."""
-    if t < 0.02:  # the difference of log-gammas cancels; its Taylor series does not
+    if abs(t) < 0.02:  # the difference of log-gammas cancels; its Taylor series does not
         n = np.arange(2, 14)
         return float(np.sum(special.zeta(n) * (2.0**n - 2) / n * (-t) ** n))
     return math.lgamma(1 + 2 * t) - 2 * math.lgamma(1 + t)
@@ -270,7 +271,7 @@ def _weibull_shape(cov: float) -> float:
     t = math.sqrt(target) / _GUMBEL_STD
     for _ in range(50):  # the function is convex and rising, so this takes about five
         slope = 2 * float(special.digamma(1 + 2 * t) - special.digamma(1 + t))
-        step = (_log_second_moment(t) - target) / slope
+        step = (log_second_moment(t) - target) / slope
         t -= step
         if abs(step) < 1e-10 * t:
             break

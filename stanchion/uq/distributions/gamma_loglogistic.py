@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.uq.distributions.base import MOMENTS, Distribution
+from stanchion.uq.distributions.base import MOMENTS, Distribution, parameter
 
 _UNDERFLOW = 1e-300
 
 
 class _ShapeAndScale(Distribution):
+    _takes_arrays = True
     _shape: float
     _scale: float
 
@@ -57,7 +57,7 @@ class Gamma(_ShapeAndScale):
             self._shape, self._scale = given["shape"], given["scale"]
         else:
             mean, std = self._moments(above=0)
-            self._shape = checks.positive("Gamma (mean/std)²", (mean / std) * (mean / std))
+            self._shape = parameter("Gamma (mean/std)²", (mean / std) * (mean / std))
             self._scale = mean / self._shape
 
     @property

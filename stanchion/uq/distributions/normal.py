@@ -1,6 +1,7 @@
 """The normal distribution and its exponential."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import special
 
 from stanchion.arrays import Array
 from stanchion.errors import InputError
-from stanchion.uq.distributions.base import MOMENTS, Distribution
+from stanchion.uq.distributions.base import MOMENTS, Distribution, holds
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _LARGEST_EXPONENT = 709.0
@@ -16,6 +17,8 @@ _LARGEST_EXPONENT = 709.0
 
 class _Gaussian(Distribution):
     """A distribution whose probabilities follow from a closed-form map to standard space."""
+
+    _takes_arrays = True
 
     def _cdf(self, x: Array) -> Any:
         return special.ndtr(self._to_standard(x))
@@ -85,22 +88,26 @@ class LogNormal(_Gaussian):
         )  # fmt: skip
         if mean is None:
             self._log_mean, self._log_std = given["log_mean"], given["log_std"]
-            if abs(self._log_mean) > _LARGEST_EXPONENT:
+            if holds(abs(self._log_mean) > _LARGEST_EXPONENT):
                 raise InputError(
                     f"LogNormal log_mean is the mean of the logarithm, and {log_mean:g} is beyond "
                     "any number; give mean with std or cov for the variable itself"
                 )
-            variance = self._log_std * self._log_std
-            with np.errstate(over="ignore"):
-                mean = float(np.exp(self._log_mean + variance / 2))
-                self._mean_and_std = mean, mean * float(np.sqrt(np.expm1(variance)))
         else:
             mean, std = self._mean_and_std = self._moments(above=0)
             ratio = std / mean
-            variance = math.log1p(ratio * ratio)
-            if not 0 < variance < math.inf:
+            xp: Any = np if isinstance(ratio, np.ndarray) else math  # they round differently
+            variance = xp.log1p(ratio * ratio)
+            if holds((variance <= 0) | (variance == math.inf)):
                 raise InputError(f"LogNormal std is out of all proportion to the mean: {ratio:g}")
-            self._log_mean, self._log_std = math.log(mean) - variance / 2, math.sqrt(variance)
+            self._log_mean, self._log_std = xp.log(mean) - variance / 2, xp.sqrt(variance)
+
+    @cached_property
+    def _mean_and_std(self) -> tuple[float, float]:
+        variance = self._log_std * self._log_std
+        with np.errstate(over="ignore"):
+            mean = float(np.exp(self._log_mean + variance / 2))
+            return mean, mean * float(np.sqrt(np.expm1(variance)))
 
     @property
     def log_mean(self) -> float:

@@ -8,17 +8,19 @@ from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.distributions.adapters import ScipyFrozen, as_distribution, catalogue_name
 from stanchion.uq.distributions.base import FAMILIES, Distribution
-from stanchion.uq.distributions.truncated import Truncated
 
 _SCIPY = "scipy.stats."
 
 
 def law_to_data(law: Distribution) -> dict[str, Any]:
     """``{"type": "Normal", "mean": ..., "std": ...}``, from which it is rebuilt exactly."""
-    if isinstance(law, Truncated):
-        return {"type": "Truncated", "law": law_to_data(law.law), **law._given}
     if FAMILIES.get(type(law).__name__) is type(law):
-        return {"type": type(law).__name__, **law.parameters}
+        arguments = law._arguments()
+        if "law" in arguments:
+            arguments["law"] = law_to_data(arguments["law"])
+        if "laws" in arguments:
+            arguments["laws"] = [law_to_data(part) for part in arguments["laws"]]
+        return {"type": type(law).__name__, **arguments}
     if isinstance(law, ScipyFrozen) and (name := catalogue_name(law)):
         return {"type": _SCIPY + name, **law.parameters}
     raise InputError(
@@ -43,9 +45,11 @@ def law_from_data(data: object, depth: int = 0) -> Distribution:
         arguments = {key: checks.finite(f"{name} {key}", value) for key, value in arguments.items()}
     else:
         family = FAMILIES[checks.choice("law", name, FAMILIES)]
-    if family is Truncated:
-        arguments["law"] = law_from_data(arguments.get("law"), depth + 1)
+    if "law" in arguments:
+        arguments["law"] = law_from_data(arguments["law"], depth + 1)
+    if isinstance(arguments.get("laws"), list):
+        arguments["laws"] = [law_from_data(part, depth + 1) for part in arguments["laws"]]
     try:
-        return as_distribution(family(**arguments))
+        return as_distribution(family(**arguments), discrete=True)
     except TypeError as error:
         raise InputError(f"{name} cannot be built from {', '.join(arguments)}: {error}") from error

@@ -98,5 +98,8 @@ class Truncated(Distribution):
         bounds = {name: parameters.pop(name) for name in self._given}
         return type(self)(self._law.replace(**parameters), **bounds)
 
+    def _arguments(self) -> dict[str, Any]:
+        return {"law": self._law, **self._given}
+
     def _identity(self) -> object:
         return self._law, super()._identity()

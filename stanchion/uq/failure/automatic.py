@@ -13,7 +13,6 @@ import numpy as np
 
 from stanchion.arrays import Array, Indices
 from stanchion.errors import AnalysisError
-from stanchion.uq.distributions import Seed
 from stanchion.uq.failure.design_points import Finder
 from stanchion.uq.failure.estimator import Estimate, Goal, estimate, importance, monte_carlo
 from stanchion.uq.failure.form import Form, first_order
@@ -120,7 +119,7 @@ def locate(problem: Problem, failures: Array) -> Located:
     """Design points from the origin, and from any failures that those do not account for."""
     margins, dimension = problem.margins, problem.dimension
     nothing = Located(np.empty((0, dimension)), np.empty(0), None)
-    if any(isinstance(law, Seed) for law in margins.inputs.laws.values()):
+    if margins.inputs._rough:
         return nothing
     failures = failures[np.argsort(np.sum(failures**2, axis=1))]
     before = margins.evaluations

@@ -46,7 +46,8 @@ class Form:
         The unit normal there in standard space, pointing towards failure.
     importance : dict
         The importance factors, summing to one: ``alpha`` squared, or with correlation the squares
-        of Der Kiureghian's γ, which do not depend on the order of the inputs.
+        of Der Kiureghian's γ, which do not depend on the order of the inputs. With a copula or a
+        conditional input the whole result depends on that order.
     sensitivity : dict
         ``sensitivity[input][parameter]`` is the derivative of ``beta``, per unit of a parameter
         that the distribution was given, with its other parameters held. It costs no runs.
@@ -165,7 +166,7 @@ def form(
     >>> round(uq.form(lambda r, s: r - s, inputs).beta, 4)
     3.0
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output)
         finder = find(margins, "form", start, directions, curvature, tolerance)
@@ -215,7 +216,7 @@ def standard_point(inputs: Inputs, values: Mapping[str, float], what: str) -> Ar
 def first_order(inputs: Inputs, points: Sequence[Point], full: bool, evaluations: int) -> Form:
     """The result for these design points, the nearest first."""
     nearest = points[0]
-    gamma = np.linalg.solve(np.linalg.cholesky(inputs.normal_correlation).T, nearest.alpha)
+    gamma = np.linalg.solve(inputs._jacobian(nearest.u).T, nearest.alpha)
     alphas, betas = np.array([p.alpha for p in points]), np.array([p.beta for p in points])
     # If the origin fails, each point is a way out of failure, and failing is missing them all.
     combine = multinormal.union if nearest.beta > 0 else multinormal.intersection
@@ -242,7 +243,7 @@ def warn_of_doubts(result: Form, *, asked: bool) -> None:
     rarer, with_all = result.pf, result.pf_all_points
     if result.beta < 0:
         rarer, with_all = 1 - rarer, 1 - with_all
-    doubts = []
+    doubts = result.inputs._beyond_data(result.design_point)
     if len(result.betas) > 1 and with_all > _NOTABLE * rarer:
         doubts.append(
             f"there are {len(result.betas)} design points, and pf is for the nearest alone: to "

@@ -144,7 +144,7 @@ def failure_over_time(
     >>> found.beta.round()
     array([3., 2., 1.])
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     cov = None if cov is None else checks.fraction("cov", cov)
     goal = Goal(cov, checks.fraction("confidence", confidence))
     budget = checks.count("budget", budget, least=1000, limit=limits.SAMPLES)

@@ -88,7 +88,7 @@ def sorm(
     AnalysisError
         If no design point is found.
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output)
         finder = find(margins, "sorm", start, directions, None, 3e-4)

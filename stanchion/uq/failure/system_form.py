@@ -60,7 +60,7 @@ def system_form(
     points. A ``"parallel"`` one fails when all do, and they are made flat at the most probable
     point of joint failure. ``**run`` is as for ``form``.
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     inputs.require_smooth("system_form")
     system = checks.choice("system", system, get_args(System))
     components: dict[str, Form | None] = {}

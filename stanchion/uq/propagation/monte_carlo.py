@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Unpack, get_args
@@ -17,12 +18,14 @@ from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.execution.calls import Values
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
+from stanchion.uq.inference.calibration import Posterior, posterior_stream
+from stanchion.uq.inference.chains import GROUPS
 from stanchion.uq.inputs import InputsLike, as_inputs
 from stanchion.uq.outputs import Layout, Statistic, assemble, choose, concatenate, describe
 from stanchion.uq.propagation.moments import Estimate
 from stanchion.uq.propagation.quantiles import Sketch
 from stanchion.uq.propagation.streaming import KEPT_WIDTH, Digest, Tally, digest
-from stanchion.uq.sampling import Sampling, replicate_count, standard_stream
+from stanchion.uq.sampling import Sampling, Stream, replicate_count, standard_stream
 
 _SMALL_CHUNK = 32
 
@@ -115,7 +118,7 @@ class MonteCarlo:
 
 def monte_carlo(
     model: Model,
-    inputs: InputsLike,
+    inputs: InputsLike | Posterior,
     *,
     samples: int,
     seed: int = 0,
@@ -131,7 +134,7 @@ def monte_carlo(
     model : callable
         Takes one array of shape (n,) per input, by name, and returns an array with leading
         axis n, or a dict of them. Results are in its units.
-    inputs : Inputs or dict of distributions
+    inputs : Inputs, dict of distributions or Posterior
     samples : int
         Model evaluations to spend.
     seed : int
@@ -148,20 +151,28 @@ def monte_carlo(
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
     """
-    variables = as_inputs(inputs)
+    variables = inputs.prior if isinstance(inputs, Posterior) else as_inputs(inputs, model)
     samples = checks.count("samples", samples, least=2, limit=limits.SAMPLES)
     seed = checks.count("seed", seed, least=0)
     method = checks.choice("method", method, get_args(Sampling))
     replicates = replicate_count(method, replicates, samples)
     confidence = checks.fraction("confidence", confidence)
-    points = standard_stream(method, variables.dimension, samples, seed, replicates)
+    source: AbstractContextManager[Stream]
+    if isinstance(inputs, Posterior):
+        if method != "random":
+            raise InputError(f"a Posterior is sampled by the method 'random', not {method!r}")
+        source, replicates = posterior_stream(inputs, seed, run), min(GROUPS, samples)
+    else:
+        source = nullcontext(
+            standard_stream(method, variables.dimension, samples, seed, replicates)
+        )
 
     def draw(start: int, stop: int) -> Values:
         return variables.from_standard(points.take(stop - start))
 
     tallies: dict[str | None, Tally] = {}
     collapses = 0
-    with Evaluator(model, variables, **run) as evaluator:
+    with source as points, Evaluator(model, variables, **run) as evaluator:
         for part in _digests(evaluator, draw, samples, replicates):
             collapses += part.collapses
             tallies = tallies or {name: Tally(name) for name in part.outputs}

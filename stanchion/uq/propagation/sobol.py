@@ -71,7 +71,7 @@ def sobol_indices(
     the jackknife over those. A power of two suits Sobol' points best. ``**run`` is ``executor``,
     ``store``, ``chunk`` and ``progress``.
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     dimension = inputs.dimension
     width = dimension + 2
     count = checks.count("samples", samples, least=2 * _REPLICATES, limit=limits.SAMPLES // width)

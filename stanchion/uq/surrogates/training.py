@@ -76,7 +76,7 @@ def smooth_inputs(model: Model | Runs, inputs: InputsLike | None, method: str) -
         if not isinstance(model, Runs):
             raise InputError(f"{method} needs inputs to run a model on; only Runs go without")
         return None
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     inputs.require_smooth(method)
     return inputs
 

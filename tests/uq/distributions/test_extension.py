@@ -46,7 +46,7 @@ def test_a_heavy_lower_tail_has_no_variance(freedom, std):
 def test_every_exported_family_has_registered_itself():
     exported = [getattr(uq, name) for name in uq.__all__]
     families = {c for c in exported if isinstance(c, type) and issubclass(c, uq.Distribution)}
-    assert families - {uq.Distribution} == set(FAMILIES.values())
+    assert families - {uq.Distribution, uq.Conditional} == set(FAMILIES.values())
 
 
 def test_a_distribution_that_never_reaches_one_has_no_moments():

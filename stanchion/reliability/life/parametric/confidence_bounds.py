@@ -11,8 +11,8 @@ from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.parametric.likelihood import Solution
-from stanchion.reliability.life.parametric.newton import maximise
 from stanchion.uq.distributions import Distribution, Exponential
+from stanchion.uq.inference.newton import maximise
 
 Quantity = Callable[[Distribution], Any]
 _STIFFNESS = 5.0

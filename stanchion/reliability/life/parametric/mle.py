@@ -10,7 +10,7 @@ from stanchion.reliability.life.data import Data, refuse, unchecked
 from stanchion.reliability.life.parametric import weibull_mle
 from stanchion.reliability.life.parametric.families import FAMILIES, Family
 from stanchion.reliability.life.parametric.likelihood import Model, Solution, links_for
-from stanchion.reliability.life.parametric.newton import maximise
+from stanchion.uq.inference.newton import maximise
 
 NO_MAXIMUM = "the likelihood has no finite maximum"
 

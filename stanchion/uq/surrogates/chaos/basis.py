@@ -41,8 +41,9 @@ class Basis:
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
         laws = list(inputs.laws.values())
-        linked = np.count_nonzero(inputs.normal_correlation, axis=0) > 1
-        mapped = linked | np.array([_is_heavy(law) for law in laws])
+        mapped = np.array(
+            [own or _is_heavy(law) for own, law in zip(inputs.linked, laws, strict=True)]
+        )
         standard = Normal(mean=0, std=1)
         laws = [standard if flag else law for flag, law in zip(mapped, laws, strict=True)]
         centre, spread = np.array([(law.mean, law.std) for law in laws]).T

@@ -90,7 +90,7 @@ def pce(
     >>> round(chaos.mean, 6), chaos.evaluations
     (1.01, 4)
     """
-    inputs = as_inputs(inputs)
+    inputs = as_inputs(inputs, model)
     inputs.require_smooth("pce")
     dimension = inputs.dimension
     if degree is not None:

@@ -1,0 +1,1 @@
+"""Inference from data: maximum-likelihood fits and Bayesian updating."""
