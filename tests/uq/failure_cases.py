@@ -105,3 +105,22 @@ CASES = dict(enumerate([
 # fmt: on
 # The cases that OpenTURNS and Pystra all solve, over which FORM's runs are summed.
 SUMMED = [number for number in CASES if number not in (4, 5, 13, 17)]
+
+
+def resonance(frequency, load):
+    """A static load and a rotor at 0.2 Hz, on a tower with 0.5 % damping."""
+    r = 0.2 / frequency
+    return 1 - (load + 0.02 / np.hypot(1 - r**2, 0.01 * r)) / 1.7
+
+
+# For active learning: two kinks and a sharp peak, then two smooth classics. Only pf is known.
+# fmt: off
+LEARNED = [
+    case("RP33, two planes", lambda a, b, c: np.minimum(3 * 3**0.5 - a - b - c, 3 - c),
+         [normal()] * 3, 2.575598e-3, None),
+    case("RP25, wedge", lambda a, b: np.maximum(a**2 - 8 * b + 16, b - 16 * a + 32),
+         [normal()] * 2, 4.1486e-5, None),
+    case("resonance", resonance, [normal(0.25, 0.018), gumbel(1, 0.1)], 2.8525e-3, None),
+    CASES[9], CASES[10],
+]
+# fmt: on

@@ -198,6 +198,14 @@ def _(result: uq.Form) -> Any:
     )  # fmt: skip
 
 
+@as_data.register
+def _(result: uq.FailureProbability) -> Any:
+    return attributes(
+        result, "pf", "beta", "interval", "cov", "method", "form", "history", "collapses",
+        "undefined", "cut_shares", "surrogate_error", "confidence", "evaluations", "seed",
+    )  # fmt: skip
+
+
 def _figures(result: Any) -> tuple[Any, ...]:
     ends = getattr(result, "interval", (None, None))
     rounded = [None if p is None else float(f"{p:.4g}") for p in (result.pf, *ends)]

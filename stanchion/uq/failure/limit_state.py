@@ -211,6 +211,11 @@ class Problem:
             self._credits += np.broadcast_to(weights, len(u)) @ flags
         self._failed_cuts.clear()
 
+    def credit_values(self, values: Array, weights: Array) -> None:
+        """The same for failures that were not sampled here, from the signs of their margins."""
+        if isinstance(self.system, list):
+            self._credits += weights @ np.c_[self._by_cut(values) <= 0, np.ones(len(values))]
+
     def _by_cut(self, values: Array) -> Array:
         if self.cuts is None:
             return values

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
@@ -24,9 +24,10 @@ from stanchion.uq.failure.form import Form, standard_point
 from stanchion.uq.failure.limit_state import Margins, Problem, SystemLike, checked_system
 from stanchion.uq.failure.on_surrogates import shifted, surrogate_error
 from stanchion.uq.failure.subset import subset_simulation
-from stanchion.uq.inputs import InputsLike, as_inputs
+from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
+from stanchion.uq.runs import Runs
 from stanchion.uq.surrogates.base import surrogates_called
-from stanchion.uq.surrogates.kriging import Kriging
+from stanchion.uq.surrogates.kriging import Kriging, fit_kriging
 
 
 class Method(NamedTuple):
@@ -80,6 +81,10 @@ class FailureProbability:
     surrogate_error : float or None
         The ``error`` of the surrogate that the model is, or calls; None if there is none. The
         interval allows for it only if the model is a ``Kriging`` itself.
+    runs : Runs or None
+        From active learning: the margins at every point that was run, earlier ones included.
+    surrogate : Kriging or None
+        A Kriging model of those runs in the inputs' own units, fitted when it is first asked for.
     confidence : float
     evaluations : int
     seed : int
@@ -96,9 +101,15 @@ class FailureProbability:
     undefined: int
     cut_shares: dict[tuple[str, ...], float] | None = None
     surrogate_error: float | None = None
+    runs: Runs | None = None
     confidence: float
     evaluations: int
     seed: int
+    _inputs: Inputs | None = None
+
+    @cached_property
+    def surrogate(self) -> Kriging | None:
+        return None if self.runs is None else fit_kriging(self.runs, self._inputs, "matern52")
 
     def __repr__(self) -> str:
         counts = [name for name in ("collapses", "undefined") if getattr(self, name)]
@@ -116,6 +127,8 @@ def failure_probability(
     cov: float | None = 0.05,
     budget: int = 1_000_000,
     design_points: Sequence[Mapping[str, float]] | None = None,
+    batch: int = 1,
+    runs: Runs | None = None,
     confidence: float = 0.95,
     seed: int = 0,
     **run: Unpack[RunOptions],
@@ -142,6 +155,10 @@ def failure_probability(
         Most runs of the model. If they end before ``cov`` is reached, there is a warning.
     design_points : list of dict, optional
         Input values about which to do importance sampling, in place of FORM's points.
+    batch : int
+        For ``"kriging"``: runs to ask for at a time, so that an executor can share them out.
+    runs : Runs, optional
+        For ``"kriging"``: earlier runs of the model to start from, such as a result's ``runs``.
     confidence : float
     seed : int
     **run
@@ -161,6 +178,12 @@ def failure_probability(
             raise InputError("design_points must list at least one point, for importance sampling")
         centres = np.array([standard_point(inputs, p, "a design point") for p in design_points])
         chosen = chosen._replace(run=partial(importance_sampling, centres=centres))
+    if checks.count("batch", batch, limit=500) > 1 or runs is not None:
+        if method != "kriging":
+            raise InputError('batch and runs are for active learning; give method="kriging"')
+        if not isinstance(runs, Runs | None):
+            raise InputError(f"runs must be Runs, got {type(runs).__name__}")
+        chosen = chosen._replace(run=partial(active_kriging, batch=int(batch), runs=runs))
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output, several=system is not None)
         margins.ceiling = budget
@@ -184,6 +207,8 @@ def failure_probability(
         history=np.array(found.history),
         collapses=max(margins.collapses - evaluator.undefined * (run.get("on_nan") == "fail"), 0),
         undefined=evaluator.undefined,
+        runs=found.runs,
+        _inputs=inputs,
         cut_shares=problem.cut_shares,
         surrogate_error=surrogate_error(called, output, widened=isinstance(model, Kriging)),
         confidence=goal.confidence,

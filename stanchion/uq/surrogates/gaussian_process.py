@@ -51,19 +51,26 @@ class Process:
         self._solution = _solve(self._towards(points), diagonal, monomials(points, trend), varying)
 
     def mean(self, points: Array) -> Array:
-        solution = self._solution
-        trend = monomials(points, self._trend) @ solution.coefficients
-        return np.asarray(self._offset + trend + self._towards(points) @ solution.weights)
+        return self._mean(points, self._towards(points))
 
     def variance(self, points: Array) -> Array:
         """Of the error of ``mean``, the trend's uncertainty included."""
-        solution = self._solution
-        whitened = _lower_solve(solution.lower, self._towards(points).T)
-        missed = _lower_solve(solution.triangle.T, monomials(points, self._trend).T)
-        missed -= solution.q.T @ whitened
+        return self.mean_and_variance(points)[1]
+
+    def mean_and_variance(self, points: Array) -> tuple[Array, Array]:
+        """Both, for little more than the price of the second."""
+        towards = self._towards(points)
+        whitened, missed = self._explained(points, towards)
         prior = 1 + (self.settings.nugget if self._short_square else 0)
         share = prior - np.sum(whitened**2, axis=0) + np.sum(missed**2, axis=0)
-        return np.outer(share.clip(0), solution.variance)
+        return self._mean(points, towards), np.outer(share.clip(0), self._solution.variance)
+
+    def covariance(self, points: Array) -> Array:
+        """Between the errors at these points, over the variance of the process."""
+        whitened, missed = self._explained(points, self._towards(points))
+        scaled = points / self.settings.lengths
+        prior = correlation_at(self.settings.kernel, _squares(scaled, scaled))[0]
+        return np.asarray(prior - whitened.T @ whitened + missed.T @ missed)
 
     def leave_one_out(self) -> Array:
         """Dubrule's residuals, with the trend fitted afresh each time."""
@@ -71,6 +78,17 @@ class Process:
         inverse = lapack.dtrtri(solution.lower, lower=True)[0]
         inverse -= solution.q @ (solution.q.T @ inverse)
         return np.asarray(solution.weights / np.sum(inverse**2, axis=0).clip(1e-300)[:, None])
+
+    def _mean(self, points: Array, towards: Array) -> Array:
+        trend = monomials(points, self._trend) @ self._solution.coefficients
+        return np.asarray(self._offset + trend + towards @ self._solution.weights)
+
+    def _explained(self, points: Array, towards: Array) -> tuple[Array, Array]:
+        """Factors of what the runs take from the prior variance, and of what the trend adds."""
+        solution = self._solution
+        whitened = _lower_solve(solution.lower, towards.T)
+        missed = _lower_solve(solution.triangle.T, monomials(points, self._trend).T)
+        return whitened, missed - solution.q.T @ whitened
 
     def _towards(self, points: Array) -> Array:
         kernel, lengths, nugget = self.settings

@@ -46,14 +46,6 @@ def test_the_annotation_lists_the_table_of_methods():
     assert get_args(FailureMethod) == tuple(METHODS)
 
 
-@pytest.mark.parametrize("number", [4, 9, 11])
-def test_active_kriging_needs_few_runs(number):
-    known = CASES[number]
-    assert (
-        assert_right(known.g, known.inputs, known.pf, seeds=1, method="kriging").evaluations < 150
-    )
-
-
 @pytest.mark.parametrize(
     ("g", "pf"),
     [
