@@ -63,8 +63,10 @@ _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
         "mm millimetres millimeters": "0.001", "ft feet": _FOOT, "in inch inches": _FOOT / 12,
         "mi mile miles": 5280 * _FOOT, "nmi": 1852, "µm um": "1e-6",
     },
-    TIME: {word: round(3600 * hours) for word, hours in HOURS.items()}
-    | {"ms msec millisecond milliseconds": "0.001", "secs": 1, "kilohours": 3_600_000},
+    TIME: {
+        **{word: round(3600 * hours) for word, hours in HOURS.items()},
+        "ms msec millisecond milliseconds": "0.001", "secs": 1, "kilohours": 3_600_000,
+    },
     _dimension(0, 1): {"kg": 1, "g": "0.001", "t tonne tonnes": 1000},
     _dimension(0, 0, -1): {"*Hz": 1, "rpm": Fraction(1, 60)},
     _ANGLE: {"rad radians": 1, "deg degs degree degrees degrés degT": Fraction(math.pi) / 180},

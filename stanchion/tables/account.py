@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from pathlib import Path
 
+from stanchion.files import PathLike
 from stanchion.tables.words import quoted
 
 _LISTED = 12
@@ -111,7 +111,7 @@ def read_as() -> Iterator[Accounts]:
         _OPEN.reset(token)
 
 
-def opened(source: str | Path, rows: int | None = None) -> Account:
+def opened(source: PathLike, rows: int | None = None) -> Account:
     """A new account, to be filled in by the file's reader; a `Table` opens its own."""
     account = Account(source=str(source), rows=rows)
     for accounts in _OPEN.get():

@@ -13,6 +13,7 @@ Wanted: TypeAlias = str | Mapping[str, float]
 SI = "SI units"
 
 _BRACKETS = re.compile(r"[(\[{（［]([^()\[\]{}（）［］]*)[)\]}）］]")
+_PREFIX = re.compile(r"^([kKMG]) (?=[NWPV])")
 _WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+|\^?-[1-4]\b|\^[2-4])?|[%°]")
 _MEANS = {"avg", "ave", "average", "mean", "moy", "moyenne", "moyen", "total"}
 _STATISTICS = _MEANS | {"max", "std", "sd", "rms", "peak", "raw", "net", "gross", "value"}
@@ -56,7 +57,7 @@ def parse(header: str, wanted: Wanted) -> Found:
     stated = [
         Found(group[1].strip(), factor, _stem(header, *group.span()))
         for group in groups
-        if (factor := factor_of(group[1], wanted, header)) is not None
+        if (factor := factor_of(_PREFIX.sub(r"\1", group[1]), wanted, header)) is not None
     ]
     if stated:
         return _agreed(stated)

@@ -39,7 +39,8 @@ class NumberColumn:
         """NaN for an empty cell. An error has the index of its cell as its one sample."""
         plain = self._plain()
         if plain is not None:
-            return plain * self.factor
+            with np.errstate(over="ignore"):  # the table refuses an infinity by its row
+                return plain * self.factor
         known: dict[str, float] = {}
         values = []
         for index, cell in enumerate(self.cells):

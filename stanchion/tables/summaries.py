@@ -24,7 +24,15 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("std", "sd"), statistics.stdev),
     "variance": statistics.variance,
 }
-_OF_A_GROUP = re.compile(r"(?i)(?:sub-?|sous-)?total\W+(.+)|(.+?)\W+(?:sub-?)?total")
+_WORD = r"(?:sub-?|sous-)?total|average|mean|moyenne"
+_HINT = re.compile(f"(?i){_WORD}")
+_OF_A_GROUP = re.compile(rf"(?i)(?:{_WORD})\W+(.+)|(.+?)\W+(?:{_WORD})")
+# As a label in any column, so that a long table is searched by hashing alone.
+_LABELS = frozenset(
+    case(word)
+    for word in ("total", "subtotal", "sous-total", "sum", "average", "mean", "moyenne")
+    for case in (str.lower, str.upper, str.capitalize)
+)
 
 
 def find(body: Sequence[Row], wide: bool) -> list[int]:
@@ -67,20 +75,25 @@ def _footer(body: Sequence[Row], wide: bool) -> int:
 
 
 def _subtotals(body: Sequence[Row], end: int) -> Iterator[int]:
-    """ "Total loss" may be a cause, so a subtotal must name the group above it, or add it up."""
+    """A cause may be "Total loss", so a subtotal must name the group above it, or add it up."""
     start = tried = 0
     for index in range(1, end):
         cells = body[index][1]
         text = label(cells)
-        if not isinstance(text, str) or not ("otal" in text or "OTAL" in text):
+        if not _LABELS.isdisjoint(cells):
+            text = next(cell for cell in cells if cell in _LABELS)
+        if not isinstance(text, str) or not _HINT.search(text[:100]) and text not in _LABELS:
             continue
-        group = _OF_A_GROUP.fullmatch(text)
+        group = _OF_A_GROUP.fullmatch(text[:100])
         above = {fold(str(cell)) for cell in body[index - 1][1]}
         if fold(text) in _SUMS - {"total"} or (group and fold(group[1] or group[2]) in above):
             found = True
         else:
             rows = body[max(start, tried) : index]
-            found = bool(group or fold(text) in _SUMS) and _follows(cells, rows, math.fsum)
+            summed = "total" in text.lower() or text.lower() == "sum"
+            found = bool(group or text in _LABELS) and _follows(
+                cells, rows, math.fsum if summed else _mean_of_varied
+            )
         tried = index
         if found:
             yield index
@@ -106,6 +119,11 @@ def _follows(
                 if len(values) > 1 and math.isclose(statistic(values), stated, rel_tol=2e-3):
                     return True
     return False
+
+
+def _mean_of_varied(values: list[float]) -> float:
+    """A constant column bears out nothing."""
+    return statistics.fmean(values) if len(set(values)) > 1 else math.nan
 
 
 def _number(cell: object, mark: str) -> float | None:

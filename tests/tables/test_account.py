@@ -74,6 +74,7 @@ def test_an_option_that_has_no_effect(read):
     "rows",
     [
         "N,7\nN,2\nN total,9\nS,5\nS Subtotal,5\nGrand total,14",
+        "N,7\nN,2\nN average,4.5\nS,5",
         "N,7\nS,2\nTotal,9\nS,5",
         "a,7\nb,2\nc,5\nMin,2\nMax,7\nMedian,5\nCount,3",
         "a,7\nb,2\nc,5\n,14",
@@ -82,6 +83,12 @@ def test_an_option_that_has_no_effect(read):
 def test_summary_rows_are_left_out(read, rows):
     with pytest.warns(StanchionWarning, match="taken as a total"):
         assert read(f"part,length\n{rows}\n").numbers("length").tolist() == [7, 2, 5]
+
+
+def test_a_total_labelled_in_a_later_column(read):
+    with pytest.warns(StanchionWarning, match="row 4"):
+        table = read("site,part,length\nN,a,7\nN,b,2\nN,Total,9\nS,a,5\n")
+    assert table.numbers("length").tolist() == [7, 2, 5]
 
 
 @pytest.mark.parametrize("rows", ["a,7\nb,2\nTotal loss,5", "a,7\nmin,2\nmax,5", "a,7\nb,2\n,5"])

@@ -132,7 +132,7 @@ def sequence(name: str, items: object, kind: type | UnionType) -> tuple[Any, ...
 
 def _batches(item: object, label: str) -> Iterator[tuple[str, int]]:
     if isinstance(item, np.ndarray) or is_pandas(item):
-        yield label, np.shape(item)[0]  # type: ignore[arg-type]
+        yield label, len(item)  # type: ignore[arg-type]
     elif isinstance(item, Description):
         for name, value in vars(item).items():
             if not isinstance(value, float) and name not in item._tables:

@@ -239,20 +239,19 @@ def _material(root: _Node, layers: list[_Node], outfitting: float) -> tuple[Mate
 def _rotor(root: _Node, version: str) -> Rotor | None:
     per_turn = 2 * math.pi if version == "1" else 60.0  # rad/s, or rpm whatever the key's name
 
-    def frequency(*keys: str) -> float | None:
-        speeds = ((key, root.optional(f"control.{key}")) for key in keys)
-        turns = (s / (2 * math.pi if "Omega" in key else per_turn) for key, s in speeds if s)
-        return next(turns, None)
+    def first(*keys: str) -> float | None:
+        return next(filter(None, (root.optional(f"control.{key}") for key in keys)), None)
 
-    slowest = frequency("min_rotor_speed", "torque.VS_minspd", "supervisory.minOmega")
-    rated = frequency(
-        "rated_rotor_speed", "torque.VS_maxspd", "max_rotor_speed", "supervisory.maxOmega"
-    )
+    slowest = first("min_rotor_speed", "torque.VS_minspd")
+    rated = first("rated_rotor_speed", "torque.VS_maxspd", "max_rotor_speed")
+    if not (slowest and rated):  # the IEA 3.4 MW file leaves the torque controller's limits wide
+        slowest, rated = first("supervisory.minOmega"), first("supervisory.maxOmega")
+        per_turn = 2 * math.pi
     blades = root.optional("assembly.number_of_blades")
     if not (slowest and rated and blades):
         return None
     count = checks.count("assembly.number_of_blades", blades)
-    return Rotor(slowest, rated, blades=count)
+    return Rotor(slowest / per_turn, rated / per_turn, blades=count)
 
 
 def cut(tube: Tube, bottom: Number, top: Number) -> Tube:

@@ -20,6 +20,7 @@ _COLUMNS = {
     "power": ("power output", "puissance", "output", "p", "electrical power", "active power"),
 }
 _UNITS = {"speed": "m/s", "power": "kW"}
+_LARGEST = 2e5  # kW: ten times the largest turbine
 _STANDBY = 0.25  # of the rated power; a larger draw is a slip, or a code for a missing value
 
 
@@ -97,11 +98,14 @@ class PowerCurve:
             table.account.note(f"{len(table) - rows.size} rows have no speed and no power")
         for name, values in (("speed", speeds[rows]), ("power", powers[rows])):
             if np.isnan(values).any():
-                raise table.error(int(rows[np.isnan(values).argmax()]), name, "expected a number")
+                row = int(rows[np.isnan(values).argmax()])
+                raise table.error(row, name, "expected a number, but there is none")
         if (falls := _falls(speeds[rows])).size:
             raise table.error(int(rows[falls[0] + 1]), "speed", "speeds must rise from row to row")
         if table.unit("power") == "-":
             table.warn("power", "it has no unit, so powers and energies are per kW of rated power")
+        elif np.nanmax(powers, initial=0) > _LARGEST:
+            table.warn("power", f"it reaches {np.nanmax(powers):g} kW; if it is in W, head it so")
         table.finish()
         try:
             return cls(speeds=speeds[rows], powers=powers[rows])

@@ -206,7 +206,7 @@ def fit_wind(
 
 def _measured(speeds: ArrayLike) -> Array:
     """The speeds without their gaps. Several columns are pooled, if all could be speeds."""
-    given = speeds.compressed() if np.ma.isMaskedArray(speeds) else as_array("speeds", speeds)  # type: ignore[union-attr]
+    given = speeds.compressed() if np.ma.isMaskedArray(speeds) else as_array("speeds", speeds)
     values = finite_array("speeds", given, least=-math.inf)
     gaps = missing_codes(values)
     if (values[~gaps] > _FASTEST).any():

@@ -54,7 +54,8 @@ def test_a_fixed_mass(read, fixed, mass):
     [
         "{min_rotor_speed: 6, max_rotor_speed: 15}",
         "{min_rotor_speed: 6, rated_rotor_speed: 15, max_rotor_speed: 18}",
-        f"{{supervisory: {{minOmega: {math.pi / 5}, maxOmega: {math.pi / 2}}}}}",
+        "{torque: {VS_minspd: 0, VS_maxspd: 20}, "
+        f"supervisory: {{minOmega: {math.pi / 5}, maxOmega: {math.pi / 2}}}}}",
     ],
 )
 def test_the_rotor_of_every_version(read, control):

@@ -24,6 +24,12 @@ def test_a_normalised_curve_says_so(tmp_path):
         assert production.PowerCurve.read(tmp_path / "curve.csv").rated_power == 1
 
 
+def test_watts_with_no_unit_are_doubted(tmp_path):
+    (tmp_path / "curve.csv").write_text("speed,power\n4,0\n12,2300000\n")
+    with pytest.warns(StanchionWarning, match="if it is in W"):
+        production.PowerCurve.read(tmp_path / "curve.csv")
+
+
 def test_a_buoys_gaps(tmp_path):
     (tmp_path / "buoy.txt").write_text("#WDIR WSPD\n#degT kts\n999 999.0\n10 36\nMM MM\n")
     with pytest.warns(StanchionWarning, match="2 of 3 rows have no speed"):

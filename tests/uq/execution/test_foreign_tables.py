@@ -1,6 +1,6 @@
 import pytest
 
-from stanchion import uq
+from stanchion import StanchionWarning, uq
 
 INPUTS = dict.fromkeys("xz", uq.Uniform(low=0, high=9))
 
@@ -20,3 +20,9 @@ def test_counters_and_comment_marks_are_no_outputs(tmp_path, text):
     runs = uq.read_runs(tmp_path / "runs.dat", INPUTS)
     assert {name: y.tolist() for name, y in runs.outputs.items()} == {"sway": [7.5, 8.5]}
     assert runs.values["x"].tolist() == [1, 3]
+
+
+def test_a_column_that_tells_of_failed_runs(tmp_path):
+    (tmp_path / "runs.csv").write_text("x,z,sway,exit\n1,2,7.5,ok\n3,4,0,diverged\n")
+    with pytest.warns(StanchionWarning, match="'diverged'"):
+        uq.read_runs(tmp_path / "runs.csv", INPUTS)

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import InputError, StanchionWarning
+from stanchion.gc_pause import uncollected
 from stanchion.reliability.grid.assessment.options import restoration_of
 from stanchion.reliability.grid.faults.contingencies import Layout
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.restoration import Restoration
-from stanchion.reliability.grid.topology.gc_pause import uncollected
 from stanchion.reliability.grid.topology.network import Network
 from stanchion.summary import summary
 from stanchion.units import HOURS_PER_YEAR

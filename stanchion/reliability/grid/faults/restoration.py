@@ -9,10 +9,10 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.errors import InputError
+from stanchion.gc_pause import uncollected
 from stanchion.reliability.grid.faults.contingencies import Integers, Layout, Part
 from stanchion.reliability.grid.faults.crew import Crew
 from stanchion.reliability.grid.faults.switching_plans import plans
-from stanchion.reliability.grid.topology.gc_pause import uncollected
 from stanchion.reliability.grid.topology.network import Network
 
 

@@ -13,7 +13,8 @@ from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.reliability.grid.assessment.analytic import Indices, NetworkIndices
 from stanchion.reliability.grid.faults.restoration import Restoration
-from stanchion.units import HOURS
+from stanchion.tables.header_units import spelt
+from stanchion.units import KILOWATT_HOURS, KILOWATTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,21 +54,27 @@ class Damage:
         The cost is the one column whose header starts with "cost".
         """
         wanted = {"sector": (), "duration_min": ("duration",), "cost": ()}
-        table = tables.read(path, wanted, required=["sector", "duration_min"], **options)
-        named = [n for n, head in enumerate(table.headers) if tables.fold(head).startswith("cost")]
+        required, units = ["sector", "duration_min"], {"duration_min": "min"}
+        table = tables.read(path, wanted, required=required, units=units, **options)
+        named = [n for n in table.spare() if tables.fold(table.header(n)).startswith("cost")]
         if "cost" not in table and len(named) != 1:
             raise InputError(
                 f"{table.source} needs one column whose header starts with 'cost'; "
                 'rename one, or set the option columns = { cost = "its header" }'
             )
-        in_minutes = {unit: 60 * hours for unit, hours in HOURS.items()}
-        minutes = table.numbers("duration_min", least=0, units=in_minutes).tolist()
-        costs = table.numbers("cost" if "cost" in table else named[0], least=0).tolist()
+        column: str | int = "cost" if "cost" in table else named[0]
+        per = spelt(table.header(column), KILOWATTS | KILOWATT_HOURS) or "kW"
+        if per not in KILOWATTS:
+            raise table.error(None, column, f"the cost must be per kW of peak load, not per {per}")
+        minutes = table.numbers("duration_min", least=0).tolist()
+        costs = (table.numbers(column, least=0) / KILOWATTS[per]).tolist()
+        table.use(column, f"per {per}", role="cost")
         curves: dict[str, dict[float, float]] = {}
         for index, sector in enumerate(table.text("sector")):
             if minutes[index] in curves.setdefault(sector, {}):
                 raise table.error(index, "duration_min", f"{sector!r} has this duration twice")
             curves[sector][minutes[index]] = costs[index]
+        table.finish()
         return cls(curves={sector: list(rows.items()) for sector, rows in curves.items()})
 
     def cost(self, indices: NetworkIndices) -> float:

@@ -59,6 +59,12 @@ HEADERS = {
     "r_ohm": _measured("ohm", "resistance, r"),
     "x_ohm": _measured("ohm", "reactance, x")[:-1] + _words("x Ω"),  # X alone is a coordinate
     "rating_a": _measured("A", "rating, intensité admissible, courant admissible, imax"),
+    "susceptance_us": _measured("µS", "susceptance"),
+    "conductance_us": _measured("µS", "conductance"),
+    "secondary_kv": _measured("kV", "secondary voltage, tension secondaire"),
+    "setpoint_pu": _measured("pu", "setpoint, consigne"),
+    "generation_kw": _words("generation MW, production kW, production MW"),
+    "generation_kvar": _words("generation Mvar, production kvar, production Mvar"),
     "indicator": _words("fault indicator, indicateur, indicateur de défaut, détecteur de défaut"),
     "load_point": _words("point de charge, poste"),
     "customers": _words("number of customers, clients, nombre de clients, nb clients, abonnés"),
@@ -77,6 +83,7 @@ HEADERS = {
 }
 NAME = ["name", "nom"]
 
+_MICROSIEMENS = {"µS": 1.0, "uS": 1.0, "mS": 1e3, "S": 1e6}
 _YEARLY = product(
     ("1/", "/", "per ", "par ", "f/", "faults/", "failures/", "défauts/", "pannes/"),
     ("{}", "km/{}", "{}/km", "{} per km", "km per {}"),
@@ -88,12 +95,14 @@ UNITS: dict[str, Wanted] = {
     "failure_rate_per_yr": PER_YEAR
     | {start + form.format(year): 1.0 for start, form, year in _YEARLY},
     **dict.fromkeys(("repair_h", "switch_h"), "h"),
-    "voltage_kv": "kV",
-    **dict.fromkeys(("average_kw", "peak_kw"), "kW"),
-    "peak_kvar": "kvar",
+    **dict.fromkeys(("voltage_kv", "secondary_kv"), "kV"),
+    **dict.fromkeys(("average_kw", "peak_kw", "generation_kw"), "kW"),
+    **dict.fromkeys(("peak_kvar", "generation_kvar"), "kvar"),
+    **dict.fromkeys(("susceptance_us", "conductance_us"), _MICROSIEMENS),
+    "setpoint_pu": {"pu": 1.0},
     **dict.fromkeys(("r_ohm", "x_ohm"), "ohm"),
     "rating_a": "A",
-    **dict.fromkeys(("protection_success", "transfer_probability"), "1"),
+    **dict.fromkeys(("protection_success", "transfer_probability", "tap_ratio"), "1"),
 }
 
 _NONE = "non, aucun, aucune, sans"

@@ -105,7 +105,7 @@ def _columns(sheet: str, table: tables.Table) -> dict[str, list[Any]]:
 def _column(table: tables.Table, column: str) -> list[Any]:
     if column in components.NUMBERS:
         return list(table.numbers(column, blank=math.nan).tolist())
-    if column == "indicator":
+    if column in ("indicator", "normally_closed"):
         return list(table.flags(column, blank=False).tolist())
     words = table.text(column, blank="")
     if meanings := headers.CHOICES.get(column):

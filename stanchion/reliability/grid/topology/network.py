@@ -7,9 +7,10 @@ from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
 from stanchion.errors import InputError, StanchionWarning
+from stanchion.gc_pause import uncollected
 from stanchion.reliability.grid.topology import components
 from stanchion.reliability.grid.topology.components import Cells, Row
-from stanchion.reliability.grid.topology.gc_pause import uncollected
+from stanchion.reliability.grid.topology.orientation import oriented
 from stanchion.reliability.grid.topology.tree import Zones, hint, protection_zones, radial_tree
 from stanchion.summary import brief
 
@@ -43,6 +44,7 @@ class Network:
         for sheet in ("sources", "load_points"):
             if not self._sheets[sheet]:
                 raise InputError(f"{sheet} has no rows; a network needs at least one")
+        self._sheets["sections"] = oriented(self.sources, self.sections)
         self._tree = radial_tree(self.sources, self.sections)
         self._check_references()
 

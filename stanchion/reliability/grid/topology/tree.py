@@ -142,12 +142,6 @@ def _refuse_loops(sources: Mapping[str, Source], sections: Mapping[str, Section]
 
 def _refuse_unfed(tree: Tree, sections: Mapping[str, Section]) -> None:
     unfed = [row for row in sections.values() if row.from_node not in tree.number]
-    for row in unfed:
-        if row.to_node in tree.number:
-            raise row.error(
-                f"node {row.from_node!r} is not fed: section {row.section!r} points towards the "
-                "source, but from_node must be its source side"
-            )
     reached = {row.to_node for row in unfed}
     for row in unfed:
         if row.from_node not in reached:

@@ -122,5 +122,6 @@ def unit_of(table: tables.Table, name: str) -> str:
         return tables.fold(table.header(name))
     try:
         return tables.fold(header_units.parse(table.header(name), _LABELS).unit)
-    except InputError:  # such as "thousands of cycles": the ages are as written
-        return table.header(name).lower()
+    except InputError:  # the ages are as written, whatever their unit
+        multiple = re.search(r"(?i)(thousands|millions) of \w+", table.header(name))
+        return multiple[0].lower() if multiple else ""

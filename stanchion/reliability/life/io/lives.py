@@ -93,7 +93,7 @@ def recurrent(table: tables.Table, name: str, kinds: Indices) -> Log:
         ends = [row for row in rows if kinds[row] == Status.END]
         if ends != rows[-1:]:
             whose = f"{machine!r}" if machine else "a table with no column 'machine'"
-            reason = f"{whose} needs one row 'end', at its greatest age; it has {len(ends)}"
+            reason = f"{whose} needs one row 'end', at its greatest age"
             raise table.error(rows[-1], None, reason)
         order.append(np.repeat(rows, repeats[rows]))
         uptimes.append(np.diff(ages[order[-1]], prepend=0))

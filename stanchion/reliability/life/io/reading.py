@@ -79,7 +79,7 @@ def read(
     if is_log:
         data: Data = _log(path, table, options, times, planned, words, span)
     else:
-        table_kinds.doubt_age(table, named)
+        table_kinds.doubt_other_times(table, named)
         data = lives.read(table, words, span[1] if by_installation else None)
         if since:
             table.warn(None, "the option since has no effect, as each life runs from installation")

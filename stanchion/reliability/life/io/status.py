@@ -203,6 +203,7 @@ def _doubt_the_rest(table: tables.Table) -> None:
         repeated = 2 <= len(words) <= min(_FEW, len(table) / 2) and not dated
         if (
             (headed and len(words) > 1)
+            or (_is_status(header) and keys == {""})
             or keys & _PLAIN_SURVIVAL
             or (keys <= _MEANINGS.keys() | {""} and keys & _SURVIVAL)
             or (repeated and all(word[:1].isalpha() or word in ("", "1", "2") for word in words))

@@ -10,6 +10,7 @@ from stanchion.errors import InputError
 from stanchion.reliability.life.io import headers
 from stanchion.reliability.life.io.dates import clock_beside, moments, same_spelling
 from stanchion.tables.number_columns import hours_in
+from stanchion.tables.numbers import readings
 from stanchion.tables.words import is_absent
 from stanchion.units import HOURS
 
@@ -77,14 +78,24 @@ def is_log(table: tables.Table, named: Collection[str]) -> bool:
     )
 
 
-def doubt_age(table: tables.Table, named: Collection[str]) -> None:
+def doubt_other_times(table: tables.Table, named: Collection[str]) -> None:
     """Beside another column of time, an age is often that at which the watch began."""
-    other = headers.unclaimed(table, {*headers.TIME_UNITS, "t", "week", "month"})
-    if tables.fold(table.header("time")) == "age" and other is not None and "time" not in named:
-        raise InputError(
-            f"{table.source}: the lives may be {table.header('time')!r} or "
-            f"{table.header(other)!r}; name one as time in the option columns"
-        )
+    key = tables.fold(table.header("time"))
+    if "time" not in table or "time" in named or key not in ("age", "time"):
+        return
+    for position in table.spare():
+        other = tables.fold(table.header(position))
+        timed = other in (*headers.TIME_UNITS, "t", "week", "month") or other.endswith("time")
+        rival = other.startswith("time") or (key == "age" and timed)
+        if rival and any(map(readings, table.labels(position)[:100])):
+            doubt = (
+                f"the lives may be {table.header('time')!r} or {table.header(position)!r}; "
+                "name one as time in the option columns"
+            )
+            if key == "age":
+                raise table.error(None, None, doubt)
+            table.warn(None, f"{doubt}, or {table.header('time')!r} is taken")
+            return
 
 
 def _take_duration(table: tables.Table) -> None:

@@ -5,7 +5,7 @@ import shutil
 import openpyxl
 import pytest
 
-from stanchion import InputError, StanchionWarning
+from stanchion import InputError, StanchionWarning, report
 from stanchion.reliability import grid
 from stanchion.study.gallery import FOLDER
 
@@ -46,7 +46,6 @@ def workbook(folder):
         ("sections", "LD,F1,N4,D", "LD,F1,N4,N4", 9, "closes a loop"),
         ("sections", "LD,F1,N4,D", "LD,F1,N4,BACKUP", 9, "joins two sources"),
         ("sections", "M3,F1,N2,N3", "M3,F1,X,N3", 4, "node 'X' is not fed"),
-        ("sections", "M3,F1,N2,N3", "M3,F1,N3,N2", 4, "from_node must be its source side"),
         ("sections", "N2,main", "N2,mains", 3, "unknown type 'mains'; did you mean 'main'"),
         ("sections", "LB,", "LA,", 7, "duplicate section 'LA', first given in .*row 6"),
         ("sections", "main,3", "main,-3", 4, "length_km must not be negative"),
@@ -132,3 +131,27 @@ def test_customers_left_blank_in_one_row_are_doubted(folder):
     edit(folder / "load_points.csv", ",800,", ",n/a,")
     with pytest.warns(StanchionWarning, match=r"load_points.csv, row 3: customers is blank"):
         grid.read(folder)
+
+
+def test_lines_may_be_drawn_either_way(folder):
+    head, *rows = csv.reader((folder / "sections.csv").read_text().splitlines())
+    a, b, switch = map(head.index, ("from_node", "to_node", "switch"))
+    for row in rows[::2] + rows[-1:] * (len(rows) % 2 == 0):
+        row[a], row[b] = row[b], row[a]
+        row[switch] = {"from": "to", "to": "from"}.get(row[switch], row[switch])
+    (folder / "sections.csv").write_text("\n".join(map(",".join, [head, *rows])))
+    with report.read_as() as files:
+        assert grid.read(folder) == ORIGINAL
+    assert "5 sections drawn towards the source were turned" in str(files)
+    with pytest.raises(InputError, match="transformer 'M3' points towards the source"):
+        ORIGINAL.replace(sections={"M3": {"from_node": "N3", "to_node": "N2", "tap_ratio": 1.02}})
+
+
+def test_units_among_a_headers_words(folder):
+    header = "type,rate_per_month,per,Repair (d) mean"
+    (folder / "types.csv").write_text(f"{header}\nmain,0.5,km,2\nlateral,1,km,3\n")
+    main = grid.read(folder, columns={"failure_rate_per_yr": "rate_per_month"}).types["main"]
+    assert (main.failure_rate_per_yr, main.repair_h) == (6, 48)
+    (folder / "costs.txt").write_text("sector,duration_h,cost_per_MW\nfarm,1,600\nfarm,2,900\n")
+    rows = grid.Damage.read(folder / "costs.txt").curves["farm"]
+    assert [list(row) for row in rows] == [[60, 0.6], [120, 0.9]]

@@ -68,6 +68,8 @@ def test_a_column_may_be_named_as_unused(read):
     ("text", "options", "message"),
     [
         ("life,fate / 5,gone / 6,kept / 7,gone / 8,kept", {}, "'fate' says which"),
+        ("life,state / 5, / 6,", {}, "'state' says which"),
+        ("time,time_lost / 5,7 / 6,9", {}, "may be 'time' or 'time_lost'"),
         ("life,w / 5,1 / 6,1 / 7,40", {}, "'w' counts the units"),
         ("life,event / 5,F / 6,S", {"failures": ["F", "trip"]}, "no row has 'trip'"),
         ("life,state,event / 5,F,S / 6,S,F", {}, "says otherwise"),
