@@ -82,7 +82,7 @@ def _subtotals(body: Sequence[Row], end: int) -> Iterator[int]:
         text = label(cells)
         if not _LABELS.isdisjoint(cells):
             text = next(cell for cell in cells if cell in _LABELS)
-        if not isinstance(text, str) or not _HINT.search(text[:100]) and text not in _LABELS:
+        if not isinstance(text, str) or (not _HINT.search(text[:100]) and text not in _LABELS):
             continue
         group = _OF_A_GROUP.fullmatch(text[:100])
         above = {fold(str(cell)) for cell in body[index - 1][1]}

@@ -22,6 +22,7 @@ _RUN = "run"
 _ENTRY = re.compile(r"(.+?)\s*\[(\d+)\]")
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 _NUMERIC = re.compile(r"\d|^#|^[-+]?(nan|inf)$", re.IGNORECASE)
+_TROUBLE = re.compile("fail|error|diverg|crash|abort|time.?out|not.?conv", re.IGNORECASE)
 # A solver may echo its inputs with as few as four digits.
 _ECHO_TOLERANCE = 1e-3
 
@@ -180,6 +181,9 @@ def _outputs(
             continue
         if chosen is None and cells and not any(map(_NUMERIC.search, cells)):
             table.leave(place, "as it holds words")
+            if word := next(filter(_TROUBLE.match, cells), None):
+                doubt = f"some runs are marked {word[:60]!r}, but every row is used"
+                table.warn(place, f"{doubt}; remove those that failed, or give outputs=")
             continue
         if not header:
             raise InputError(f"{table.source}: column {place + 1} has no header")

@@ -154,4 +154,4 @@ def test_units_among_a_headers_words(folder):
     assert (main.failure_rate_per_yr, main.repair_h) == (6, 48)
     (folder / "costs.txt").write_text("sector,duration_h,cost_per_MW\nfarm,1,600\nfarm,2,900\n")
     rows = grid.Damage.read(folder / "costs.txt").curves["farm"]
-    assert [list(row) for row in rows] == [[60, 0.6], [120, 0.9]]
+    assert [list(row) for row in rows] == [[0, 0], [60, 0.6], [120, 0.9]]
