@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	mkdir -p demo
-	cd demo && $(abspath $(BIN))/stanchion example onshore --force
+	cd demo && "$(abspath $(BIN))/stanchion" example onshore --force
 	$(BIN)/stanchion run demo/onshore.toml --out demo/results
 
 test: $(VENV)/.installed-dev

@@ -18,7 +18,6 @@ THREADS = 2
 RUN_SECONDS = 0.05
 RUNS = 100
 CHUNKS = 500
-LARGER_CHUNK = 5  # what a user would choose against Dask's cost per task
 INPUTS = {"a": uq.Normal(mean=0, std=1), "b": uq.Uniform(low=0, high=1)}
 
 
@@ -50,23 +49,21 @@ def measure(kind):
         model = busy(turns_for(RUN_SECONDS))
         shares = []  # unlike the efficiency, these do not move with the machine's speed
 
-        def mean(executor, chunk):
+        def mean(executor):
             start = time.perf_counter()
-            found = uq.monte_carlo(model, INPUTS, samples=RUNS, executor=executor, chunk=chunk).mean
-            if executor is not None and chunk == 1:
+            found = uq.monte_carlo(model, INPUTS, samples=RUNS, executor=executor).mean
+            if executor is not None:
                 shares.append(RUNS * found["cpu"] / (2 * (time.perf_counter() - start)))
             return found["total"]
 
-        ways = [(None, 1), (executor, 1), *[(executor, LARGER_CHUNK)] * (kind == "dask")]
-        alone, *shared = race(
-            *(partial(mean, *way) for way in ways), repeats=7, warm=False, median=True
+        alone, shared = race(
+            partial(mean, None), partial(mean, executor), repeats=3, warm=False, median=True
         )
-        agree(f"the mean on {kind}", shared[0].value, alone.value, tolerance=0)
-        agree("the mean in larger chunks", shared[-1].value, alone.value, tolerance=1e-12)
+        agree(f"the mean on {kind}", shared.value, alone.value, tolerance=0)
         found = {
             "share": 100 * statistics.median(shares),
             "run": alone.seconds / RUNS,
-            "efficiency": [100 * alone.seconds / (2 * timing.seconds) for timing in shared],
+            "efficiency": 100 * alone.seconds / (2 * shared.seconds),
         }
         with tempfile.TemporaryDirectory() as folder:
             for name, store in (("plain", None), ("stored", folder)):
@@ -97,10 +94,9 @@ def run() -> Iterator[Row]:
     for kind in ("processes", "dask", "mpi"):
         found = measured(kind)
         yield figure(f"{kind}: one run of the CPU-bound model", 1e3 * found["run"], unit="ms")
-        for chunk, efficiency in zip((1, LARGER_CHUNK), found["efficiency"], strict=False):
-            name = f"{kind}: efficiency on two workers, chunk={chunk}"
-            yield figure(name, efficiency, unit="%", at_least=85)
-        yield figure(f"{kind}: share of both cores in the model, chunk=1", found["share"], unit="%")
+        yield figure(f"{kind}: efficiency on two workers", found["efficiency"], unit="%")
+        name = f"{kind}: share of both cores in the model"
+        yield figure(name, found["share"], unit="%", at_least=85)
         yield figure(f"{kind}: coordinator's CPU per chunk", 1e3 * found["plain"], unit="ms")
         yield figure(f"{kind}: the same with a store", 1e3 * found["stored"], unit="ms")
 

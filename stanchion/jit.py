@@ -2,7 +2,9 @@
 
 import contextlib
 import os
+import pickle
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast, overload
 
@@ -15,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # reorder sums so that digits depend on a sample's place in its batch.
 _FASTMATH = {"contract"}
 _LOCK_FILE = "stanchion-kernels.lock"
+_CHECKSUM_TAG = b"stanchion-crc32:"
 _holding_lock = False
 
 
@@ -47,6 +50,7 @@ def _taking_turns(dispatcher: Any) -> Any:
     """
     if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT
         return dispatcher
+    _mending(dispatcher._cache)
     unguarded = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
@@ -60,6 +64,40 @@ def _taking_turns(dispatcher: Any) -> Any:
 
     dispatcher.compile = compile_in_turn
     return dispatcher
+
+
+def _mending(cache: Any) -> None:
+    """Have a kernel whose cache is damaged, as by a power cut, compiled and saved again.
+
+    Damage within the machine code would pass pickle and crash the process, so each file ends in
+    a checksum, which pickle does not read.
+    """
+    files, load, dump = cache._cache_file, cache.load_overload, cache._cache_file._dump
+
+    def dump_with_checksum(entry: object) -> bytes:
+        content: bytes = dump(entry)
+        return content + _CHECKSUM_TAG + b"%08x" % zlib.crc32(content)
+
+    def load_checked(name: str) -> Any:
+        with open(files._data_path(name), "rb") as file:
+            whole = file.read()
+        content, tag, checksum = whole.rpartition(_CHECKSUM_TAG)
+        if tag and checksum != b"%08x" % zlib.crc32(content):
+            raise pickle.UnpicklingError(f"{name} fails its checksum")
+        return pickle.loads(whole)
+
+    def load_or_forget(*key: Any) -> Any:
+        try:
+            return load(*key)
+        except Exception:  # damaged pickles raise almost anything
+            try:
+                cache.flush()
+            except OSError:
+                cache.disable()
+            return None
+
+    files._dump, files._load_data = dump_with_checksum, load_checked
+    cache.load_overload = load_or_forget
 
 
 @contextlib.contextmanager

@@ -1,6 +1,8 @@
 """Mixed-integer linear programs, solved by HiGHS."""
 
 import math
+import sys
+import threading
 import time
 import warnings
 from dataclasses import dataclass
@@ -124,7 +126,7 @@ class Program:
             solver.setSolution(
                 start[0].size, start[0].ravel().astype(np.int32), start[1].ravel().astype(float)
             )
-        solver.run()
+        _run_interruptibly(solver)
         status, known = solver.getModelStatus(), highspy.HighsModelStatus
         if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
             return Solution(None, math.inf)
@@ -157,3 +159,31 @@ class Program:
         if solver.passModel(lp) == highspy.HighsStatus.kError:
             raise AnalysisError("HiGHS refused the problem; its numbers may span too many decades")
         return bool(whole.any())
+
+
+def _run_interruptibly(solver: Any) -> None:
+    """Run HiGHS on a thread of its own, since Python sees Ctrl-C only between calls."""
+    done = threading.Event()
+    errors: list[Exception] = []
+
+    def run() -> None:
+        try:
+            solver.run()
+            if sys.platform == "win32":  # as highspy does, against a deadlock as the thread ends
+                getattr(solver, "resetThreadScheduler", solver.resetGlobalScheduler)(False)
+        except Exception as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    solver.HandleUserInterrupt = True
+    try:
+        threading.Thread(target=run, daemon=True).start()
+        while not done.wait(0.2):  # on Windows, a wait without a limit cannot be interrupted
+            pass
+    except BaseException:
+        solver.cancelSolve()
+        done.wait(1.0)  # some stages of the search do not ask whether to stop
+        raise
+    if errors:
+        raise errors[0]

@@ -1,10 +1,12 @@
 """A report written out as results.json, CSV tables and report.html."""
 
+import itertools
 import json
 import os
 import re
 import tempfile
 import warnings
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from stanchion import __version__
@@ -20,7 +22,8 @@ RESULTS_FORMAT = 1
 _TABLE_FILE = re.compile(r"[\w-]+\.csv")
 
 
-def results_json(report: Report) -> str:
+def results_json(report: Report, saved_as: Mapping[str, str] | None = None) -> str:
+    """``saved_as`` gives the file of any table that could not take its usual name."""
     load_views()  # they register how their results are stored
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StanchionWarning)  # the report holds them already
@@ -30,7 +33,7 @@ def results_json(report: Report) -> str:
         "stanchion": __version__,
         "title": report.title,
         "warnings": [block.text for _, block in report.blocks() if isinstance(block, Caution)],
-        "tables": list(_tables(report)),
+        "tables": [(saved_as or {}).get(name, name) for name in _tables(report)],
         "results": results,
     }
     return json.dumps(content, allow_nan=False)
@@ -46,22 +49,57 @@ def check_writable(folder: Path) -> None:
 
 
 def write(report: Report, folder: Path) -> None:
-    """Replace the report in ``folder``, but only once every new file is safely on disk."""
+    """Replace the report in ``folder``, but only once every new file is safely on disk.
+
+    Windows cannot replace a file that is open in Excel. Its new version then gets another name,
+    which results.json lists, and a warning says so.
+    """
     files = {name: csv_bytes(table.columns, table.rows) for name, table in _tables(report).items()}
     files["report.html"] = render(report)
     files["results.json"] = results_json(report).encode()
     stale = _earlier_tables(folder) - set(files)
+    saved_as: dict[str, str] = {}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
             for name, content in files.items():
                 write_atomically(Path(staging, name), content)
             for name in files:
-                os.replace(Path(staging, name), folder / name)
-        for name in stale:
-            (folder / name).unlink(missing_ok=True)
+                if name == "results.json" and saved_as:
+                    write_atomically(Path(staging, name), results_json(report, saved_as).encode())
+                if (used := _move_in(Path(staging, name), folder, files)) != name:
+                    saved_as[name] = used
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    held = {name: f"the new one is {used}" for name, used in saved_as.items()}
+    for name in sorted(stale - set(saved_as.values())):
+        try:
+            (folder / name).unlink(missing_ok=True)
+        except OSError:
+            held[name] = "delete it"
+    for name, remedy in held.items():
+        warnings.warn(
+            f"{folder / name} is held open, and is still from an earlier run; {remedy}",
+            StanchionWarning,
+            stacklevel=2,
+        )
+
+
+def _move_in(new: Path, folder: Path, taken: Collection[str]) -> str:
+    """Move a file into the folder, under the first of its names that no program holds."""
+    others = (
+        f"{new.stem}-new{number if number > 1 else ''}{new.suffix}" for number in itertools.count(1)
+    )
+    name = new.name
+    while True:
+        try:
+            os.replace(new, folder / name)
+        except PermissionError:
+            if not (folder / name).is_file():
+                raise
+            name = next(other for other in others if other not in taken)
+        else:
+            return name
 
 
 def _tables(report: Report) -> dict[str, Table]:

@@ -21,6 +21,7 @@ def run_options(
     scheduler: str | None = None,
     jobqueue: Path | None = None,
     store: Path | None = None,
+    check_store: bool = True,
     chunk: int | None = None,
     progress: bool = False,
 ) -> Iterator[RunOptions]:
@@ -28,6 +29,10 @@ def run_options(
     options: RunOptions = {"progress": progress}
     if store is not None:
         options["store"] = store
+    if not check_store:
+        if store is None:
+            raise InputError("--no-check-store needs --store")
+        options["check_store"] = False
     if chunk is not None:
         options["chunk"] = checks.count("--chunk", chunk)
     with _workers(executor, workers, scheduler, jobqueue) as running:

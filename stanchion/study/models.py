@@ -15,9 +15,9 @@ from stanchion.report.blocks import Labels
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, Study, as_table, check_keys
 from stanchion.study.subject import Subject
+from stanchion.uq.execution.checkpoints.fingerprint import is_installed
 from stanchion.uq.execution.command import Command
 from stanchion.uq.execution.evaluator import Model
-from stanchion.uq.execution.fingerprint import is_installed
 
 MODEL_KEYS = ("model", "structure", "responses", "outputs")
 _COMMAND_KEYS = {

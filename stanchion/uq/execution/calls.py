@@ -1,7 +1,10 @@
 """One call of a model on one chunk of samples, wherever it runs."""
 
+import functools
 import inspect
+import platform
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -10,6 +13,7 @@ from numpy.typing import NDArray
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
+from stanchion.uq.execution import incidents
 from stanchion.uq.outputs import Layout, Outputs, checked, describe, parts, rows_where
 
 Model: TypeAlias = Callable[..., Any]
@@ -25,6 +29,18 @@ class Chunk:
     start: int
     size: int
     values: Values
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A chunk's outputs, and the CPU type that computed them.
+
+    ``timeouts`` holds the limit [s] at which each external solver was cut short, if any was.
+    """
+
+    outputs: Outputs
+    cpu: str
+    timeouts: dict[str, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,9 +83,20 @@ class Finish:
         )
 
 
-def call(model: Model, chunk: Chunk) -> Outputs:
+def call(model: Model, chunk: Chunk) -> Answer:
     """Run the model on copies of the samples, which it is then free to overwrite."""
-    return checked(model(**{name: x.copy() for name, x in chunk.values.items()}), chunk.size)
+    with incidents.watching() as timeouts:
+        returned = model(**{name: x.copy() for name, x in chunk.values.items()})
+    return Answer(checked(returned, chunk.size), _cpu_type(), timeouts)
+
+
+@functools.cache
+def _cpu_type() -> str:
+    with suppress(OSError), open("/proc/cpuinfo", errors="replace") as lines:
+        for line in lines:
+            if line.startswith(("model name", "CPU part")):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
 
 
 def point(values: Values, row: int) -> str:

@@ -1,13 +1,10 @@
 """An external solver as a model."""
 
-import contextlib
-import hashlib
 import json
 import math
 import numbers
 import os
 import shutil
-import signal
 import subprocess
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -19,25 +16,28 @@ import numpy as np
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.files import PathLike, read_bytes
-from stanchion.uq.execution import output_parsing, signals
+from stanchion.uq.execution import incidents, launching, output_parsing, signals
+from stanchion.uq.execution.launching import STDERR, STDOUT
+from stanchion.uq.execution.recipe import Recipe, file_digest, has_shebang, is_script
 from stanchion.uq.execution.templates import Template
 from stanchion.uq.execution.vectorize import as_row, each_sample
 from stanchion.uq.outputs import checked
 
-_STDOUT, _STDERR = "stdout.log", "stderr.log"
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_TOLD_TO_STOP = {-signal.SIGINT, -signal.SIGTERM}
-
 
 class _FailedRun(Exception):
-    """One attempt gave no answer."""
+    """One attempt gave no answer. ``limit`` [s] is set if it was cut short: 0 for a kill."""
+
+    def __init__(self, reason: str, limit: float | None = None) -> None:
+        super().__init__(reason)
+        self.limit = limit
 
 
 class Command:
     """A model that runs a program once per sample, each time in a new scratch folder.
 
     No shell is involved. ``{{name}}`` or ``{{name:.6e}}`` in an argument or a template stands
-    for that input's value, in whatever unit the program expects.
+    for that input's value, in whatever unit the program expects. In a template, a value without
+    a format takes at most 20 characters.
 
     Parameters
     ----------
@@ -60,7 +60,8 @@ class Command:
         Further attempts at a run that fails, times out or leaves no readable output.
     fallback : float or dict
         What a run counts as when all its attempts fail: −inf (a collapse), inf or NaN, per
-        output unless ``patterns`` names them. By default that is an error.
+        output unless ``patterns`` names them. By default that is an error. A store keeps a
+        time-out only until ``timeout`` grows, and never a run that a signal cut short.
     threads : int
         The value of ``OMP_NUM_THREADS`` and its like for the program.
     scratch : path
@@ -91,11 +92,13 @@ class Command:
         if not words:
             raise InputError("arguments must name the program to run")
         self._program = os.path.abspath(words[0]) if os.path.dirname(words[0]) else words[0]
-        self._arguments = [Template(os.fsencode(word), f"argument {word!r}") for word in words[1:]]
+        self._arguments = [
+            Template(os.fsencode(word), f"argument {word!r}", deck=False) for word in words[1:]
+        ]
         filled = [Path(path) for path in _listed("templates", templates)]
         self._templates = {path.name: Template(read_bytes(path), str(path)) for path in filled}
         self._files = [Path(os.path.abspath(path)) for path in _listed("files", files)]
-        self._output = _STDOUT if output is None else output
+        self._output = STDOUT if output is None else output
         _check_names([path.name for path in filled + self._files], self._output)
         if read is not None and (patterns is not None or not callable(read)):
             raise InputError("read must be a function of a path, and is used without patterns")
@@ -107,13 +110,17 @@ class Command:
         self._threads = checks.count("threads", threads)
         self._scratch = None if scratch is None else Path(scratch).absolute()
         self._logs = Path(logs).absolute()
-        self.fingerprint = {
+        entries = {
             "arguments": [os.path.basename(words[0]), *words[1:]],
-            "program": _script_digest(self._program),
+            "program": file_digest(Path(self._program)) if has_shebang(self._program) else None,
             "templates": {name: template.content for name, template in self._templates.items()},
-            "files": {path.name: _digest(path) for path in self._files},
+            "files": {path.name: file_digest(path) for path in self._files},
             "reading": [output, patterns, read, fallback],
         }
+        name = " ".join([os.path.basename(words[0]), *words[1:], *self._templates])
+        scripts = [Path(word) for word in (self._program, *words[1:]) if is_script(word)]
+        self._recipe = Recipe(entries, name, self._files + scripts, self._timeout or math.inf)
+        self.fingerprint: Any = self._recipe
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -146,6 +153,7 @@ class Command:
     def _run(self, sample: dict[str, float]) -> Any:
         for name, value in sample.items():
             checks.finite(name, value)
+        limits = []
         for _ in range(1 + self._retries):
             folder = self._prepare(sample)
             try:
@@ -154,12 +162,17 @@ class Command:
             except _FailedRun as failure:
                 reason = f"{self!r} {failure}"
                 kept = self._keep_logs(folder, sample, reason)
+                limits += [] if failure.limit is None else [failure.limit]
                 continue
-            except BaseException:
+            except BaseException as error:
+                if isinstance(error, incidents.Interrupted | KeyboardInterrupt | SystemExit):
+                    incidents.report_interruption(error)
                 shutil.rmtree(folder, ignore_errors=True)
                 raise
             shutil.rmtree(folder, ignore_errors=True)
             return result
+        if limits:
+            incidents.report_timeout(self._recipe.name, min(limits))
         if self._fallback is not None:
             return self._fallback
         attempts = f" (attempt {1 + self._retries} of {1 + self._retries})" if self._retries else ""
@@ -186,32 +199,16 @@ class Command:
     def _execute(self, sample: dict[str, float], folder: Path) -> None:
         words = [self._program, *(os.fsdecode(word.fill(sample)) for word in self._arguments)]
         try:
-            with open(folder / _STDOUT, "wb") as out, open(folder / _STDERR, "wb") as err:
-                process = subprocess.Popen(
-                    words,
-                    cwd=folder,
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err,
-                    env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
-                )
-        except OSError as error:
-            raise InputError(f"cannot start {self._program!r}: {error.strerror}") from error
-        try:
-            signals.solvers[process.pid] = False
-            code = process.wait(self._timeout)
+            code = launching.run_solver(words, folder, self._threads, self._timeout)
         except subprocess.TimeoutExpired:
-            raise _FailedRun(f"was killed at its time-out of {self._timeout:g} s") from None
-        finally:
-            if process.poll() is None:
-                signals.kill_trees([process.pid])
-                process.wait()
-            cancelled = signals.solvers.pop(process.pid, False)
-        if cancelled or code in _TOLD_TO_STOP:  # neither worth a retry, nor an answer
-            raise AnalysisError(f"{self!r} was told to stop (signal {-code})")
+            reason = f"was killed at its time-out of {self._timeout:g} s"
+            raise _FailedRun(reason, self._timeout) from None
+        ending = launching.describe_exit(code)
+        if launching.was_told_to_stop(code):  # neither worth a retry, nor an answer
+            raise incidents.Interrupted(f"{self!r} was told to stop: it {ending}")
         if code:
-            ending = f"ended with exit code {code}" if code > 0 else f"died of signal {-code}"
-            raise _FailedRun(ending + _last_log_line(folder))
+            limit = 0.0 if launching.was_killed(code) else None
+            raise _FailedRun(ending + _last_log_line(folder), limit)
 
     def _collect(self, path: Path) -> Any:
         if not path.exists():
@@ -271,37 +268,15 @@ def _check_names(supplied: list[str], output: str) -> None:
     named = isinstance(output, str) and output
     if not named or os.path.isabs(output) or ".." in Path(output).parts:
         raise InputError(f"output must name a file inside the scratch folder, got {output!r}")
-    taken = {_STDOUT, _STDERR, os.path.normpath(output)}
+    taken = {STDOUT, STDERR, os.path.normpath(output)}
     for name in supplied:
         if name in taken:
             raise InputError(f"two files in the scratch folder would be named {name!r}")
         taken.add(name)
 
 
-def _script_digest(program: str) -> Any:
-    """The digest of a program that is a script given by its path; binaries differ between nodes."""
-    with contextlib.suppress(OSError), open(program, "rb") as file:
-        if os.path.isabs(program) and file.read(2) == b"#!":
-            return _digest(Path(program))
-    return None
-
-
-def _digest(path: Path) -> Any:
-    try:
-        if path.is_dir():
-            return {
-                child.name: _digest(child)
-                for child in path.iterdir()
-                if child.name != "__pycache__"
-            }
-        with open(path, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-
-
 def _last_log_line(folder: Path) -> str:
-    for path in (folder / _STDERR, folder / _STDOUT):
+    for path in (folder / STDERR, folder / STDOUT):
         if path.is_file():
             with open(path, "rb") as file:
                 file.seek(max(path.stat().st_size - 1000, 0))

@@ -12,6 +12,7 @@ from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.files import PathLike
 from stanchion.uq.execution.calls import (
+    Answer,
     Chunk,
     Finish,
     Finished,
@@ -26,8 +27,8 @@ from stanchion.uq.execution.progress import Bar
 from stanchion.uq.outputs import Layout, Outputs, concatenate
 
 if TYPE_CHECKING:
+    from stanchion.uq.execution.checkpoints.store import Store
     from stanchion.uq.execution.dispatch import Dispatcher
-    from stanchion.uq.execution.store import Store
     from stanchion.uq.inputs import Inputs
 
 __all__ = ["Evaluator", "Model", "RunOptions"]
@@ -52,6 +53,8 @@ class RunOptions(TypedDict, total=False):
         Where chunks run. By default they run here, one after another.
     store : path
         The checkpoint store: a folder that keeps finished chunks, for a rerun to reuse.
+    check_store : bool
+        Evaluate a few stored samples again before a store is used, as is the default.
     chunk : int
         Samples per call of the model: by default 1024, or 1 for a model that runs them singly.
     progress : bool or str
@@ -62,6 +65,7 @@ class RunOptions(TypedDict, total=False):
 
     executor: Executor | DaskClient | None
     store: PathLike | None
+    check_store: bool
     chunk: int | None
     progress: bool | str
     on_nan: NanPolicy
@@ -101,14 +105,16 @@ class Evaluator:
         self.layout: Layout | None = None
         chosen = run.get("chunk")
         chosen = None if chosen is None else checks.count("chunk", chosen)
-        self.chunk = chosen or checks.count(
-            "default_chunk", getattr(model, "default_chunk", DEFAULT_CHUNK)
-        )
+        default = checks.count("default_chunk", getattr(model, "default_chunk", DEFAULT_CHUNK))
+        self.chunk = chosen or default
+        if not isinstance(check := run.get("check_store", True), bool | np.bool_):
+            raise InputError(f"check_store must be True or False, got {check!r}")
         self._store: Store | None = None
         if (folder := run.get("store")) is not None:
-            from stanchion.uq.execution import store
+            from stanchion.uq.execution.checkpoints import store
 
-            self._store = store.Store(folder, model, inputs, chosen, self.chunk)
+            evaluate = self._answer if check else None
+            self._store = store.Store(folder, model, inputs, chosen, default, evaluate)
             self.chunk = self._store.chunk
         self._dispatcher: Dispatcher | None = None
         if (executor := run.get("executor")) is not None:
@@ -166,7 +172,7 @@ class Evaluator:
         if self._bar is not None:
             self._bar.expect(count)
         on_nan = None if allow_nan and self._on_nan == "raise" else self._on_nan
-        with closing(self._run(self._chunks(draw, count), Finish(on_nan, reduce))) as results:
+        with closing(self._run(draw, count, Finish(on_nan, reduce))) as results:
             for finished in results:
                 self._accept(finished)
                 yield finished.payload
@@ -180,11 +186,14 @@ class Evaluator:
                 self._names = tuple(values)
             yield Chunk(start, stop - start, values)
 
-    def _run(self, chunks: Iterator[Chunk], finish: Finish) -> Generator[Finished, None, None]:
+    def _run(
+        self, draw: Callable[[int, int], Values], count: int, finish: Finish
+    ) -> Generator[Finished, None, None]:
+        chunks = self._chunks(draw, count)
         if self._dispatcher is None:
             yield from (self._run_here(chunk, finish) for chunk in chunks)
             return
-        with closing(self._dispatcher.run(chunks, finish)) as results:
+        with closing(self._dispatcher.run(chunks, -(-count // self.chunk), finish)) as results:
             for chunk, result in results:
                 if not isinstance(result, Finished):
                     with self._explaining(chunk):
@@ -192,13 +201,19 @@ class Evaluator:
                 yield result
 
     def _run_here(self, chunk: Chunk, finish: Finish) -> Finished:
-        stored = self._store.load(chunk) if self._store else None
-        with self._explaining(chunk):
-            outputs = call(self._model, chunk) if stored is None else stored
-        if self._store and stored is None:
-            self._store.save(chunk, outputs)
+        outputs = self._store.load(chunk) if self._store else None
+        if outputs is None:
+            with self._explaining(chunk):
+                answer = call(self._model, chunk)
+            if self._store:
+                self._store.save(chunk, answer)
+            outputs = answer.outputs
         with self._explaining(chunk):
             return finish(outputs, chunk)
+
+    def _answer(self, chunk: Chunk) -> Answer:
+        """One call that is neither stored nor counted."""
+        return self._dispatcher.answer(chunk) if self._dispatcher else call(self._model, chunk)
 
     def _accept(self, finished: Finished) -> None:
         if self.layout is None:

@@ -1,6 +1,8 @@
 """Starting and stopping workers: threads, spawned processes, Dask or MPI ranks."""
 
+import atexit
 import contextlib
+import functools
 import importlib
 import logging
 import multiprocessing
@@ -22,6 +24,7 @@ from stanchion.uq.execution import signals
 Kind: TypeAlias = Literal["serial", "threads", "processes", "dask", "mpi"]
 _LOOPBACK = "127.0.0.1"
 _MOST_WORKERS = 4096
+_MOST_WINDOWS_PROCESSES = 61  # a limit of ProcessPoolExecutor there
 _RANK_COUNTS = (
     ("MPI_LOCALNRANKS", "PMI_SIZE"),
     ("OMPI_COMM_WORLD_LOCAL_SIZE", "OMPI_COMM_WORLD_SIZE"),
@@ -34,6 +37,8 @@ _LEAN_DASK = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.worker.profile.enabled": False,
 }
+# A call that holds the GIL sends no heartbeat, for which Dask would restart its worker.
+_OWN_DASK = {**_LEAN_DASK, "distributed.scheduler.worker-ttl": None}
 _QUEUES = {
     "slurm": "SLURMCluster",
     "pbs": "PBSCluster",
@@ -55,15 +60,23 @@ def pool(kind: Kind, workers: int | None = None) -> Iterator[Any]:
         Threads suit external solvers and thread-safe models that release the GIL. Processes are
         spawned, so a script needs ``if __name__ == "__main__":``; so does "dask", a cluster on
         this machine that listens on loopback only. With "mpi", under ``mpiexec``, rank 0 runs
-        the block, while the other ranks serve it and then exit.
+        the block and the rest of the script, while the other ranks serve it until it ends.
     workers : int
-        By default one per core allowed. MPI takes the number from ``mpiexec`` instead.
+        By default one per core allowed, but at most 61 processes on Windows. MPI takes the
+        number from ``mpiexec`` instead.
     """
     kind = checks.choice("kind of executor", kind, get_args(Kind))
     if kind in ("serial", "mpi") and workers is not None:
         raise InputError(f"workers cannot be set for the {kind} executor")
     count = threads.thread_count() if workers is None else workers
     count = checks.count("workers", count, limit=_MOST_WORKERS)
+    if kind == "processes" and sys.platform == "win32" and count > _MOST_WINDOWS_PROCESSES:
+        if workers is not None:
+            raise InputError(
+                f"workers must be at most {_MOST_WINDOWS_PROCESSES} for processes on Windows, "
+                f"got {workers}; use the dask executor for more"
+            )
+        count = _MOST_WINDOWS_PROCESSES
     start: dict[str, Any] = {"threads": _threads, "processes": _processes, "dask": _local_dask}
     if kind == "serial":
         yield None
@@ -117,7 +130,7 @@ def job_queue(queue: str, jobs: int, options: Mapping[str, Any]) -> Iterator[Any
     async def submitted() -> None:
         await cluster
 
-    with signals.unwinding_on_sigterm(), config.set(_LEAN_DASK), contextlib.ExitStack() as stack:
+    with signals.unwinding_on_sigterm(), config.set(_OWN_DASK), contextlib.ExitStack() as stack:
         try:
             cluster = stack.enter_context(kind(job_cls=Job, **settings))
             cluster.scale(jobs=checks.count("jobs", jobs))
@@ -136,7 +149,10 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
             yield executor
         except BaseException:
             executor.shutdown(wait=False, cancel_futures=True)
-            signals.cancel_solvers()
+            for thread in list(executor._threads):
+                while thread.is_alive():  # it may be about to start another solver
+                    signals.cancel_solvers()
+                    thread.join(0.05)
             raise
 
 
@@ -173,7 +189,7 @@ def _exit_with_parent() -> None:
 def _local_dask(count: int) -> Iterator[Any]:
     distributed = _import_extra("distributed", "dask")
     with (
-        _import_extra("dask", "dask").config.set(_LEAN_DASK),
+        _import_extra("dask", "dask").config.set(_OWN_DASK),
         distributed.LocalCluster(
             n_workers=count,
             threads_per_worker=1,
@@ -195,12 +211,50 @@ def _local_dask(count: int) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def _mpi() -> Iterator[Any]:
-    world = _comm_world()
-    with _import_extra("mpi4py.futures", "mpi").MPICommExecutor(world) as executor:
-        if executor is not None:
-            yield executor
-            return
-    sys.exit(0)
+    ranks = _ranks()
+    if ranks.executor is not None:  # a pool within a pool
+        yield ranks.executor
+        return
+    start = _import_extra("mpi4py.futures", "mpi").MPICommExecutor
+    while ranks.comm.rank:
+        if not ranks.wait_for_call():
+            sys.exit(0)
+        with start(ranks.comm):
+            pass  # entering it serves rank 0, until that leaves its block
+    ranks.call(True)
+    try:
+        with start(ranks.comm) as ranks.executor:
+            yield ranks.executor
+    finally:
+        ranks.executor = None
+
+
+class _Ranks:
+    """Keeps the workers at hand from one pool to the next, until rank 0 ends."""
+
+    def __init__(self) -> None:
+        self.comm = _comm_world().Dup()
+        self.executor: Any = None
+        self._dismissed = False
+        if self.comm.rank == 0:
+            atexit.register(self.call, False)
+            # MPI deletes these attributes first, should the script finalise it by itself.
+            own = _import_extra("mpi4py.MPI", "mpi").COMM_SELF
+            own.Set_attr(own.Create_keyval(delete_fn=lambda *_: self.call(False)), True)
+
+    def call(self, to_work: bool) -> None:
+        if not self._dismissed:
+            self._dismissed = not to_work
+            for rank in range(1, self.comm.size):
+                self.comm.send(to_work, rank)
+
+    def wait_for_call(self) -> bool:
+        while not self.comm.iprobe(0):  # a blocking receive would keep a core busy
+            time.sleep(0.02)
+        return bool(self.comm.recv(source=0))
+
+
+_ranks = functools.cache(_Ranks)
 
 
 def _comm_world() -> Any:

@@ -38,6 +38,18 @@ def kill_trees(roots: Iterable[int]) -> None:
                 process.kill()
 
 
+def kill_marked(marker: str, since: float) -> None:
+    """Kill the processes that inherited the variable ``marker``, none older than ``since`` [s].
+
+    These are a solver's background jobs, which no longer count as its children. A process group
+    would hold them too, but the signals of a terminal or scheduler would then miss the solver.
+    """
+    for process in psutil.process_iter():
+        with contextlib.suppress(psutil.Error, OSError):
+            if process.create_time() >= since and marker in process.environ():
+                kill_trees([process.pid])
+
+
 def cancel_solvers() -> None:
     """Kill the solvers that threads are waiting for, in a way that is not retried."""
     running = list(solvers)

@@ -1,8 +1,9 @@
-"""A chunk on its way to a worker, and what comes back."""
+"""Chunks on their way to a worker, and what comes back."""
 
 import functools
 import os
 import pickle
+import time
 import traceback
 import uuid
 from contextlib import AbstractContextManager, nullcontext
@@ -14,10 +15,12 @@ from threadpoolctl import ThreadpoolController
 
 from stanchion import threads
 from stanchion.errors import AnalysisError, InputError
-from stanchion.uq.execution.calls import Chunk, Finish, Finished, Model, call
-from stanchion.uq.outputs import Outputs
+from stanchion.uq.execution.calls import Answer, Chunk, Finish, Finished, Model, call
+from stanchion.uq.outputs import parts
 
 _IMPORTED = uuid.uuid4().hex
+# What a group of chunks should amount to. Dask spends about 10 ms on each task.
+_GROUP_SECONDS, _GROUP_BYTES, _GROUP_CHUNKS = 0.4, 2**19, 16
 
 
 class Parcel:
@@ -81,34 +84,56 @@ def _failure(packed: bytes) -> Failure:
     return Failure(pickle.loads(packed))
 
 
-Outcome = Outputs | Finished | Failure
+Outcome = Answer | Finished | Failure
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The outcomes of a task's first chunks, and how many such chunks would make a good task."""
+
+    outcomes: list[Outcome]
+    group_size: int = 1
 
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """Without ``finish`` the outputs come back whole, as the store needs them.
+    """Chunks that one worker runs in turn, each in a call of its own, so that no digit changes.
+
+    It stops early at a failure, or if they prove slow, so that little unsaved work is at risk.
+    Without ``finish`` the outputs come back whole, as the store needs them.
 
     ``openmp`` is for a worker thread: unlike BLAS, OpenMP keeps a limit for each thread.
     """
 
     model: Parcel
-    chunk: Chunk
+    chunks: list[Chunk]
     finish: Finish | None
     threads: int
     origin: tuple[str, int]
     openmp: ThreadpoolController | None
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> Reply:
+        outcomes: list[Outcome] = []
         try:
             model = self.model.open()
             # BLAS is limited for a whole process; in its own, the coordinator does that.
             libraries = self.openmp if self.origin == this_process() else _libraries(id(model))
             limit = nullcontext() if libraries is None else library_limit(libraries, self.threads)
             with limit, threads.limited(self.threads):
-                outputs = call(model, self.chunk)
-            return outputs if self.finish is None else self.finish(outputs, self.chunk)
+                return self._run(model, outcomes)
         except Exception as error:
-            return Failure(error)
+            return Reply([*outcomes, Failure(error)])
+
+    def _run(self, model: Model, outcomes: list[Outcome]) -> Reply:
+        start, size, load = time.perf_counter(), 0, 0.0
+        for chunk in self.chunks:
+            answer = call(model, chunk)
+            size += sum(x.nbytes for x in (*chunk.values.values(), *parts(answer.outputs).values()))
+            outcomes.append(answer if self.finish is None else self.finish(answer.outputs, chunk))
+            load = max((time.perf_counter() - start) / _GROUP_SECONDS, size / _GROUP_BYTES)
+            if load > 2:
+                break
+        return Reply(outcomes, min(max(int(len(outcomes) / load), 1), _GROUP_CHUNKS))
 
 
 def this_process() -> tuple[str, int]:

@@ -9,15 +9,22 @@ from stanchion.errors import InputError
 _PLACEHOLDER = re.compile(rb"(?<!\\)\{\{(?!\{)[ \t]*([^{}:\s]+)[ \t]*(?::([^{}\r\n]*?))?[ \t]*\}\}")
 _FORMAT = re.compile(r"[<>]?[-+ ]?#?\d{0,2}(\.\d{1,2})?[eEfgG]|[<>]?[-+ ]?\d{0,2}d")
 
+# CalculiX reads 20 characters of a number, and drops the rest in silence.
+_FIELD_WIDTH = 20
+
 
 class Template:
-    """Bytes that are copied unchanged but for their placeholders; ``\\{{`` is a plain ``{{``."""
+    """Bytes that are copied unchanged but for their placeholders; ``\\{{`` is a plain ``{{``.
 
-    def __init__(self, content: bytes, source: str) -> None:
+    In a ``deck``, a number without a format is rounded to fit a field of 20 characters.
+    """
+
+    def __init__(self, content: bytes, source: str, *, deck: bool = True) -> None:
         if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in content:
             raise InputError(f"{source} is UTF-16 or binary; a template must be plain 8-bit text")
         self.content = content
         self.source = source
+        self._deck = deck
         self.names = list(dict.fromkeys(map(self._checked, _PLACEHOLDER.finditer(content))))
 
     def fill(self, sample: Mapping[str, float]) -> bytes:
@@ -28,7 +35,10 @@ class Template:
                 if value != int(value):
                     raise InputError(f"{self.source}: {name} must be whole for :d, got {value!r}")
                 value = int(value)
-            return format(value, style).encode()
+            text, digits = format(value, style), 17
+            while self._deck and not style and len(text) > _FIELD_WIDTH:
+                text, digits = f"{value:.{digits - 1}e}", digits - 1
+            return text.encode()
 
         return _PLACEHOLDER.sub(number, self.content).replace(b"\\{{", b"{{")
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion.errors import AnalysisError, InputError
 from stanchion.uq.execution.calls import Model
+from stanchion.uq.execution.incidents import Interrupted
 from stanchion.uq.outputs import Layout, Outputs, checked, concatenate
 
 
@@ -28,10 +29,7 @@ class _Vectorized:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.__wrapped__ = function
-
-    @property
-    def fingerprint(self) -> object:
-        return self.__wrapped__
+        self.fingerprint: object = function
 
     def __call__(self, /, **values: Any) -> Any:
         return each_sample(lambda sample: self.__wrapped__(**sample), values)
@@ -53,6 +51,8 @@ def each_sample(run: Callable[[dict[str, Any]], Any], values: Mapping[str, Any])
                 raise InputError(
                     f"one run returned {Layout.of(rows[0])}, another {Layout.of(rows[-1])}"
                 )
+        except Interrupted:
+            raise
         except (InputError, AnalysisError) as error:
             error.samples = (index,)
             raise

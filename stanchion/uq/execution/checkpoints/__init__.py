@@ -1,0 +1,1 @@
+"""The checkpoint store, and how it tells that a model has changed."""
