@@ -182,7 +182,7 @@ def _planned(study: Study) -> _Planned:
         with located(where):
             kind = checks.choice("type", table.get("type", "optimize"), _METHODS)
         own = without(table, "type", "name")
-        given = ("problem", "executor", "store", "progress")
+        given = ("problem", "executor", "store", "check_store", "progress")
         arguments = builder.arguments(_METHODS[kind], own, where, given=given)
         words = [kind] * (kind != "optimize") + [arguments.get("method", "sora")] * (
             kind != "verify"
