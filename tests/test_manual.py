@@ -61,7 +61,13 @@ def test_example_study(name):
     run_study(gallery.copy(name, Path())[0])
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "script",
+    [
+        pytest.param(path, id=path.name, marks=[pytest.mark.slow] * ("calculix" in path.name))
+        for path in sorted(ROOT.glob("examples/*.py"))
+    ],
+)
 def test_example_script(script, capsys, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script)])
     try:

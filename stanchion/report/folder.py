@@ -87,9 +87,8 @@ def write(report: Report, folder: Path) -> None:
 
 def _move_in(new: Path, folder: Path, taken: Collection[str]) -> str:
     """Move a file into the folder, under the first of its names that no program holds."""
-    others = (
-        f"{new.stem}-new{number if number > 1 else ''}{new.suffix}" for number in itertools.count(1)
-    )
+    numbers = itertools.chain([""], itertools.count(2))
+    others = (f"{new.stem}-new{number}{new.suffix}" for number in numbers)
     name = new.name
     while True:
         try:

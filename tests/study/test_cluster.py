@@ -61,10 +61,19 @@ def test_a_stored_study_goes_on_and_another_is_refused(study, serial):
     assert mean(study(FUNCTION, "--store", "runs", "--chunk", 8, **FILES).results) == serial
     longer = "title = 'Longer'\n" + FUNCTION.replace("40", "64").replace("sampled", "more")
     assert study(longer, "--store", "runs", "--executor", "threads").code == 0
-    assert len(Path("calls").read_text()) == 64
+    assert len(Path("calls").read_text()) == 64 + 8  # with the spot check
     other = study(FUNCTION, "--store", "runs", model_py=MODEL.replace("2)", "3)"))
     assert other.code == 2
     assert "another model or study" in other.err
+
+
+def test_a_changed_data_file_is_refused_with_the_flag_that_opens_the_store(study):
+    model = "def square(x): return x ** float(open('power.txt').read())"
+    first = mean(study(FUNCTION, "--store", "runs", model_py=model, power_txt="2").results)
+    changed = study(FUNCTION, "--store", "runs", power_txt="3")
+    assert changed.code == 2
+    assert "--no-check-store" in changed.err
+    assert mean(study(FUNCTION, "--store", "runs", "--no-check-store").results) == first
 
 
 def test_a_structure_runs_on_processes_and_its_store_knows_it(study):
@@ -128,6 +137,7 @@ def slurm(tmp_path, monkeypatch):
     return install
 
 
+@pytest.mark.slow
 def test_workers_are_submitted_to_a_job_queue(study, serial, slurm):
     slurm(
         sbatch='cp "$1" job.sh; sh job.sh >job.log 2>&1 & echo Submitted batch job 1',

@@ -1,13 +1,17 @@
 import json
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from stanchion import AnalysisError, InputError, StanchionWarning, uq
-from stanchion.uq.execution import output_parsing
+from stanchion.uq.execution import launching, output_parsing
+from stanchion.uq.execution.evaluator import Evaluator
 from stanchion.uq.execution.templates import Template
 from tests.uq.execution.launching import wait_for
 
@@ -88,6 +92,128 @@ def test_a_time_out_kills_the_solver_and_what_it_started(tmp_path):
         solver(code, timeout=1)()
     child = int(next(tmp_path.glob("failed-runs/*/stdout.log")).read_text())
     wait_for(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie", 10)
+
+
+def test_a_time_out_kills_a_job_that_left_the_solvers_family(tmp_path):
+    code = (
+        "import time\n"
+        "if not os.fork():\n"
+        "    os.setsid()\n"
+        "    if os.fork(): os._exit(0)\n"
+        "    print(os.getpid(), flush=True)\n"
+        "time.sleep(30)"
+    )
+    with pytest.raises(AnalysisError, match="time-out"):
+        solver(code, timeout=1)()
+    job = int(next(tmp_path.glob("failed-runs/*/stdout.log")).read_text())
+    wait_for(lambda: not psutil.pid_exists(job) or psutil.Process(job).status() == "zombie", 10)
+
+
+def shell(code, **options):
+    """A quick solver of $1, which notes each of its runs in the test's folder, $2."""
+    words = ["sh", "-c", f'echo >> "$2/calls"; {code}', "sh", "{{x}}", str(Path.cwd())]
+    return uq.Command(words, **options)
+
+
+def stored_run(model, **run):
+    """The outputs at x = 1 and 2, and how often the solver ran for them."""
+    Path("calls").write_text("")
+    with Evaluator(model, None, store="store", **run) as evaluator:
+        return evaluator.evaluate({"x": [1.0, 2.0]}).tolist(), len(Path("calls").read_text())
+
+
+@pytest.mark.parametrize("kind", ["serial", "threads"])
+def test_a_time_out_is_kept_until_the_limit_grows(kind):
+    def model(timeout):
+        code = '[ "$1" = 2.0 ] && [ -e "$2/slow" ] && sleep 30; echo $1'
+        inner = shell(code, timeout=timeout, fallback=-math.inf)
+        return uq.vectorize(lambda x: 10 * inner(x=x))
+
+    with uq.pool(kind) as executor:
+        Path("slow").touch()
+        assert stored_run(model(1), executor=executor) == ([10, -math.inf], 2)
+        Path("slow").unlink()
+        assert stored_run(model(1), executor=executor) == ([10, -math.inf], 1)  # the check
+        assert stored_run(model(60), executor=executor) == ([10, 20], 2)
+        assert stored_run(model(None), executor=executor) == ([10, 20], 1)
+
+
+@pytest.mark.parametrize(("ending", "kept"), [("kill -9 $$", 0), ("exit 137", 0), ("exit 3", 1)])
+def test_a_killed_run_is_repeated_but_the_solvers_own_failure_is_kept(ending, kept):
+    model = shell(f'[ "$1" = 2.0 ] && [ -e "$2/full" ] && {ending}; echo $1', fallback=-math.inf)
+    Path("full").touch()
+    assert stored_run(model) == ([1, -math.inf], 2)
+    Path("full").unlink()
+    assert stored_run(model)[0] == [1, -math.inf if kept else 2]
+
+
+@pytest.mark.parametrize("code", [129, 130, 143])
+def test_a_stopped_solver_is_no_answer_even_if_the_model_catches_the_error(code):
+    inner = shell(f"exit {code}", retries=2, fallback=-math.inf)
+
+    def model(x):
+        try:
+            return inner(x=x)
+        except AnalysisError:
+            return 0.0
+
+    with pytest.raises(AnalysisError, match="told to stop") as caught:
+        stored_run(uq.vectorize(model))
+    assert caught.value.samples == ()  # or a search would step around the point
+    assert not list(Path("store").iterdir())
+
+
+@pytest.mark.parametrize("how", ["files", "argument"])
+def test_a_store_names_an_edited_file_or_script(tmp_path, how):
+    script = tmp_path / "solve.sh"
+    script.write_text("echo $1")
+    word, files = ("solve.sh", [script]) if how == "files" else (str(script), [])
+    model = uq.Command(["sh", word, "{{x}}"], files=files)
+    assert stored_run(model)[0] == [1, 2]
+    script.write_text("echo -$1")
+    with pytest.raises(InputError, match=r"changed: file solve\.sh"):
+        stored_run(model)
+
+
+def test_a_file_edited_during_a_run_does_not_mix_two_models():
+    Path("soil").write_text("5")
+    model = shell('cat soil; [ $1 = 1.0 ] || echo 6 > "$2/soil"', files=["soil"])
+    with pytest.raises(InputError, match="soil was changed during the run"):
+        stored_run(model)
+    with pytest.raises(InputError, match="changed: file soil"):
+        stored_run(model)
+
+
+def test_a_solver_is_not_told_of_our_mpi_job(monkeypatch):
+    names = ["PMI_RANK", "PMI_FD", "PMIX_NAMESPACE", "OMPI_COMM_WORLD_SIZE", "UCX_TLS"]
+    for name in names:
+        monkeypatch.setenv(name, "1")
+    model = solver("print([int(name in os.environ) for name in sys.argv[1:]])", *names)
+    assert model() == [0, 0, 0, 0, 1]
+
+
+def test_windows_finds_a_batch_file_and_knows_ctrl_c(tmp_path, monkeypatch):
+    (tmp_path / "solve.bat").touch()
+    with monkeypatch.context() as patch:
+        patch.setenv("PATH", str(tmp_path))
+        patch.setattr(sys, "platform", "win32")
+        for program in ("solve", "solve.bat", str(tmp_path / "solve")):
+            assert launching.for_windows([program, "1.5"]) == [str(tmp_path / "solve.bat"), "1.5"]
+        with pytest.raises(InputError, match=r"cmd\.exe.*'&'"):
+            launching.for_windows(["solve", "R&D"])
+        assert [launching.was_told_to_stop(code) for code in (0xC000013A, 130)] == [True, False]
+    assert launching.describe_exit(0xC0000005).endswith("0xC0000005")
+
+
+@given(st.floats(-1e300, 1e300))
+@example(1.192073708202522e-05)
+@example(-0.00012345678901234567)
+def test_a_plain_number_fits_a_field_of_twenty_characters(value):
+    text = Template(b"{{x}}", "deck").fill({"x": value})
+    assert len(text) <= 20
+    assert float(text) == pytest.approx(value, rel=5e-13, abs=0)
+    assert len(repr(value)) > 20 or text.decode() == repr(value)
+    assert float(Template(b"{{x}}", "argument", deck=False).fill({"x": value})) == value
 
 
 def test_failed_runs_may_count_as_collapses_but_stopped_ones_never():

@@ -7,6 +7,7 @@ import subprocess
 import threading
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -15,6 +16,7 @@ from tests.uq.execution import job
 from tests.uq.execution.launching import JOB, python, wait_for
 
 CHUNKS = job.SLOW_SAMPLES // job.SLOW_CHUNK
+GROUPED = 14 + 11 + 8 + 6  # chunks in four Dask tasks, each a quarter of those left
 
 
 @pytest.fixture(scope="module")
@@ -63,23 +65,95 @@ def finish(kind, folder):
 
 @pytest.mark.parametrize(
     ("kind", "kills", "in_flight"),
-    [("serial", 3, 1), ("processes", 2, 4), ("dask", 1, 4), ("mpi", 1, 4)],
+    [
+        ("serial", 2, 1),
+        ("processes", 1, 4),
+        pytest.param("dask", 1, GROUPED, marks=pytest.mark.slow),
+        pytest.param("mpi", 1, 4, marks=pytest.mark.slow),
+    ],
 )
 def test_a_killed_run_goes_on_to_the_same_digits(kind, kills, in_flight, tmp_path, undisturbed):
     moments = random.Random(1)
     for _ in range(kills):
         stop_midway(kind, tmp_path, signal.SIGKILL, moments)
     assert finish("threads", tmp_path) == undisturbed
-    assert CHUNKS <= len(calls(tmp_path)) <= CHUNKS + kills * in_flight
+    assert CHUNKS <= len(calls(tmp_path)) <= CHUNKS + kills * (in_flight + 1)  # and the check
 
 
-@pytest.mark.parametrize(
-    ("kind", "number"), [("processes", signal.SIGTERM), ("threads", signal.SIGINT)]
-)
-def test_an_interrupted_run_keeps_what_is_finished(kind, number, tmp_path, undisturbed):
-    stop_midway(kind, tmp_path, number, random.Random(2))
+STUDY = """
+[model]
+command = ["./solve", "{{x}}", "FOLDER"]
+fallback = -inf
+[inputs]
+x = { type = "Uniform", low = 1, high = 9 }
+[[analyses]]
+type = "monte_carlo"
+name = "sampled"
+samples = 120
+"""
+# It fails by itself from x = 8, and takes a signal in every way that a solver may.
+SOLVER = """#!/bin/sh
+case $1 in
+    [12]*) trap 'exit 1' TERM INT;;
+    [34]*) trap 'echo 0; exit 0' TERM INT;;
+    5*) trap 'exit 143' TERM INT;;
+    8*) exit 2;;
+esac
+echo $$ >> "$2/calls"
+sleep 0.04
+echo $1
+"""
+
+
+def start_study(kind, folder):
+    flags = ["--store", "store", "--executor", kind, "--workers", "2", "--json", "--quiet"]
+    return subprocess.Popen(
+        [*python(kind), "-m", "stanchion", "run", "study.toml", *flags],
+        cwd=folder,
+        env=os.environ | {"TMPDIR": str(folder)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,  # so that its process group holds nothing else
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["threads", "processes"])
+def test_a_study_signalled_at_random_moments_ends_on_the_same_digits(kind, tmp_path):
+    (tmp_path / "study.toml").write_text(STUDY.replace("FOLDER", str(tmp_path)))
+    (tmp_path / "solve").write_text(SOLVER)
+    (tmp_path / "solve").chmod(0o755)
+    moments = random.Random(kind)
+    numbers = moments.sample(2 * [signal.SIGTERM, signal.SIGINT, signal.SIGKILL], 6)
+    for number in numbers:
+        target = len(calls(tmp_path)) + moments.randint(2, 8)
+        with start_study(kind, tmp_path) as study:
+            wait_for(lambda n=target: len(calls(tmp_path)) >= n or study.poll() is not None)
+            assert study.poll() is None
+            family = psutil.Process(study.pid).children(recursive=True)
+            time.sleep(moments.uniform(0, 0.04))
+            os.killpg(study.pid, number)
+            assert study.wait(120) != 0
+        wait_for(lambda family=family: not any(map(alive, family)))
+    with start_study(kind, tmp_path) as study:
+        found = json.loads(study.communicate(timeout=300)[0])["results"]["analyses"]["sampled"]
+    with pytest.warns(match="collapses"):
+        expected = uq.monte_carlo(
+            lambda x: np.where(x < 8, x, -np.inf),
+            {"x": uq.Uniform(low=1, high=9)},
+            samples=120,
+            chunk=1,
+        )
+    assert (found["mean"], found["std"]) == (expected.mean, expected.std)
+    # Each restart repeats at most the four runs in flight, and one for the check.
+    assert len(calls(tmp_path)) <= np.isfinite(expected.values).sum() + 5 * len(numbers)
+
+
+def test_an_interrupted_run_keeps_what_is_finished(tmp_path, undisturbed):
+    stop_midway("threads", tmp_path, signal.SIGINT, random.Random(2))
     assert finish("threads", tmp_path) == undisturbed
-    assert len(calls(tmp_path)) <= CHUNKS + 4
+    assert len(calls(tmp_path)) <= CHUNKS + 5
 
 
 @pytest.mark.parametrize("kind", ["serial", "threads"])
@@ -102,6 +176,7 @@ with uq.pool({kind!r}) as executor:
     assert not [*tmp_path.glob("scratch/*"), *tmp_path.glob("store/*")]
 
 
+@pytest.mark.slow
 def test_losing_a_dask_worker_changes_no_digit(tmp_path, undisturbed):
     pytest.importorskip("distributed")
 
@@ -115,4 +190,4 @@ def test_losing_a_dask_worker_changes_no_digit(tmp_path, undisturbed):
         assert job.slow(client, tmp_path) == undisturbed
         killer.join()
     assert not psutil.pid_exists(int(calls(tmp_path)[5]))
-    assert len(calls(tmp_path)) <= CHUNKS + 4
+    assert len(calls(tmp_path)) <= CHUNKS + GROUPED

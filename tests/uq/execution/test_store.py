@@ -35,7 +35,8 @@ def mean(model, store, samples=100, inputs=INPUTS, **run):
 
 
 def runs_needed(store, **options):
-    model = Counted()
+    """Samples evaluated, apart from the spot check."""
+    model, options = Counted(), {"check_store": False, **options}
     plain = {"chunk": 10, "samples": options.get("samples", 100), "seed": options.get("seed", 0)}
     np.testing.assert_equal(mean(model, store, **options), mean(Counted(), None, **plain))
     return model.runs
@@ -158,7 +159,7 @@ def test_comments_and_a_log_of_calls_are_no_change(tmp_path):
     source = "calls = []\ndef model(x):\n    '{0}'  # {0}\n    calls.append(1)\n    return x"
     first, second = (from_source(source.format(word)) for word in ("old", "new"))
     assert mean(first, tmp_path) == mean(first, tmp_path) == mean(second, tmp_path)
-    assert (first.__globals__["calls"], second.__globals__["calls"]) == ([1], [])
+    assert (first.__globals__["calls"], second.__globals__["calls"]) == ([1, 1], [1])  # checks
 
 
 def test_a_user_may_vouch_for_a_change_or_state_the_version(tmp_path):
@@ -213,7 +214,7 @@ def test_a_full_disk_is_a_clear_error_and_leaves_the_store_usable(tmp_path, monk
         ("thesis.tex", "", "new or empty folder"),
         ("store.json", '{"format": 1, "chu', "damaged"),
         ("store.json", '{"format": 1}', "damaged"),
-        ("store.json", '{"format": 2}', "upgrade"),
+        ("store.json", '{"format": 3}', "upgrade"),
     ],
 )
 def test_a_folder_that_is_no_store_is_left_alone(tmp_path, name, content, message):
