@@ -31,6 +31,7 @@ from stanchion.fem.io.windio import WindioTower, read_windio
 from stanchion.fem.loads.aerodynamic import Drag, Thrust
 from stanchion.fem.loads.base import Force, Moment
 from stanchion.fem.loads.morison import Morison
+from stanchion.fem.loads.rotor import Rotor
 from stanchion.fem.loads.thrust_curve import ThrustCurve
 from stanchion.fem.planar.foundation_stiffness import mudline_springs
 from stanchion.fem.planar.modal import Buckling, Modes, buckling
@@ -40,11 +41,14 @@ from stanchion.fem.planar.transient import Motion
 from stanchion.fem.soil.profile import Soil
 from stanchion.fem.soil.py_curves import Clay, PYTable, Sand, Winkler
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.strength.operation import Operation
 from stanchion.fem.strength.rainflow import Cycles, rainflow
-from stanchion.fem.strength.resonance import BandMargins, Rotor, band_margins
+from stanchion.fem.strength.resonance import BandMargins, band_margins
 from stanchion.fem.strength.shell_buckling import ShellBuckling, shell_buckling
+from stanchion.fem.strength.site_fatigue import SiteFatigue, site_fatigue
 from stanchion.fem.strength.sn_curves import SNCurve
 from stanchion.fem.strength.time_domain_fatigue import Fatigue, fatigue
+from stanchion.fem.strength.welds import Weld
 from stanchion.fem.structure.components import Dashpot, Mass, Material, Tube, Water
 from stanchion.fem.structure.foundations import Clamped, Springs
 from stanchion.fem.structure.tower import Tower
@@ -82,6 +86,7 @@ __all__ = [
     "Motion",
     "Node",
     "NodeLoad",
+    "Operation",
     "PYTable",
     "Ramp",
     "Rayleigh",
@@ -93,6 +98,7 @@ __all__ = [
     "Series",
     "ShellBuckling",
     "Site",
+    "SiteFatigue",
     "Soil",
     "Springs",
     "Support",
@@ -104,6 +110,7 @@ __all__ = [
     "TubeSection",
     "TurbineLoad",
     "Water",
+    "Weld",
     "Wind",
     "WindioTower",
     "Winkler",
@@ -117,6 +124,7 @@ __all__ = [
     "read_thrust_curve",
     "read_windio",
     "shell_buckling",
+    "site_fatigue",
     "static",
     "transient",
     "turbine",

@@ -18,7 +18,7 @@ from stanchion.fem.frames.analyses import (
 from stanchion.fem.frames.assembly import FrameQuantity
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
-from stanchion.fem.loads.base import Load
+from stanchion.fem.loads.base import Load, damped_by
 from stanchion.fem.planar.assembly import Quantity
 from stanchion.fem.planar.modal import Modes, tower_modal
 from stanchion.fem.planar.static import Deflection, tower_static
@@ -124,6 +124,7 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta)
     request = Request(scheme, damping, record, on_collapse, quantities, history)
     if isinstance(structure, Tower):
+        structure = damped_by(structure, loads)
         return self_checks.of_motion(tower_transient(structure, loads, request, envelope), request)
     if envelope:
         raise InputError("a Frame has no envelope; record its nodes with history=False")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stanchion.arrays import Array
+from stanchion.conversion import as_array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Description, Number, column
 
@@ -91,20 +92,31 @@ class Harmonic(TimeFunction):
 
 @dataclass(frozen=True, eq=False)
 class Series(TimeFunction):
-    """Linear between ``values`` at increasing ``times`` [s]; the end values hold beyond them."""
+    """Linear between ``values`` at increasing ``times`` [s]; the end values hold beyond them.
+
+    ``values`` of shape (samples, times) are a batch of records, one for each sample.
+    """
 
     times: Column
     values: Column
 
-    _tables = ("times", "values")
+    @property
+    def _tables(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("times",) if np.ndim(self.values) > 1 else ("times", "values")
 
     def __post_init__(self) -> None:
         self._set("times", column("Series times", self.times, increasing=True))
-        self._set("values", column("Series values", self.values))
-        if len(self.times) != len(self.values):
+        given = as_array("Series values", self.values, flat=True)
+        if given.ndim == 2 and len(given):
+            values = np.array([column(f"Series values[{i}]", row) for i, row in enumerate(given)])
+            values.flags.writeable = False
+        else:
+            values = column("Series values", self.values)
+        self._set("values", values)
+        if len(self.times) != values.shape[-1]:
             raise InputError(
                 f"Series needs one value per time, got {len(self.times)} times "
-                f"and {len(self.values)} values"
+                f"and {values.shape[-1]} values"
             )
 
     def _records(self) -> list["Series"]:
@@ -125,7 +137,8 @@ class Series(TimeFunction):
         # Interpolation copies its table, so give it only the rows around these times.
         first, last = np.searchsorted(self.times, times[[0, -1]])
         near = slice(max(first - 1, 0), last + 1)
-        return np.asarray(np.interp(times, self.times[near], self.values[near]))[:, None]
+        rows = np.atleast_2d(self.values)[:, near]
+        return np.stack([np.interp(times, self.times[near], row) for row in rows], axis=1)
 
 
 History = Callable[[Array], Array]

@@ -9,13 +9,14 @@ from stanchion.arrays import Array
 from stanchion.fem.core.batch import Description, Number, require
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.environment.spectral_synthesis import (
+    Phasors,
     Realisation,
     Seeds,
     checked_seeds,
     harmonics,
 )
 
-_HIGHEST_FREQUENCY = 2.0
+FREQUENCIES = harmonics(2.0)
 _GRID_RATE = 16
 _WIND_STREAM = 2
 
@@ -52,7 +53,16 @@ class Kaimal(Description):
 
     def _gusts(self, speed: Number, radius: Number | None) -> History:
         """The change of speed as a share of its mean, at a point or over a disc of ``radius``."""
-        frequency = harmonics(_HIGHEST_FREQUENCY)[None]
+        gusts = self._realise(self._amplitudes(speed, radius)[None])
+        return lambda times: gusts.at(times)[0]
+
+    def _realise(self, amplitudes: Array | Phasors, stream: int = 0) -> Realisation:
+        """Signals with these amplitudes at ``FREQUENCIES``; another stream has other phases."""
+        return Realisation(amplitudes, self.seed, _WIND_STREAM + stream, _GRID_RATE)
+
+    def _amplitudes(self, speed: Number, radius: Number | None) -> Array:
+        """Amplitudes of the gusts over the mean speed, (samples or 1, harmonics)."""
+        frequency = FREQUENCIES[None]
         speed = np.maximum(np.atleast_1d(speed), 1e-6)[:, None]
         length = np.atleast_1d(self.length)[:, None]
         scale = length / speed
@@ -61,9 +71,7 @@ class Kaimal(Description):
         if radius is not None and not self.coherent:
             decay = 12 * np.hypot(frequency / speed, 0.12 / length) * np.atleast_1d(radius)[:, None]
             shares = shares * np.exp(np.interp(np.log(decay), *_disc_coherence()))
-        amplitudes = np.atleast_1d(self.intensity)[:, None] * np.sqrt(2 * shares)
-        gusts = Realisation(amplitudes[None], self.seed, _WIND_STREAM, _GRID_RATE)
-        return lambda times: gusts.at(times)[0]
+        return np.asarray(np.atleast_1d(self.intensity)[:, None] * np.sqrt(2 * shares))
 
 
 @cache

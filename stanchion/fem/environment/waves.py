@@ -50,6 +50,12 @@ def _breaks_in_deep_water(height: Number, period: Number) -> Flags:
     return np.asarray(height > _BREAKING_STEEPNESS * GRAVITY * period * period / (2 * np.pi))
 
 
+def orbital_velocity(omega: Array, kd: Array, level: Array) -> Array:
+    """ω cosh(kd level)/sinh kd under a wave of unit amplitude, in a form that cannot overflow."""
+    profile = np.exp(kd * (level - 1)) + np.exp(-kd * (level + 1))
+    return np.asarray(omega * profile / -np.expm1(-2 * kd))
+
+
 def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
     """Elevation, then velocity and acceleration at each level, for waves of unit amplitude.
 
@@ -57,9 +63,7 @@ def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
     harmonics).
     """
     kd = wave_number(omega, depth[:, None]) * depth[:, None]
-    level = levels[:, None, None]
-    # cosh(kd level)/sinh(kd), in a form that cannot overflow
-    velocity = omega * (np.exp(kd * (level - 1)) + np.exp(-kd * (level + 1))) / -np.expm1(-2 * kd)
+    velocity = orbital_velocity(omega, kd, levels[:, None, None])
     return np.concatenate([np.ones((1, *kd.shape)), velocity, 1j * omega * velocity])
 
 
@@ -217,9 +221,16 @@ class Jonswap(Waves):
         reason = "Jonswap significant_height must be below 0.6 of the water depth, got {} m in {} m"
         require(self.significant_height < 0.6 * depth, reason, self.significant_height, depth)
 
-    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+    def _kinematics(
+        self, depth: Array, levels: Array, convert: Convert, inertia: Convert | None = None
+    ) -> Signals:
+        """``inertia`` gives the factor on accelerations at wave numbers (samples, harmonics)."""
         grid = harmonics(_HIGHEST_FREQUENCY)
         amplitudes = np.sqrt(2 * self._density(grid).T * grid[0])
         transfer = _transfer(2 * np.pi * grid, depth, levels)
+        if inertia is not None:
+            factor = inertia(wave_number(2 * np.pi * grid, depth[:, None]))
+            transfer = transfer * np.ones_like(factor)
+            transfer[1 + len(levels) :] *= factor
         sea = Realisation(transfer * amplitudes, self.seed, _SEA_STREAM, _GRID_RATE)
         return lambda times: sea.at(times, convert)

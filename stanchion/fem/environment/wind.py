@@ -39,8 +39,9 @@ class Wind(TimeDependent):
             self._numbers("non-negative", "speed")
         elif self.turbulence is not None:
             raise InputError("Wind turbulence needs a mean speed; a Series has its own gusts")
-        elif self._mean_speed < 0:
-            raise InputError(f"Wind speed must not be negative, got a mean of {self._mean_speed:g}")
+        else:
+            reason = "Wind speed must not be negative, got a mean of {}"
+            require(self._mean_speed >= 0, reason, self._mean_speed)
         self._numbers("positive", "height", "roughness", "density")
         require(
             self.height > self.roughness,
@@ -62,7 +63,8 @@ class Wind(TimeDependent):
             return self.speed
         times, values = self.speed.times, self.speed.values
         span = times[-1] - times[0]
-        return float(np.trapezoid(values, times) / span if span else values[0])
+        mean = np.trapezoid(values, times) / span if span else np.asarray(values)[..., 0]
+        return np.asarray(mean) if np.ndim(mean) else float(mean)
 
     def _profile(self, elevation: Number) -> Number:
         """Speed at an elevation above the surface [m], over that at the reference height."""

@@ -6,12 +6,16 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from stanchion.arrays import Array
+from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, require
 from stanchion.fem.core.doubts import warn_of_units
-from stanchion.fem.core.time_functions import History, TimeFunction, history_of
+from stanchion.fem.core.time_functions import History, Lines, Series, TimeFunction, history_of
+from stanchion.fem.environment.turbulence import FREQUENCIES, Kaimal
 from stanchion.fem.environment.wind import Wind
 from stanchion.fem.loads.base import Line, Load, Point
+from stanchion.fem.loads.rotor import LAG, Rotor, sampled_variance
 from stanchion.fem.loads.thrust_curve import ThrustCurve
+from stanchion.fem.structure.components import Dashpot
 from stanchion.fem.structure.tower import Tower
 
 
@@ -28,9 +32,16 @@ class Thrust(Load):
     at : Height at which it acts on the tower [m].
     wind : The wind.
     radius : Radius of the rotor [m].
-    coefficient : Thrust coefficient, or a ``ThrustCurve`` that follows the wind without delay.
+    coefficient : Thrust coefficient, or a ``ThrustCurve``. Without a ``rotor`` it follows
+        each gust at once, which understates fatigue.
     time : Factor on the force.
     offset : Height of the hub above ``at`` [m], on a rigid arm.
+    rotor : Turns on the rotor model, in which the pitch lags the gusts and the blades cut through
+        them at 3P, 6P and 9P. It reaches its top speed at the peak of the thrust curve.
+    dashpot : With a ``rotor``, the slope c = ∂T/∂V at fixed pitch [N s/m]. It sizes those loads,
+        and damps the tower too, so add no ``Dashpot`` for it. ``Modes.dashpot`` finds it from a
+        damping ratio.
+    lag : With a ``rotor``, the time constant of the pitch [s].
     """
 
     at: Number
@@ -40,12 +51,24 @@ class Thrust(Load):
     time: TimeFunction | None = None
     _: KW_ONLY
     offset: Number = 0.0
+    rotor: Rotor | None = None
+    dashpot: Number | None = None
+    lag: Number = LAG
 
     def __post_init__(self) -> None:
         self._expect("wind", Wind)
         self._expect("time", TimeFunction | None)
         self._numbers("any", "at", "offset")
-        self._numbers("positive", "radius")
+        self._numbers("positive", "radius", "lag")
+        self._expect("rotor", Rotor | None)
+        if (self.rotor is None) != (self.dashpot is None):
+            raise InputError("the rotor model of Thrust needs both rotor and dashpot [N s/m]")
+        if self.rotor is None and np.any(self.lag != LAG):
+            raise InputError("Thrust lag belongs to the rotor model; give rotor and dashpot")
+        if self.rotor is not None:
+            self._numbers("non-negative", "dashpot")
+            if isinstance(self.wind.speed, Series):
+                raise InputError("the rotor model of Thrust needs a mean wind, not a Series")
         if not isinstance(self.coefficient, ThrustCurve):
             self._numbers("non-negative", "coefficient")
             reason = "Thrust coefficient is {}; is it in per cent?"
@@ -56,8 +79,7 @@ class Thrust(Load):
         hub, surface = self.at + self.offset, tower._surface
         require(hub > surface, "Thrust at {} m is not above the surface at {} m", hub, surface)
         if isinstance(self.coefficient, ThrustCurve):
-            mean = self.wind._mean_speed * self.wind._profile(hub - surface)
-            self.coefficient._check_covers(mean, self.radius)
+            self.coefficient._check_covers(self._hub_speed(tower), self.radius)
 
     def _force(self, tower: Tower, reference_speed: Number) -> Number:
         profile = self.wind._profile(self.at + self.offset - tower._surface)
@@ -71,7 +93,70 @@ class Thrust(Load):
         force = self._force(tower, self.wind._mean_speed)
         return [Point(self.at, force, force * self.offset, history_of(self.time))]
 
+    def highest_frequency(self) -> float:
+        own = super().highest_frequency()
+        if self.rotor is None or self.wind.turbulence is None:
+            return own
+        return max(own, self.rotor.blades * float(np.max(self.rotor.max_frequency)))
+
+    def _spectrum(self, duration: float) -> list[Lines]:
+        # The 3P load is a broad band, and no line that a shifted resonance could miss.
+        return [lines for part in self._parts() for lines in part._spectrum(duration)]
+
+    def _hub_speed(self, tower: Tower) -> Number:
+        return self.wind._mean_speed * self.wind._profile(self.at + self.offset - tower._surface)
+
+    def _is_running(self, tower: Tower) -> Array:
+        curve = self.coefficient
+        if not isinstance(curve, ThrustCurve):
+            return np.asarray(1.0)
+        return np.asarray(curve._covers(self._hub_speed(tower), self.radius), dtype=float)
+
+    def _dashpots(self, tower: Tower) -> list[Dashpot]:
+        if self.dashpot is None:
+            return []
+        self._check(tower)
+        return [Dashpot(self.at, self.dashpot * self._is_running(tower), self.offset)]
+
+    def _rotor_frequency(self, tower: Tower, rotor: Rotor) -> Number:
+        if not isinstance(curve := self.coefficient, ThrustCurve):
+            return rotor.max_frequency
+        if curve.rotor_frequency is not None:
+            return curve.rotor_frequency
+        return rotor._frequency(self._hub_speed(tower), curve._rated_speed)
+
+    def _rotor_model(self, tower: Tower, rotor: Rotor, turbulence: Kaimal) -> History:
+        """T_curve(V_slow) + c (V₀ − V_slow + Σ V_n). A parked rotor has neither lag nor 3P."""
+        speed, is_running = self.wind._mean_speed, self._is_running(tower)
+        v, radius, lag, omega, length, intensity = np.broadcast_arrays(
+            *(
+                np.reshape(value, (-1, 1))
+                for value in (
+                    np.maximum(speed, 1e-6), self.radius, self.lag * is_running,
+                    self._rotor_frequency(tower, rotor), turbulence.length, turbulence.intensity,
+                )
+            )
+        )  # fmt: skip
+        disc = turbulence._amplitudes(speed, self.radius)
+        slow = disc / (1 + 2j * np.pi * FREQUENCIES * lag)
+        gusts = turbulence._realise(np.array([slow, disc - slow]))
+        edges = (np.arange(len(FREQUENCIES) + 1) + 0.5) * FREQUENCIES[0]
+        shares = sampled_variance(edges, v, radius, length, omega, rotor.blades)
+        amplitudes = intensity * np.sqrt(2 * np.maximum(shares, 0.0)) * (not turbulence.coherent)
+        sampled = turbulence._realise(amplitudes[None], stream=1)
+        slope = self._hub_speed(tower) * is_running * self.dashpot
+
+        def thrust(times: Array) -> Array:
+            lagging, rest = gusts.at(times)
+            fast = slope * (rest + sampled.at(times)[0])
+            return np.asarray(self._force(tower, speed * (1 + lagging)) + fast)
+
+        return thrust
+
     def _actions(self, tower: Tower) -> Sequence[Point]:
+        if self.rotor is not None and self.wind.turbulence is not None:
+            thrust = self._rotor_model(tower, self.rotor, self.wind.turbulence)
+            return [Point(self.at, 1.0, self.offset, _scaled(thrust, self.time))]
         speeds = self.wind._history(self.radius)
         if speeds is None:
             return self._steady_actions(tower)

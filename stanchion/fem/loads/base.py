@@ -1,13 +1,15 @@
 """Lateral loads on a tower, each reduced to point and line actions for the assembler."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from stanchion.arrays import Array
-from stanchion.fem.core.batch import Number
+from stanchion.fem.core.batch import Number, batch_size, sequence
 from stanchion.fem.core.time_functions import History, TimeDependent, TimeFunction, history_of
+from stanchion.fem.structure.components import Dashpot
 from stanchion.fem.structure.tower import Tower
 
 
@@ -46,6 +48,10 @@ class Load(TimeDependent, ABC):
         if hasattr(self, "at"):
             tower._check_height(self._label("at"), self.at)
 
+    def _dashpots(self, tower: Tower) -> list[Dashpot]:
+        """The damping that the load adds to a tower in motion; sees the whole batch."""
+        return []
+
     @abstractmethod
     def _actions(self, tower: Tower) -> Sequence[Point | Line]:
         """What the load does to the tower; sees one group of samples."""
@@ -53,6 +59,17 @@ class Load(TimeDependent, ABC):
     def _steady_actions(self, tower: Tower) -> Sequence[Point | Line]:
         """The same for a static analysis, which takes every history as 1."""
         return self._actions(tower)
+
+
+def damped_by(tower: Tower, loads: object) -> Tower:
+    """The tower with the dashpots that its loads bring."""
+    given = sequence("loads", loads, Load)
+    batch_size(tower, given)
+    added = [dashpot for load in given for dashpot in load._dashpots(tower)]
+    if added:
+        tower = copy.copy(tower)
+        tower._set("dashpots", (*tower.dashpots, *added))
+    return tower
 
 
 @dataclass(frozen=True, eq=False)

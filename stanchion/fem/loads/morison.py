@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cache, partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, batch_size, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.core.time_functions import TimeFunction
-from stanchion.fem.environment.waves import RegularWave, Waves
+from stanchion.fem.environment.waves import Airy, Jonswap, RegularWave, Waves, wave_number
 from stanchion.fem.loads.base import Load, Point
+from stanchion.fem.loads.diffraction import maccamy_fuchs, waterline_radius
 from stanchion.fem.structure.components import Water
 from stanchion.fem.structure.tower import Tower
 from stanchion.jit import kernel
@@ -24,7 +25,7 @@ _PHASES = 72
 
 # Gauss points from the sea bed (0) to the surface (1), crowded at the top, where short waves act.
 _NODES = np.polynomial.legendre.leggauss(12)[0]
-_LEVELS = 1 - ((1 - _NODES) / 2) ** 2
+LEVELS = 1 - ((1 - _NODES) / 2) ** 2
 _TABLE_STEPS = 2048
 _SHORT_CONE = 0.01  # of the water depth
 
@@ -44,6 +45,8 @@ class Morison(Load):
     time : Factor on the force, such as a ``Ramp`` that avoids a jolt at the start.
     stretching : "wheeler" loads the tube up to the moving surface, "none" up to still water.
     current : Speed of a uniform current along the waves [m/s]; it does not alter them.
+    diffraction : Whether to scale ``inertia`` for each wave length by MacCamy and Fuchs's C_M/2,
+        with the diameter at still water. It matters for waves shorter than five diameters.
     """
 
     waves: Waves
@@ -53,6 +56,7 @@ class Morison(Load):
     _: KW_ONLY
     stretching: Literal["wheeler", "none"] = "wheeler"
     current: Number = 0.0
+    diffraction: bool = False
 
     _is_bulky = True
 
@@ -62,6 +66,11 @@ class Morison(Load):
         checks.choice("Morison stretching", self.stretching, ("wheeler", "none"))
         self._numbers("non-negative", "drag", "inertia")
         self._numbers("any", "current")
+        self._expect("diffraction", bool)
+        if self.diffraction and not isinstance(self.waves, Airy | Jonswap):
+            raise InputError(
+                "Morison diffraction is a linear theory; it needs Airy or Jonswap waves"
+            )
 
     def _check(self, tower: Tower) -> None:
         level, bed = _water(tower).level, tower._mudline
@@ -72,7 +81,13 @@ class Morison(Load):
 
     def _actions(self, tower: Tower) -> Sequence[Point]:
         column = _WaterColumn(self, tower)
-        forces = self.waves._kinematics(column.depth, _LEVELS, column.forces)
+        if self.diffraction and isinstance(self.waves, Jonswap):
+            radius = waterline_radius(tower, _water(tower))[:, None]
+            forces = self.waves._kinematics(
+                column.depth, LEVELS, column.forces, lambda k: maccamy_fuchs(k * radius)
+            )
+        else:
+            forces = self.waves._kinematics(column.depth, LEVELS, column.forces)
         window, latest = np.empty(0), np.empty(0)
 
         def history(station: int, times: Array) -> Array:
@@ -89,7 +104,7 @@ class Morison(Load):
         if not isinstance(self.waves, RegularWave):
             raise InputError("a random sea has no static load; give Morison a regular design wave")
         column = _WaterColumn(self, tower)
-        at_phases = self.waves._by_phase(column.depth, _LEVELS)
+        at_phases = self.waves._by_phase(column.depth, LEVELS)
         step = 2 * np.pi / _PHASES
         forces = column.forces(at_phases(step * np.arange(_PHASES, dtype=float)[:, None]))
         moments = (forces * np.arange(_STATIONS)[:, None, None]).sum(axis=0)
@@ -173,6 +188,9 @@ class _WaterColumn:
         self.depth = np.atleast_1d(water.level - bed)
         self._samples = samples = batch_size(load, tower) or 1
         inertia, drag = load.inertia * water.density * np.pi / 4, load.drag * water.density / 2
+        if load.diffraction and isinstance(load.waves, Airy):
+            k = wave_number(2 * np.pi / load.waves.period, self.depth)
+            inertia = inertia * maccamy_fuchs(k * waterline_radius(tower, water))
         settings = stack([self.depth, spacing, inertia, drag, load.current, float(stretched)])
         self._settings = np.broadcast_to(settings.T, (samples, len(settings))).copy()
         changes = _changes(tower, water)
@@ -182,7 +200,34 @@ class _WaterColumn:
         """Forces [N] of shape (stations, times, samples)."""
         shape = (*kinematics.shape[:2], self._samples)
         full = np.require(np.broadcast_to(kinematics, shape), None, ["C", "W"])
-        return _lump(full, _LEVELS, _tail_integrals(), self._settings, self._changes, _STATIONS)
+        return _lump(full, LEVELS, _tail_integrals(), self._settings, self._changes, _STATIONS)
+
+
+class LinearMorison(NamedTuple):
+    """The forces [N] at each of ``LEVELS`` under still water, (samples, levels).
+
+    ``inertia`` is for a unit acceleration, and ``drag`` for a unit w|w|.
+    """
+
+    inertia: Array
+    drag: Array
+    depth: Array  # (samples,)
+    radius: Array  # at still water
+
+
+def linear_morison(tower: Tower, drag: Number, inertia: Number, samples: int) -> LinearMorison:
+    """Morison's load as the frequency domain takes it; a tower without water has none."""
+    if tower.water is None:
+        return LinearMorison(*np.zeros((2, samples, len(LEVELS))), *np.ones((2, samples)))
+    load = Morison(Airy(0.0, 10.0), drag, inertia, stretching="none")
+    load._check(tower)
+    column, count = _WaterColumn(load, tower), 2 * len(LEVELS)
+    forces = column.forces(np.eye(1 + count, count, -1)[..., None]).sum(axis=0)
+    of_drag, of_inertia = np.hsplit(forces.T * np.ones((samples, 1)), 2)
+    radius = waterline_radius(tower, tower.water)
+    return LinearMorison(
+        of_inertia, of_drag, *(x * np.ones(samples) for x in (column.depth, radius))
+    )
 
 
 @kernel

@@ -57,6 +57,12 @@ class ThrustCurve(Description):
     def _axis(self) -> str:
         return "tip_speed_ratios" if self.speeds is None else "speeds"
 
+    @property
+    def _rated_speed(self) -> float:
+        """The wind speed [m/s] of the greatest thrust, for a curve by speeds."""
+        speeds = np.asarray(self.speeds)
+        return float(speeds[np.argmax(self.coefficients * speeds**2)])
+
     def _position(self, speed: Number, radius: Number) -> Number:
         if self.rotor_frequency is None:
             return speed

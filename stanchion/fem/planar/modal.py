@@ -1,13 +1,19 @@
 """Natural modes and linear buckling of a tower."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from stanchion.arrays import Array, Flags
-from stanchion.fem.core.batch import Number, batch_size, expect, leading
+from stanchion.fem.core.batch import Number, batch_size, expect, leading, require, take
+from stanchion.fem.planar import modal_damping
 from stanchion.fem.planar.assembly import Model, driver
+from stanchion.fem.solvers.damping import Rayleigh, checked_damping, checked_ratio
+from stanchion.fem.solvers.frequency_response import NormalModes, normal_modes
 from stanchion.fem.solvers.static_eigen import OnCollapse, eigenpairs, natural_frequencies, refuse
+from stanchion.fem.solvers.system import System
+from stanchion.fem.structure.components import Dashpot
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
 
@@ -31,6 +37,63 @@ class Modes:
     heights: Array
     shapes: Array
     collapsed: bool | Flags
+
+    @property
+    def masses(self) -> Array:
+        """Modal masses [kg] of the ``shapes``, (..., modes); zero after a collapse."""
+
+        def masses(model: Model, system: System, modes: NormalModes) -> Array:
+            peak = abs(modes.shapes[..., ::2]).max(axis=-1)
+            return np.divide(1, peak**2, out=np.zeros_like(peak), where=peak > 0)
+
+        return self._of_modes(masses)
+
+    @property
+    def foundation_shares(self) -> Array:
+        """The share of each mode's strain energy in the soil or the base springs, (..., modes)."""
+        return self._of_modes(modal_damping.foundation_shares)
+
+    def damping_ratios(self, damping: Number | Rayleigh = 0.0, soil_damping: Number = 0.0) -> Array:
+        """Each mode's ratio of critical damping, (..., modes), with the tower's dashpots.
+
+        Parameters
+        ----------
+        damping : Structural damping: a ratio in every mode, or a ``Rayleigh``.
+        soil_damping : The soil's material damping ratio, which counts by ``foundation_shares``.
+        """
+        given = checked_damping(damping), checked_ratio("soil_damping", soil_damping)
+
+        def ratios(model: Model, system: System, modes: NormalModes) -> Array:
+            own = modal_damping.structural_ratios(model, system, modes, *take(given, model.part))
+            return (own + modal_damping.dashpot_ratios(model, modes)) * modes.is_stable[:, None]
+
+        return self._of_modes(ratios, damping=given)
+
+    def dashpot(self, ratio: Number, at: Number, offset: Number = 0.0) -> Dashpot:
+        """The ``Dashpot`` that gives the first mode a damping ``ratio``: c = 2ζω₁m₁/φ²."""
+        ratio, place = checked_ratio("ratio", ratio), Dashpot(at, 0.0, offset)
+        self.tower._check_height("at", place.at)
+
+        def coefficient(model: Model, system: System, modes: NormalModes) -> Array:
+            zeta, own = take((ratio, place), model.part)
+            phi = modal_damping.deflections(model, modes, own.at, own.offset)[:, 0]
+            return np.where(modes.is_stable, 2 * zeta * modes.omega[:, 0] / phi**2, 0.0)
+
+        c = self._of_modes(coefficient, ratio=ratio, dashpot=place)
+        require(np.isfinite(c), "the first mode does not move at {} m", place.at)
+        return Dashpot(at, c if c.ndim else float(c), offset)
+
+    def _of_modes(
+        self, read: Callable[[Model, System, NormalModes], Array], **given: object
+    ) -> Array:
+        """Solves again, so that a batch that needs only frequencies pays for nothing more."""
+        size = batch_size(self.tower, **given)
+
+        def solve(model: Model) -> list[Array]:
+            system = model.system(mass=True)
+            return [read(model, system, normal_modes(system, self.frequencies.shape[-1])).T]
+
+        return np.asarray(leading(driver(self.tower, (), size).joined(solve)[0], size))
 
     def __repr__(self) -> str:
         return summary(self, "frequencies")

@@ -1,9 +1,10 @@
-"""Damping in proportion to mass and stiffness."""
+"""Damping as a ratio of critical, or in proportion to mass and stiffness."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from stanchion.arrays import Array
 from stanchion.fem.core.batch import Description, Number, batch_size, number, require
 
 
@@ -30,3 +31,20 @@ class Rayleigh(Description):
         batch_size(ratio=ratio, first=first, second=second)
         total = first + second
         return cls(4 * np.pi * ratio * first * second / total, ratio / (np.pi * total))
+
+    def _ratios(self, omega: Array, linear_share: Array | float) -> Array:
+        """The ratio of modes (samples, modes) whose linear parts hold a share of the energy."""
+        alpha, beta = (np.reshape(value, (-1, 1)) for value in (self.mass, self.stiffness))
+        return np.asarray(alpha / (2 * omega) + beta * omega * linear_share / 2)
+
+
+def checked_ratio(name: str, value: object) -> Number:
+    """A damping ratio, as a share of critical."""
+    ratio = number(name, value, "non-negative")
+    require(ratio < 1, f"{name} is a ratio and must be below 1 (0.01 is 1 %), got {{}}", ratio)
+    return ratio
+
+
+def checked_damping(value: object) -> Number | Rayleigh:
+    """Structural damping: one ratio for every mode, or a ``Rayleigh``."""
+    return value if isinstance(value, Rayleigh) else checked_ratio("damping", value)

@@ -45,7 +45,7 @@ def check_loads(loads: Sequence[Load], start: float, end: float) -> None:
             warn(
                 "a ThrustCurve follows each gust at once and has no 3P load, which understates the "
                 "fatigue load of Thrust in turbulence, above rated wind up to fivefold; take the "
-                "thrust from a rotor model or an aeroelastic run"
+                "thrust from an aeroelastic run, or give Thrust a rotor and a dashpot"
             )
 
 
@@ -53,7 +53,7 @@ def _follows_gusts_at_once(load: Load) -> bool:
     if not isinstance(load, Thrust) or not isinstance(load.coefficient, ThrustCurve):
         return False
     is_gusty = load.wind.turbulence is not None or bool(load.wind._records())
-    return is_gusty and load.coefficient.speeds is not None
+    return is_gusty and load.rotor is None and load.coefficient.speeds is not None
 
 
 def check_concentration(factor: Number, heights: Sequence[Number], *others: object) -> None:

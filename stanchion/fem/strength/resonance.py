@@ -1,49 +1,21 @@
 """The frequencies at which a rotor shakes its tower, and how far a tower stays from them."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
-from stanchion import checks
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
-    Description,
     Number,
     batch_size,
     expect,
     leading,
     number,
-    require,
 )
+from stanchion.fem.loads.rotor import Rotor
 from stanchion.fem.planar.modal import Modes
 from stanchion.summary import summary
-
-
-@dataclass(frozen=True, eq=False)
-class Rotor(Description):
-    """The range of speeds of a rotor: its 1P band, and times ``blades`` its 3P band.
-
-    Attributes
-    ----------
-    min_frequency, max_frequency : Turns per second [Hz], that is rpm / 60; equal at fixed speed.
-    blades : Number of blades.
-    """
-
-    min_frequency: Number
-    max_frequency: Number
-    _: KW_ONLY
-    blades: int = 3
-
-    def __post_init__(self) -> None:
-        self._numbers("positive", "min_frequency", "max_frequency")
-        self._set("blades", checks.count("Rotor blades", self.blades))
-        require(
-            self.min_frequency <= self.max_frequency,
-            "Rotor min_frequency must not exceed max_frequency, got {} and {}",
-            self.min_frequency,
-            self.max_frequency,
-        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -16,11 +16,14 @@ from stanchion.fem.core.batch import (
     Description,
     Number,
     batch_size,
+    column,
     leading,
     number,
     require,
+    stack,
 )
 from stanchion.fem.strength.rainflow import Counted, Counter
+from stanchion.fem.strength.spectral_fatigue import Estimator, damage_rate
 
 Environment = Literal["air", "cathodic", "corroding"]
 
@@ -101,7 +104,7 @@ class SNCurve(Description):
         size = batch_size(self, stress_range=stress_range, thickness=thickness)
         ranges = np.atleast_1d(stress_range * self._thickness_factor(thickness))
         with np.errstate(divide="ignore"):
-            cycles: Number = leading(1 / _damage_per_cycle(ranges, *self._lines), size)
+            cycles: Number = leading(1 / damage_per_cycle(ranges, *self._lines), size)
         return cycles
 
     def damage(
@@ -115,7 +118,7 @@ class SNCurve(Description):
         """
         total, size, shape, largest = None, None, None, 0.0
         for given in stress if isinstance(stress, Iterator) else [stress]:
-            block = _checked_history(given, whole=given is stress)
+            block = _checked_rows("stress", "times", given, whole=given is stress)
             largest = max(largest, block.max(), -block.min())
             if total is None:
                 shape = block.shape[:-1]
@@ -131,6 +134,46 @@ class SNCurve(Description):
         damage: Number = leading(total.result()[0], size)
         _doubt_megapascals("stress", largest if np.any(damage) else 0.0)
         return damage
+
+    def damage_rate(
+        self,
+        frequencies: Column,
+        density: Column,
+        method: Estimator = "dirlik",
+        *,
+        thickness: Number | None = None,
+    ) -> Number:
+        """Spectral fatigue: the expected damage in a second of a stationary Gaussian stress.
+
+        Parameters
+        ----------
+        frequencies : Increasing frequencies [Hz], close enough for the trapezoidal rule.
+        density : One-sided spectral density [Pa²/Hz], (frequencies,) or (samples, frequencies).
+        method : Dirlik's, Tovo and Benasciutti's (2005), or the narrow-band upper bound.
+        thickness : The wall [m]; without it there is no thickness correction.
+
+        Examples
+        --------
+        >>> from stanchion import fem
+        >>> rate = fem.SNCurve.dnv("D").damage_rate([0.2, 0.25, 0.3], [0, 2e15, 0])
+        >>> f"{rate:.2e}"
+        '3.30e-09'
+        """
+        method = checks.choice("method", method, get_args(Estimator))
+        f = column("frequencies", frequencies, increasing=True)
+        spectra = _checked_rows("density", "frequencies", density)
+        if len(f) < 2 or f[0] < 0 or spectra.shape[-1] != len(f):
+            raise InputError(
+                "a spectrum needs two or more frequencies from zero up, each with a density; "
+                f"got {len(f)} from {f[0]:g} Hz, and {spectra.shape[-1]} densities"
+            )
+        require((spectra >= 0).all(axis=-1), "density must not be negative")
+        size = batch_size(self, thickness=thickness, density=spectra if spectra.ndim > 1 else None)
+        _doubt_megapascals("the root of density", np.sqrt(np.trapezoid(spectra, f).max()))
+        s_k, *others = self._lines
+        lines = stack([s_k / self._thickness_factor(thickness) * np.ones(size or 1), *others])
+        rate: Number = leading(damage_rate(f, np.atleast_2d(spectra), lines, method), size)
+        return rate
 
     @property
     def _lines(self) -> tuple[Number, Number, Number, Number]:
@@ -173,12 +216,12 @@ class MinerSum:
 
     def _tally(self, cycles: Counted) -> None:
         ranges = cycles.ranges * self._factors[cycles.signals]
-        each = _damage_per_cycle(ranges, *(line[cycles.signals] for line in self._lines))
+        each = damage_per_cycle(ranges, *(line[cycles.signals] for line in self._lines))
         # One at a time and in order, so that no digit depends on where blocks end.
         np.add.at(self._damage, cycles.signals, cycles.counts * each)
 
 
-def _damage_per_cycle(ranges: Array, s_k: Number, n_k: Number, m_1: Number, m_2: Number) -> Array:
+def damage_per_cycle(ranges: Array, s_k: Number, n_k: Number, m_1: Number, m_2: Number) -> Array:
     """1/N = (S/S_k)^m / N_k, with m₁ above the range S_k at the knee and m₂ below it."""
     s_over_s_k = ranges / s_k
     damage: Array = s_over_s_k ** np.where(s_over_s_k >= 1, m_1, m_2) / n_k
@@ -191,9 +234,11 @@ def _doubt_megapascals(name: str, largest: float) -> None:
         warnings.warn(message, StanchionWarning, stacklevel=3)
 
 
-def _checked_history(given: Column, *, whole: bool) -> Array:
-    block = as_array("stress", given, flat=whole)
+def _checked_rows(name: str, axis: str, given: Column, *, whole: bool = True) -> Array:
+    block = as_array(name, given, flat=whole)
     if block.ndim not in (1, 2) or block.size == 0 or block.dtype.kind not in "fiu":
-        raise InputError("stress must be a non-empty array of shape (times,) or (samples, times)")
-    require(np.isfinite(block).all(axis=-1), "stress must be finite")
+        raise InputError(
+            f"{name} must be a non-empty array of shape ({axis},) or (samples, {axis})"
+        )
+    require(np.isfinite(block).all(axis=-1), f"{name} must be finite")
     return block.astype(np.float64, copy=False)

@@ -18,7 +18,7 @@ from stanchion.fem.core.batch import (
     stack,
     take,
 )
-from stanchion.fem.loads.base import Load
+from stanchion.fem.loads.base import Load, damped_by
 from stanchion.fem.loads.time_step_check import check_time_step
 from stanchion.fem.planar.assembly import moving_system
 from stanchion.fem.planar.transient import stream
@@ -109,6 +109,7 @@ def fatigue(
     given = _nodes(structure) if record is None else sequence("record", record, object)
     heights = tuple(number("record", height) for height in given)
     loads = sequence("loads", loads, Load)
+    structure = damped_by(structure, loads)
     size = batch_size(structure, loads, damping, curve, record=heights, concentration=factor)
     damage = np.zeros((len(heights), size or 1))
 
