@@ -28,15 +28,19 @@ def side_by_side(*types: type, complete: bool = False) -> Callable[[Comparison],
 
 
 def compare(
-    results: Mapping[str, Any], seconds: Mapping[str, float], labels: Labels
+    results: Mapping[str, Any], seconds: Mapping[str, float], labels: Labels, least: int = 1
 ) -> tuple[list[Block], dict[str, Any]]:
-    """The blocks of every comparison that applies, and the results still to be shown singly."""
+    """The blocks of every comparison that applies, and the results still to be shown singly.
+
+    A comparison applies to ``least`` results or more, unless it returns no blocks for them.
+    """
     load_views()
     blocks: list[Block] = []
     left = dict(results)
     for types, (comparison, complete) in _groups.items():
-        if group := {name: result for name, result in results.items() if isinstance(result, types)}:
-            blocks += comparison(group, seconds, labels)
+        group = {name: result for name, result in results.items() if isinstance(result, types)}
+        if len(group) >= least and (own := comparison(group, seconds, labels)):
+            blocks += own
             if complete:
                 left = {name: result for name, result in left.items() if name not in group}
     return blocks, left

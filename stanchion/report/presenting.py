@@ -28,5 +28,5 @@ def present(result: object, labels: Labels | None = None) -> list[Block]:
 
 @cache
 def load_views() -> None:
-    for module in pkgutil.iter_modules(views.__path__):
-        importlib.import_module(f"{views.__name__}.{module.name}")
+    for module in pkgutil.walk_packages(views.__path__, f"{views.__name__}."):
+        importlib.import_module(module.name)

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from stanchion.errors import InputError
 from stanchion.files import PathLike, write_atomically
-from stanchion.report.blocks import Chart, Report, Section, Table, cell_text
+from stanchion.report.blocks import Chart, Labels, Report, Section, Table, cell_text
+from stanchion.report.comparison import compare
 from stanchion.report.drawing import draw
 from stanchion.report.page import render
 from stanchion.report.presenting import present
@@ -18,9 +19,16 @@ _ROWS_DRAWN = 30
 def figure(result: object) -> "Figure":
     """The main figure of any result, in the result's own units.
 
+    A dict of results that estimate the same thing gives one figure of them all, labelled by key.
     The figure belongs to no window: save it with ``.savefig(path)``, or display it in a notebook.
     """
-    blocks = present(result)
+    if isinstance(result, dict):
+        blocks = compare(_named(result), {}, Labels(), least=max(len(result), 1))[0]
+        if not blocks:
+            kinds = ", ".join(dict.fromkeys(type(item).__name__ for item in result.values()))
+            raise InputError(f"these results ({kinds}) have no figure in common; draw each alone")
+    else:
+        blocks = present(result)
     for block in blocks:
         if isinstance(block, Chart):
             return draw(block)
@@ -33,11 +41,18 @@ def figure(result: object) -> "Figure":
 def html(result: object, path: PathLike, *, title: str = "Stanchion report") -> None:
     """Write a self-contained page with every table and figure of a result.
 
-    A dict of results gives one section each, headed by its key.
+    A dict of results gives one section each, headed by its key. Those that estimate the same
+    thing, such as a chaos and a Monte Carlo run, first stand side by side.
     """
-    named = result if isinstance(result, dict) else {"": result}
-    sections = [Section(str(name), present(item)) for name, item in named.items()]
+    named = _named(result) if isinstance(result, dict) else {"": result}
+    sections = [Section(name, present(item)) for name, item in named.items()]
+    if together := compare(named, {}, Labels(), least=2)[0]:
+        sections.insert(0, Section("Side by side", together))
     write_atomically(path, render(Report(title, sections)))
+
+
+def _named(results: dict[object, object]) -> dict[str, object]:
+    return {str(name): item for name, item in results.items()}
 
 
 def _table_chart(table: Table) -> Chart:

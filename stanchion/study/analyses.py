@@ -16,6 +16,7 @@ from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_tables, check_keys, without
 from stanchion.study.subject import narrowed
 from stanchion.uq.execution.evaluator import Model, RunOptions
+from stanchion.uq.surrogates.method_comparison import warm_up
 
 _COMMON = ("type", "name", "model", "outputs", "chunk", "on_nan")
 
@@ -60,9 +61,11 @@ def run(
     analyses: list[Analysis], model: Model, inputs: uq.Inputs, options: RunOptions, case: str = ""
 ) -> Iterator[Finished]:
     results: dict[str, Any] = {}
-    if any(analysis.method is uq.pce for analysis in analyses):
-        # Load chaospy and the kernels now, or the first expansion would be charged for them.
-        uq.pce(lambda x: x, {"x": uq.Normal(mean=0, std=1)}, degree=2)
+    if len(analyses) > 1:  # their times will stand side by side
+        expanded = any(analysis.method is uq.pce for analysis in analyses)
+        # A model here has run at its nominal values, or has only itself to load.
+        cold = model if options.get("executor") else None
+        warm_up(cold, inputs, options, ["tensor"] if expanded else [])
     for analysis in analyses:
         label = f"{case}: {analysis.name}" if case else analysis.name
         with located(label):

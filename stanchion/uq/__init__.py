@@ -54,6 +54,7 @@ from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos
 from stanchion.uq.surrogates.chaos.fit import pce
 from stanchion.uq.surrogates.comparison import SurrogateComparison, compare_surrogates
 from stanchion.uq.surrogates.kriging import Kriging, kriging
+from stanchion.uq.surrogates.method_comparison import MethodComparison, compare_methods
 from stanchion.uq.surrogates.quadratic import QuadraticSurface, quadratic_surface
 from stanchion.uq.surrogates.radial_basis import RadialBasis, radial_basis
 
@@ -81,6 +82,7 @@ __all__ = [
     "Kriging",
     "LogLogistic",
     "LogNormal",
+    "MethodComparison",
     "Mixture",
     "MonteCarlo",
     "Normal",
@@ -105,6 +107,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "calibrate",
+    "compare_methods",
     "compare_surrogates",
     "contour",
     "experimental_design",

@@ -35,6 +35,30 @@ def test_every_failure_method_runs_from_a_study(study):
     assert (found["none"]["pf"], found["none"]["beta"]) == (0, "inf")
 
 
+def test_years_cut_sets_and_batches_run_from_a_study(study):
+    found = study(
+        """
+        model = { file = "model.py", function = "ageing" }
+        inputs.R = { type = "Normal", mean = 5, std = 1 }
+        inputs.S = { type = "Normal", mean = 0, std = 1 }
+        [[analyses]]
+        name = "years"
+        type = "failure_over_time"
+        output = "worn"
+        [[analyses]]
+        name = "cuts"
+        type = "failure_probability"
+        system = [["worn[2]", "h"], ["worn[0]"]]
+        method = "kriging"
+        batch = 4
+        """,
+        model_py="def ageing(R, S): return {'worn': R[:, None] - [1, 2, 3], 'h': 2 - S}",
+    ).results["analyses"]
+    assert found["years"]["beta"] == pytest.approx([4, 3, 2], abs=0.06)
+    assert found["cuts"]["pf"] == pytest.approx(stats.norm.sf(2) ** 2 + stats.norm.sf(4), rel=0.1)
+    assert found["cuts"]["cut_shares"]["worn[2], h"] == pytest.approx(0.94, abs=0.03)
+
+
 def test_ranges_and_fuzzy_numbers_run_from_a_study(study):
     found = study(
         """

@@ -56,6 +56,13 @@ def test_monte_carlo_is_within_four_standard_errors(cases, case):
     assert all(missed < 4 * listed(sampled.std_error_of_std))
 
 
+def test_the_table_separates_the_degrees_and_ranks_them_above_sampling(report):
+    table = next(b for _, b in report.blocks() if getattr(b, "title", "") == "Runs, time and error")
+    *chaos, sampled = np.array([row[3:] for row in table.rows], float)
+    assert chaos[0][2] > 2 * chaos[1][2] > 4 * chaos[2][2]
+    assert max(chaos[2][:2]) < min(sampled[:2])
+
+
 def test_wind_speed_governs_the_peak(cases):
     chaos = cases["Normal, 10 %"]["analyses"]["Chaos, degree 6"]
     assert chaos.sobol_first["wind_speed"]["peak_displacement"] == pytest.approx(0.999555, abs=2e-6)

@@ -1,5 +1,6 @@
 """Monte Carlo and quasi-Monte Carlo estimates of a model's statistics."""
 
+import inspect
 import itertools
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,14 +21,26 @@ from stanchion.uq.execution.calls import Values
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inference.calibration import Posterior, posterior_stream
 from stanchion.uq.inference.chains import GROUPS
-from stanchion.uq.inputs import InputsLike, as_inputs
-from stanchion.uq.outputs import Layout, Statistic, assemble, choose, concatenate, describe
+from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
+from stanchion.uq.outputs import (
+    Layout,
+    Outputs,
+    Statistic,
+    assemble,
+    choose,
+    concatenate,
+    describe,
+    parts,
+)
 from stanchion.uq.propagation.moments import Estimate
 from stanchion.uq.propagation.quantiles import Sketch
 from stanchion.uq.propagation.streaming import KEPT_WIDTH, Digest, Tally, digest
 from stanchion.uq.sampling import Sampling, Stream, replicate_count, standard_stream
 
 _SMALL_CHUNK = 32
+# The first runs are kept whole, so that a chaos can be measured on them: at most so many, and so
+# many numbers.
+_FIRST_RUNS = 2000, 2**21
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
@@ -73,6 +86,8 @@ class MonteCarlo:
     replicates: int
     seed: int
     _layout: Layout = field(repr=False)
+    _inputs: Inputs = field(repr=False)
+    _first: tuple[Values, Outputs] | None = field(repr=False)
     _sketches: dict[str | None, list[Sketch]] = field(repr=False)
 
     def quantile(self, probability: ArrayLike, *, output: str | None = None) -> Statistic:
@@ -151,6 +166,21 @@ def monte_carlo(
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
     """
+    return simulate(model, inputs, samples, seed, method, replicates, confidence, run)
+
+
+def simulate(
+    model: Model,
+    inputs: InputsLike | Posterior,
+    samples: int,
+    seed: int,
+    method: Sampling,
+    replicates: int | None,
+    confidence: float,
+    run: RunOptions,
+    keep: tuple[int, int] = _FIRST_RUNS,
+) -> MonteCarlo:
+    """``monte_carlo``, with a choice of how many of the first runs, and numbers, to keep whole."""
     variables = inputs.prior if isinstance(inputs, Posterior) else as_inputs(inputs, model)
     samples = checks.count("samples", samples, least=2, limit=limits.SAMPLES)
     seed = checks.count("seed", seed, least=0)
@@ -167,13 +197,22 @@ def monte_carlo(
             standard_stream(method, variables.dimension, samples, seed, replicates)
         )
 
+    if isinstance(inputs, Posterior) or hasattr(inspect.unwrap(model), "cross_validate"):
+        keep = 0, 0  # no chaos is for those inputs, and the runs of a surrogate prove nothing
+    drawn: list[Array] = []
+
     def draw(start: int, stop: int) -> Values:
-        return variables.from_standard(points.take(stop - start))
+        u = points.take(stop - start)
+        if start < keep[0]:
+            drawn.append(u[: keep[0] - start].copy())
+        return variables.from_standard(u)
 
     tallies: dict[str | None, Tally] = {}
+    heads: list[Outputs] = []
     collapses = 0
     with source as points, Evaluator(model, variables, **run) as evaluator:
-        for part in _digests(evaluator, draw, samples, replicates):
+        for part, head in _digests(evaluator, draw, samples, replicates, keep):
+            heads += [] if head is None else [head]
             collapses += part.collapses
             tallies = tallies or {name: Tally(name) for name in part.outputs}
             for name, reduced in part.outputs.items():
@@ -189,7 +228,7 @@ def monte_carlo(
                 f"samples ({tallies[name].collapses} collapses); its mean and std describe "
                 "the other samples only",
                 StanchionWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
 
     def shaped(statistic: Callable[[Estimate], Array]) -> Statistic:
@@ -203,6 +242,11 @@ def monte_carlo(
         for name, tally in tallies.items()
         if tally.first_rows
     }
+    first = None
+    if heads:
+        outputs = concatenate(heads)
+        count = len(next(iter(parts(outputs).values())))
+        first = variables.from_standard(np.vstack(drawn)[:count]), outputs
     return MonteCarlo(
         mean=shaped(lambda found: found.moments.mean),
         std=shaped(lambda found: found.std),
@@ -223,14 +267,30 @@ def monte_carlo(
         replicates=replicates,
         seed=seed,
         _layout=layout,
+        _inputs=variables,
+        _first=first,
         _sketches={name: tally.sketches for name, tally in tallies.items()},
     )
 
 
+def _reduce(
+    outputs: Outputs, start: int, *, replicates: int, keep: tuple[int, int]
+) -> tuple[Digest, Outputs | None]:
+    """A chunk's statistics, and those of its rows that are among the first runs."""
+    head, room = None, min(keep[0], keep[1] // Layout.of(outputs).size) - start
+    if room > 0:
+        head = assemble({name: part[:room].copy() for name, part in parts(outputs).items()})
+    return digest(outputs, start, replicates=replicates), head
+
+
 def _digests(
-    evaluator: Evaluator, draw: Callable[[int, int], Values], samples: int, replicates: int
-) -> Iterator[Digest]:
-    reduce = partial(digest, replicates=replicates)
+    evaluator: Evaluator,
+    draw: Callable[[int, int], Values],
+    samples: int,
+    replicates: int,
+    keep: tuple[int, int],
+) -> Iterator[tuple[Digest, Outputs | None]]:
+    reduce = partial(_reduce, replicates=replicates, keep=keep)
     if evaluator.chunk >= _SMALL_CHUNK:
         yield from evaluator.stream(draw, samples, reduce)
         return

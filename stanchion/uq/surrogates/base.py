@@ -3,11 +3,11 @@
 import inspect
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,8 +25,12 @@ from stanchion.uq.sampling import standard_stream
 from stanchion.uq.surrogates import storage
 from stanchion.uq.surrogates.storage import Stored, stored_array
 
+Transform: TypeAlias = Literal["log"]
+Fitted = TypeVar("Fitted", bound="Surrogate")
+
 _BLOCK = 512  # points predicted at a time, so that the work arrays stay in cache
 _POOR = 0.5  # past this relative error a surrogate misses a quarter of the variance
+_LARGEST_LOG = 300.0  # so that the square of a wild prediction is still finite
 _CALLED: ContextVar["set[Surrogate]"] = ContextVar("surrogates called")
 
 
@@ -77,17 +81,24 @@ class Surrogate(ABC):
         The distributions of the inputs, if any were given.
     seed : int or None
         Of the design, if one was drawn.
+    transform : "log" or None
+        Whether it was fitted to the logarithm of the outputs. Its predictions and errors are in
+        the outputs' own units either way.
+    log_inputs : bool
+        Whether it was fitted in the logarithms of the inputs.
 
     Notes
     -----
     A kind of surrogate implements ``_predict``, ``_leave_one_out``, ``_refit``, ``_to_arrays`` and
-    ``_from_arrays``, and enters itself in ``KINDS``.
+    ``_from_arrays``, and enters itself in ``KINDS``. They work on the logarithms, if any are taken.
     """
 
     runs: Runs
     inputs: Inputs | None
     evaluations: int = 0
     seed: int | None = None
+    transform: Transform | None = None
+    log_inputs: bool = False
     _error: Array
 
     @property
@@ -96,7 +107,7 @@ class Surrogate(ABC):
 
     def __call__(self, /, **values: ArrayLike) -> Statistic:
         _CALLED.get(set()).add(self)
-        return self._at(values, self._predict)
+        return self._at(values, self._outputs)
 
     def validate(
         self, model: Model | Runs, *, samples: int = 100, seed: int = 0, **run: Unpack[RunOptions]
@@ -121,7 +132,7 @@ class Surrogate(ABC):
         """
         y = self.runs._y
         if folds is None:
-            return measure_errors(self._layout, y, y - self._leave_one_out(), 0)
+            return measure_errors(self._layout, y, self._left_out(), 0)
         count = checks.count("folds", folds, least=2)
         if count > len(y):
             raise InputError(f"folds must be at most the {len(y)} runs, got {count}")
@@ -129,7 +140,10 @@ class Surrogate(ABC):
         predicted = np.empty_like(y)
         for index in range(count):
             out = fold % count == index
-            predicted[out] = self._refit(select(self.runs, ~out))._predict(self.runs._x[out])
+            part = fit_on_logs(
+                self._refit, select(self.runs, ~out), self.transform, self.log_inputs
+            )
+            predicted[out] = part._outputs(self.runs._x[out])
         return measure_errors(self._layout, y, predicted, 0)
 
     def save(self, path: PathLike) -> None:
@@ -141,6 +155,8 @@ class Surrogate(ABC):
             "inputs": None,
             "evaluations": self.evaluations,
             "seed": self.seed,
+            "transform": self.transform,
+            "log_inputs": self.log_inputs,
         }
         stored |= {"x": self.runs._x, "y": self.runs._y, "error": self._error, **self._to_arrays()}
         try:
@@ -179,9 +195,12 @@ class Surrogate(ABC):
         if (error := self.pooled_error) <= (tolerance or _POOR):
             return []
         aim = "" if tolerance is None else f", above the tolerance of {tolerance:g}"
+        advice = "allow more runs, or use another method"
+        if self.transform is None and (self.runs._y > 0).all():
+            advice = 'allow more runs, or fit the logarithm, as with kriging(transform="log")'
         return [
             f"after {len(self.runs)} runs the surrogate's error is {error:.2g} of the "
-            f"output's standard deviation{aim}; allow more runs, or use another method"
+            f"output's standard deviation{aim}; {advice}"
         ]
 
     def _to_arrays(self) -> Stored:
@@ -192,6 +211,23 @@ class Surrogate(ABC):
     def _from_arrays(cls, stored: Stored, runs: Runs, inputs: Inputs | None) -> "Surrogate":
         """The inverse of ``_to_arrays``, which trusts nothing in the file."""
         return KINDS[stored["kind"]].fit(runs, inputs)
+
+    def _variables(self, x: Array) -> Array:
+        """The inputs as the fit takes them."""
+        return _logarithm(x, self.runs._names, "log_inputs=True") if self.log_inputs else x
+
+    def _outputs(self, x: Array) -> Array:
+        predicted = self._predict(self._variables(x))
+        return np.exp(predicted.clip(max=_LARGEST_LOG)) if self.transform else predicted
+
+    def _left_out(self) -> Array:
+        """Each run's outputs as the other runs predict them."""
+        y, residuals = self.runs._y, self._leave_one_out()
+        return (
+            np.exp((np.log(y) - residuals).clip(max=_LARGEST_LOG))
+            if self.transform
+            else y - residuals
+        )
 
     def _at(self, values: Mapping[str, ArrayLike], function: Callable[[Array], Array]) -> Any:
         points = stack_values(self.runs._names, values)
@@ -233,6 +269,41 @@ def kind_of(surrogate: Surrogate) -> str:
     return next(name for name, kind in KINDS.items() if isinstance(surrogate, kind.type))
 
 
+def check_logs(transform: Transform | None, log_inputs: bool) -> None:
+    """Refuse bad values of the two options."""
+    if transform is not None:
+        checks.choice("transform", transform, get_args(Transform))
+    if not isinstance(log_inputs, bool):
+        raise InputError(f"log_inputs must be True or False, got {log_inputs!r}")
+
+
+def fit_on_logs(
+    fit: Callable[[Runs], Fitted], runs: Runs, transform: Transform | None, log_inputs: bool
+) -> Fitted:
+    """Fit to the logarithms that are asked for. The surrogate keeps the runs in their own units."""
+    if transform is None and not log_inputs:
+        return fit(runs)
+    names, layout, x, y = runs._names, runs._layout, runs._x, runs._y
+    if log_inputs:
+        x = _logarithm(x, names, "log_inputs=True")
+    if transform:
+        owners = [name for name, shape in layout.shapes.items() for _ in np.ndindex(shape)]
+        y = _logarithm(y, owners, 'transform="log"')
+    fitted = fit(from_matrices(names, x, layout, y))
+    if len(fitted.runs) < len(runs):  # an interpolant drops repeated runs
+        runs = select(runs, np.sort(np.unique(x, axis=0, return_index=True)[1]))
+    fitted = replace(fitted, runs=runs, transform=transform, log_inputs=log_inputs)
+    return replace(fitted, _error=relative_error(runs._y - fitted._left_out(), runs._y))
+
+
+def _logarithm(values: Array, names: Sequence[str | None], option: str) -> Array:
+    for column in np.flatnonzero((values <= 0).any(axis=0)):
+        what = "the model's output" if names[column] is None else repr(names[column])
+        reason = f"{option} needs positive values, but {what} is {values[:, column].min():.6g}"
+        raise InputError(reason, np.flatnonzero(values[:, column] <= 0))
+    return np.log(values)
+
+
 def load_surrogate(path: PathLike) -> Surrogate:
     """The surrogate that ``Surrogate.save`` wrote. Nothing in the file is ever executed."""
     return storage.read(path, _rebuild)
@@ -246,8 +317,10 @@ def _rebuild(stored: Stored) -> Surrogate:
     inputs = None if stored["inputs"] is None else inputs_from_data(stored["inputs"])
     if inputs is not None and inputs.names != runs._names:
         raise InputError("its distributions and its runs name different inputs")
+    kind = KINDS[checks.choice("kind", stored["kind"], KINDS)].type
+    check_logs(*(logs := (stored["transform"], stored["log_inputs"])))
     return replace(
-        KINDS[checks.choice("kind", stored["kind"], KINDS)].type._from_arrays(stored, runs, inputs),
+        fit_on_logs(lambda own: kind._from_arrays(stored, own, inputs), runs, *logs),
         evaluations=checks.count("evaluations", stored["evaluations"], least=0),
         seed=None if seed is None else checks.count("seed", seed, least=0),
         _error=stored_array(stored, "error", layout.size),

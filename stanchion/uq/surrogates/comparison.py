@@ -1,6 +1,7 @@
 """Several surrogates on the same runs, and which of them is best."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, Unpack, get_args
@@ -8,17 +9,21 @@ from typing import Literal, TypeAlias, Unpack, get_args
 import numpy as np
 
 from stanchion import checks
+from stanchion.arrays import Flags
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.designs import Design
+from stanchion.uq.distributions import Distribution
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
-from stanchion.uq.inputs import InputsLike
-from stanchion.uq.runs import Runs, pooled
+from stanchion.uq.inputs import Inputs, InputsLike
+from stanchion.uq.runs import Runs, column_groups, pooled
 from stanchion.uq.surrogates.base import (
     KINDS,
     Surrogate,
     SurrogateErrors,
+    Transform,
     evaluate,
+    fit_on_logs,
     relative_error,
     validation_runs,
 )
@@ -34,7 +39,8 @@ class SurrogateComparison:
     Attributes
     ----------
     best : Surrogate
-        The one whose worst output has the least relative error.
+        The one whose worst output has the least relative error. Its ``transform`` and
+        ``log_inputs`` tell whether it was fitted to logarithms.
     method : str
         Its name.
     surrogates, errors : dict
@@ -77,6 +83,10 @@ def compare_surrogates(
 ) -> SurrogateComparison:
     """Fit each kind of surrogate, with its defaults, to one set of runs and rank them.
 
+    If a positive output's largest value is over 100 times its least, it is judged on the error of
+    its logarithm. Each kind but ``"pce"`` is then also tried with ``transform="log"`` and with
+    ``log_inputs=True``, where the values allow it, and its best fit is kept.
+
     Parameters
     ----------
     methods : sequence of str
@@ -110,18 +120,25 @@ def compare_surrogates(
                 validation = validation_runs(evaluator, laws, validation, seed)
         unseen, evaluations = validation, evaluator.evaluations
 
+    wide = _spanning_decades(runs)
     surrogates, errors, scores, skipped = {}, {}, {}, {}
-    for name in names:
+    for name, logs in itertools.product(names, _logs_to_try(runs, unseen, laws, wide)):
+        if name == "pce" and any(logs):  # its coefficients would no longer give the moments
+            continue
         try:
-            fitted = KINDS[name].fit(runs, laws)
+            fitted = fit_on_logs(lambda own, name=name: KINDS[name].fit(own, laws), runs, *logs)  # type: ignore[misc]
             found = None if unseen is not None else fitted.cross_validate(folds=folds, seed=seed)
         except InputError as refusal:
-            skipped[name] = str(refusal)
+            if name not in scores:
+                skipped[name] = str(refusal)
             continue
-        errors[name] = found or fitted.validate(unseen or runs)
-        spent = {"evaluations": len(runs), "seed": seed} if evaluations else {}
-        surrogates[name] = dataclasses.replace(fitted, **spent)  # type: ignore[arg-type]
-        scores[name] = max(_score(runs, errors[name]), 1e-10)  # round-off breaks no tie
+        found = found or fitted.validate(unseen or runs)
+        score = max(_score(runs, found, wide), 1e-10)  # round-off breaks no tie
+        if name not in scores or score < scores[name]:
+            spent = {"evaluations": len(runs), "seed": seed} if evaluations else {}
+            surrogates[name] = dataclasses.replace(fitted, **spent)  # type: ignore[arg-type]
+            errors[name], scores[name] = found, score
+            skipped.pop(name, None)
     if not scores:
         raise InputError("no surrogate can be fitted: " + "; ".join(skipped.values()))
     ranking = sorted(scores, key=scores.__getitem__)
@@ -136,6 +153,32 @@ def compare_surrogates(
     )
 
 
-def _score(runs: Runs, errors: SurrogateErrors) -> float:
-    observed, predicted = map(runs._layout.flatten, (errors.observed, errors.predicted))
+def _spanning_decades(runs: Runs) -> Flags:
+    """The points of the outputs that are positive, and whose largest is 100 times their least."""
+    least = runs._y.min(axis=0)
+    wide, positive = runs._y.max(axis=0) > 100 * least, least > 0
+    flags = np.zeros(len(least), bool)
+    for group in column_groups(runs._layout):
+        flags[group] = positive[group].all() and wide[group].any()
+    return flags
+
+
+def _logs_to_try(
+    runs: Runs, unseen: Runs | None, inputs: Inputs | None, wide: Flags
+) -> list[tuple[Transform | None, bool]]:
+    """Values of ``transform`` and ``log_inputs``. The second only if no input can be negative."""
+    options: list[tuple[Transform | None, bool]] = [(None, False)]
+    if wide.any() and (runs._y > 0).all():
+        options.append(("log", False))
+        laws = inputs.laws.values() if inputs else [None]
+        if all(isinstance(law, Distribution) and law.support[0] >= 0 for law in laws):
+            options += [("log", True)] * all((one._x > 0).all() for one in (runs, unseen or runs))
+    return options
+
+
+def _score(runs: Runs, errors: SurrogateErrors, wide: Flags) -> float:
+    observed, predicted = (
+        np.where(wide, np.log(y.clip(1e-300)), y)
+        for y in map(runs._layout.flatten, (errors.observed, errors.predicted))
+    )
     return pooled(runs._layout, relative_error(observed - predicted, observed), np.var(observed, 0))

@@ -17,7 +17,7 @@ from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Statistic, assemble
 from stanchion.uq.runs import Runs, column_groups
-from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, Transform, relative_error
 from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_likely
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
@@ -38,8 +38,9 @@ class Kriging(Surrogate):
     trend : str
     noise : bool
     length_scales : dict
-        Per input, the correlation length in its unit; ``length_scales[input][output]`` if the
-        model returns a dict. A long one marks an input that matters little, or linearly.
+        Per input, the correlation length in its unit, or in its logarithm with ``log_inputs``;
+        ``length_scales[input][output]`` if the model returns a dict. A long one marks an input
+        that matters little, or linearly.
     """
 
     trend: Trend
@@ -59,9 +60,7 @@ class Kriging(Surrogate):
 
     def variance(self, /, **values: ArrayLike) -> Statistic:
         """Predicted variance of the error at these inputs, in the square of the output's unit."""
-        return self._at(
-            values, lambda x: np.hstack([p.variance(self._box.coded(x)) for p in self._processes])
-        )
+        return self._at(values, self._variance)
 
     def __repr__(self) -> str:
         return summary(self, "error", "kernel", "trend", "evaluations")
@@ -71,6 +70,14 @@ class Kriging(Surrogate):
 
     def _predict(self, x: Array) -> Array:
         return np.hstack([process.mean(self._box.coded(x)) for process in self._processes])
+
+    def _variance(self, x: Array) -> Array:
+        coded = self._box.coded(self._variables(x))
+        variance = np.hstack([process.variance(coded) for process in self._processes])
+        if self.transform:  # that of a lognormal variable whose median is the prediction
+            variance = variance.clip(max=30)
+            return np.asarray(self._outputs(x) ** 2 * np.exp(variance) * np.expm1(variance))
+        return variance
 
     def _leave_one_out(self) -> Array:
         return np.hstack([process.leave_one_out() for process in self._processes])
@@ -104,6 +111,8 @@ def kriging(
     kernel: Kernel | None = None,
     trend: Trend = "constant",
     noise: bool = False,
+    transform: Transform | None = None,
+    log_inputs: bool = False,
     design: Design = "lhs",
     tolerance: float | None = None,
     budget: int = 1000,
@@ -127,6 +136,12 @@ def kriging(
     trend : {"constant", "linear", "quadratic"}
     noise : bool
         Estimate a scatter in the outputs, and smooth it rather than pass through every run.
+    transform : "log", optional
+        Fit the logarithm of the outputs, which must all be positive. It suits those that span
+        decades. Predictions and errors stay in the outputs' own units.
+    log_inputs : bool
+        Fit in the logarithms of the inputs, which must all be positive. With ``transform``, a
+        product of powers becomes a plane.
     design : str
         Any method of ``uq.experimental_design``.
     tolerance : float, optional
@@ -144,7 +159,16 @@ def kriging(
         raise InputError(f"noise must be True or False, got {noise!r}")
     dimension = laws.dimension if laws else 0
     terms = count_terms(dimension, degree)
-    plan = Plan(samples, max(20 + 10 * dimension, 2 * terms), design, tolerance, budget, seed)
+    plan = Plan(
+        samples,
+        max(20 + 10 * dimension, 2 * terms),
+        design,
+        tolerance,
+        budget,
+        seed,
+        transform,
+        log_inputs,
+    )
     plan.require(f"Kriging's {trend} trend", terms)
     fitted = train(
         model, laws, lambda runs: fit_kriging(runs, laws, kernel, trend, noise), plan, run

@@ -11,7 +11,7 @@ from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.outputs import Statistic
 from stanchion.uq.runs import Runs, centred
-from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, Transform, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, monomials
 from stanchion.uq.surrogates.training import Plan, smooth_inputs, train, warn_if_poor
@@ -29,7 +29,8 @@ class QuadraticSurface(Surrogate):
         The middle of the range that the runs span, per input.
     coefficients : dict
         Of ``"1"``, ``"a"``, ``"a*a"``, ``"a*b"`` and so on, where each name stands for that
-        input less its ``centre``, in its own unit.
+        input less its ``centre``, in its own unit. With ``transform`` or ``log_inputs``, both
+        attributes are for the logarithms.
     """
 
     _box: Box
@@ -63,6 +64,8 @@ def quadratic_surface(
     inputs: InputsLike | None = None,
     *,
     samples: int | None = None,
+    transform: Transform | None = None,
+    log_inputs: bool = False,
     design: Design = "lhs",
     tolerance: float | None = None,
     budget: int = 1000,
@@ -75,7 +78,7 @@ def quadratic_surface(
     """
     laws = smooth_inputs(model, inputs, "quadratic_surface")
     terms = count_terms(laws.dimension if laws else 0, 2)
-    plan = Plan(samples, 3 * terms, design, tolerance, budget, seed)
+    plan = Plan(samples, 3 * terms, design, tolerance, budget, seed, transform, log_inputs)
     plan.require(_WHAT, terms)
     fitted = train(model, laws, lambda runs: fit_quadratic(runs, laws), plan, run)
     return warn_if_poor(fitted, plan.tolerance)

@@ -14,7 +14,7 @@ from stanchion.uq.designs import Design
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike
 from stanchion.uq.runs import Runs, centred
-from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, relative_error
+from stanchion.uq.surrogates.base import KINDS, Kind, Surrogate, Transform, relative_error
 from stanchion.uq.surrogates.least_squares import least_squares, require_runs
 from stanchion.uq.surrogates.scaling import Box, count_terms, distinct, monomials
 from stanchion.uq.surrogates.storage import Stored
@@ -66,6 +66,8 @@ def radial_basis(
     *,
     samples: int | None = None,
     kernel: RadialKernel = "cubic",
+    transform: Transform | None = None,
+    log_inputs: bool = False,
     design: Design = "lhs",
     tolerance: float | None = None,
     budget: int = 1000,
@@ -80,7 +82,16 @@ def radial_basis(
     laws = smooth_inputs(model, inputs, "radial_basis")
     dimension = laws.dimension if laws else 0
     terms = count_terms(dimension, _POWERS[checks.choice("kernel", kernel, _POWERS)] // 2)
-    plan = Plan(samples, max(20 + 10 * dimension, 2 * terms), design, tolerance, budget, seed)
+    plan = Plan(
+        samples,
+        max(20 + 10 * dimension, 2 * terms),
+        design,
+        tolerance,
+        budget,
+        seed,
+        transform,
+        log_inputs,
+    )
     plan.require(f"the polynomial part of the {kernel} kernel", terms)
     fitted = train(model, laws, lambda runs: fit_radial(runs, laws, kernel), plan, run)
     return warn_if_poor(fitted, plan.tolerance)

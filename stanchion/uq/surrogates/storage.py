@@ -2,6 +2,7 @@
 
 Format 1 holds ``header`` (UTF-8 bytes), the runs ``x`` and ``y``, and ``error``. A chaos adds its
 basis, terms and coefficients, and Kriging its settings; the rest follows from the runs.
+Format 2 adds ``transform`` and ``log_inputs`` to the header. The runs stay in their own units.
 """
 
 import io
@@ -22,7 +23,8 @@ from stanchion.files import PathLike, read_bytes, write_atomically
 Stored: TypeAlias = dict[str, Any]
 Rebuilt = TypeVar("Rebuilt")
 
-FORMAT = 1
+FORMAT = 2
+_BEFORE_FORMAT_2 = {"transform": None, "log_inputs": False}
 _CONTENT = "stanchion surrogate"
 _DAMAGE = (
     ArithmeticError, AttributeError, EOFError, LookupError, MemoryError, OSError, RuntimeError,
@@ -54,7 +56,7 @@ def read(path: PathLike, rebuild: Callable[[Stored], Rebuilt]) -> Rebuilt:
         if header["content"] != _CONTENT:
             raise InputError(f"it holds {header['content']!r}")
         if (found := checks.count("format", header["format"])) <= FORMAT:
-            return rebuild(header | arrays)
+            return rebuild((_BEFORE_FORMAT_2 if found == 1 else {}) | header | arrays)
     except _DAMAGE as error:
         reason = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is not a saved surrogate, or is damaged: {reason}") from error

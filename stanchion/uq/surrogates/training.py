@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
 
 from stanchion import checks
 from stanchion.arrays import Array
@@ -13,10 +13,15 @@ from stanchion.uq import designs
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs, stack_values
 from stanchion.uq.runs import Runs, from_matrices, join
-from stanchion.uq.surrogates.base import Surrogate, derived_seed, evaluate
+from stanchion.uq.surrogates.base import (
+    Fitted,
+    Transform,
+    check_logs,
+    derived_seed,
+    evaluate,
+    fit_on_logs,
+)
 from stanchion.uq.surrogates.least_squares import require_runs
-
-Fitted = TypeVar("Fitted", bound=Surrogate)
 
 
 @dataclass
@@ -29,8 +34,11 @@ class Plan:
     tolerance: float | None
     budget: int
     seed: int
+    transform: Transform | None = None
+    log_inputs: bool = False
 
     def __post_init__(self) -> None:
+        check_logs(self.transform, self.log_inputs)
         if self.samples is not None:
             self.samples = checks.count("samples", self.samples, least=2)
         if self.tolerance is not None:
@@ -89,12 +97,18 @@ def train(
     run: RunOptions,
 ) -> Fitted:
     """Fit to the runs given, or to a design that grows until the error meets the tolerance."""
+    fit = partial(fit_on_logs, fit, transform=plan.transform, log_inputs=plan.log_inputs)
     if isinstance(model, Runs):
         plan.refuse_with_runs(run)
         return fit(ordered(model, inputs))
     assert inputs is not None
     with Evaluator(model, inputs, **run) as evaluator:
-        runs = evaluate(evaluator, plan.first(inputs))
+        for name, x in (values := plan.first(inputs)).items():
+            if plan.log_inputs and x.min() <= 0:  # before any run is spent
+                raise InputError(
+                    f"log_inputs=True needs positive values, but {name!r} drew {x.min():.6g}"
+                )
+        runs = evaluate(evaluator, values)
         surrogate = fit(runs)
         while surrogate.pooled_error > (plan.tolerance or float("inf")) and len(runs) < plan.budget:
             runs = join(runs, evaluate(evaluator, plan.further(inputs, len(runs))))

@@ -205,9 +205,9 @@ def test_damaged_foreign_and_future_files_are_refused(tmp_path):
     path = tmp_path / "chaos.npz"
     uq.pce(wave, LAWS, degree=2).save(path)
     whole, arrays = path.read_bytes(), dict(np.load(path))
-    future = json.dumps(json.loads(arrays["header"].tobytes()) | {"format": 2})
+    future = json.dumps(json.loads(arrays["header"].tobytes()) | {"format": 3})
     for changes, message in [
-        ({"header": np.frombuffer(future.encode(), np.uint8)}, "format 2.*upgrade"),
+        ({"header": np.frombuffer(future.encode(), np.uint8)}, "format 3.*upgrade"),
         ({"terms": arrays["terms"] * 99}, "out of range"),
         ({"coefficients": arrays["coefficients"][1:]}, "coefficients should be"),
         ({"x": np.array([{}], dtype=object)}, "damaged"),

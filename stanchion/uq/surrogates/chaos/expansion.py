@@ -235,7 +235,7 @@ def sample_output(chaos: PolynomialChaos, name: str | None, samples: int) -> Arr
     normal = np.random.default_rng(0).standard_normal((samples, chaos.inputs.dimension))
     variables = chaos.standardize(**chaos.inputs.from_standard(normal))
     coefficients = np.ravel(parts(chaos.coefficients)[name])
-    blocks = np.array_split(variables, 100, axis=1)
+    blocks = np.array_split(variables, samples // 1000 + 1, axis=1)
     return np.concatenate(
         [chaos._basis.matrix(chaos.terms, np.ascontiguousarray(z)) @ coefficients for z in blocks]
     )

@@ -124,7 +124,20 @@ def pce(
     with Evaluator(model, inputs, **run) as evaluator:
         if degree is None:
             return _raise_degree(evaluator, inputs, basis, chosen, tolerance, budget)
-        return warn_if_poor(project(evaluator, inputs, basis, chosen, degree)[0], None)
+        return warn_if_poor(_project(evaluator, inputs, basis, chosen, degree)[0], None)
+
+
+def of_degree(
+    model: Model, inputs: Inputs, method: ChaosMethod, degree: int, seed: int, run: RunOptions
+) -> PolynomialChaos:
+    """One method's expansion, on runs that grow with the degree, and without warnings."""
+    basis, terms = Basis.of(inputs), count_terms(inputs.dimension, degree)
+    if method in ("tensor", "sparse_grid"):
+        with Evaluator(model, inputs, **run) as evaluator:
+            return _project(evaluator, inputs, basis, method, degree)[0]
+    samples = 3 * terms if method == "least_squares" else max(terms, inputs.dimension + 4 + degree)
+    fit = partial(regress, inputs=inputs, basis=basis, method=method, degree=degree)
+    return train(model, inputs, fit, Plan(samples, samples, "lhs", None, 1, seed), run)
 
 
 def _default_grid(dimension: int, degree: int | None, budget: int) -> ChaosMethod:
@@ -134,7 +147,7 @@ def _default_grid(dimension: int, degree: int | None, budget: int) -> ChaosMetho
     return "sparse_grid" if tensor > max(reach, smolyak) else "tensor"
 
 
-def project(
+def _project(
     evaluator: Evaluator, inputs: Inputs, basis: Basis, method: ChaosMethod, degree: int
 ) -> tuple[PolynomialChaos, Grid]:
     """The expansion on one grid, without warnings."""
@@ -177,13 +190,13 @@ def _raise_degree(
             f"least {cost(1) + cost(2):,} runs, above the budget of {budget:,}; "
             "give samples= for a sparse regression"
         )
-    chaos, grid = project(evaluator, inputs, basis, method, 1)
+    chaos, grid = _project(evaluator, inputs, basis, method, 1)
     doubts = []
     for degree in range(2, MAX_DEGREE + 1):
         if evaluator.evaluations + cost(degree) > budget:
             break
         earlier, importance = chaos.runs, grid.importance
-        chaos, grid = project(evaluator, inputs, basis, method, degree)
+        chaos, grid = _project(evaluator, inputs, basis, method, degree)
         missed = chaos._layout.flatten(chaos(**earlier.values)) - earlier._y
         missed[np.abs(missed) <= 1e-14 * np.abs(earlier._y)] = 0
         missed_variance = importance @ missed**2

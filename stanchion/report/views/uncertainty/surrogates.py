@@ -11,7 +11,7 @@ from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.sensitivity import index_blocks
+from stanchion.report.views.uncertainty.sensitivity import index_blocks
 from stanchion.uq.outputs import parts
 from stanchion.uq.surrogates.base import KINDS, kind_of
 
@@ -25,7 +25,7 @@ _POINTS_DRAWN = 400
 @view.register
 def _(surrogate: uq.Surrogate, labels: Labels) -> list[Block]:
     note = f"Fitted to {len(surrogate.runs):,} runs; each is predicted from all the others."
-    errors = {KINDS[kind_of(surrogate)].title: surrogate.cross_validate()}
+    errors = {_title(surrogate): surrogate.cross_validate()}
     return [Text(note), *_error_blocks(errors, labels)]
 
 
@@ -36,7 +36,7 @@ def _(errors: uq.SurrogateErrors, labels: Labels) -> list[Block]:
 
 @view.register
 def _(found: uq.SurrogateComparison, labels: Labels) -> list[Block]:
-    errors = {KINDS[name].title: one for name, one in found.errors.items()}
+    errors = {_title(found.surrogates[name]): one for name, one in found.errors.items()}
     verdict = f"{next(iter(errors))} is the best surrogate on these {len(found.best.runs):,} runs."
     omissions = [Caution(f"{name} is left out: {why}") for name, why in found.skipped.items()]
     return [Text(verdict, headline=True), *omissions, *_error_blocks(errors, labels)]
@@ -81,7 +81,7 @@ def _(found: uq.SobolIndices, labels: Labels) -> list[Block]:
 def _(surrogate: uq.Surrogate) -> Any:
     own = ("kernel", "trend", "noise", "length_scales", "centre", "coefficients")
     known = [name for name in own if hasattr(surrogate, name)]
-    return attributes(surrogate, "error", "evaluations", "seed", *known)
+    return attributes(surrogate, "error", "evaluations", "seed", "transform", "log_inputs", *known)
 
 
 @as_data.register
@@ -92,6 +92,11 @@ def _(errors: uq.SurrogateErrors) -> Any:
 @as_data.register
 def _(found: uq.SurrogateComparison) -> Any:
     return attributes(found, "method", "errors", "surrogates", "skipped", "evaluations", "seed")
+
+
+def _title(surrogate: uq.Surrogate) -> str:
+    logs = " of ln y" * bool(surrogate.transform) + " in ln x" * surrogate.log_inputs
+    return KINDS[kind_of(surrogate)].title + logs
 
 
 def _error_blocks(errors: Mapping[str, uq.SurrogateErrors], labels: Labels) -> list[Block]:
@@ -143,6 +148,9 @@ def _draw(
         ends = [observed.min(), observed.max()]
         left.plot(ends, ends, color=GREY, lw=0.8)
         right.axhline(0, color=GREY, lw=0.8)
+        if 0 < 100 * ends[0] < ends[1]:
+            left.set(xscale="log", yscale="log", ylim=(ends[0] / 3, ends[1] * 3))
+            right.set(xscale="log")
         left.set(xlabel=f"Model: {labels.name(output)}", ylabel="Surrogate")
         right.set(xlabel=f"Model: {labels.name(output)}", ylabel="Surrogate less model")
     legend_above(figure, grid[0, 0])

@@ -13,22 +13,29 @@ from stanchion.report.comparison import side_by_side
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.sensitivity import index_blocks
+from stanchion.report.views.uncertainty.method_comparison import ERROR_COLUMNS, error_note, percents
+from stanchion.report.views.uncertainty.sensitivity import index_blocks
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
 from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos, sample_output, unsound_points
+from stanchion.uq.surrogates.method_comparison import (
+    can_pair,
+    chaos_row,
+    paired_points,
+    sampler_row,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Result: TypeAlias = MonteCarlo | PolynomialChaos
-_DENSITY_SAMPLES = 100_000
+_DENSITY_SAMPLES = 40_000
 
 
 @dataclass(frozen=True)
 class _Estimate:
-    """One method's flat statistics of one output; sampling has ``bands``, chaos an ``error``."""
+    """One method's flat statistics of one output; sampling has ``bands``."""
 
     method: str
     result: Result
@@ -36,7 +43,6 @@ class _Estimate:
     mean: Array
     std: Array
     bands: tuple[Array, Array] | None
-    error: Array | None
 
 
 @view.register(MonteCarlo)
@@ -51,7 +57,9 @@ def _together(
     results: Mapping[str, Result], seconds: Mapping[str, float], labels: Labels
 ) -> list[Block]:
     outputs = _by_output(results)
-    blocks = _cost_blocks(results, seconds, outputs)
+    if any(len({own.mean.size for own in found}) > 1 for found in outputs.values()):
+        return []  # they are of different models
+    blocks = _cost_blocks(results, seconds)
     for method, result in results.items():
         if isinstance(result, MonteCarlo) and (result.collapses or result.undefined):
             counts = f"{result.collapses:,} collapsed and {result.undefined:,} gave NaN"
@@ -100,18 +108,14 @@ def _by_output(results: Mapping[str, Result]) -> dict[str | None, list[_Estimate
             def flat(statistic: Any, name: str | None = name) -> Array:
                 return np.ravel(parts(statistic)[name])
 
-            bands = error = None
+            bands = None
             if isinstance(result, MonteCarlo):
                 bands = (
                     critical_value() * flat(result.std_error),
                     critical_value() * flat(result.std_error_of_std),
                 )
-            else:
-                error = flat(result.error)
             colour = COLOURS[index % len(COLOURS)]
-            estimate = _Estimate(
-                method, result, colour, flat(result.mean), flat(result.std), bands, error
-            )
+            estimate = _Estimate(method, result, colour, flat(result.mean), flat(result.std), bands)
             outputs.setdefault(name, []).append(estimate)
     return outputs
 
@@ -133,53 +137,30 @@ def _reference(found: list[_Estimate]) -> _Estimate | None:
     return max(sampled, key=lambda estimate: estimate.result.evaluations, default=None)
 
 
-def _percent(part: Array, whole: Array) -> float:
-    """The largest of ``part`` over the largest of ``whole``, to three digits."""
-    scale = np.max(whole)
-    return float(f"{100 * np.max(np.abs(part)) / scale:.3g}") if scale > 0 else 0.0
-
-
-def _cost_blocks(
-    results: Mapping[str, Result],
-    seconds: Mapping[str, float],
-    outputs: Mapping[str | None, list[_Estimate]],
-) -> list[Block]:
-    figures: dict[str, list[list[float]]] = {method: [] for method in results}
-    for found in outputs.values():
-        reference = _reference(found)
-        for own in found:
-            error = own.bands[0] / critical_value() if own.bands else own.error * own.std  # type: ignore[operator]
-            row = [_percent(error, own.std), np.nan, np.nan]
-            if reference is not None and reference.bands:
-                mean, std = own.mean - reference.mean, own.std - reference.std
-                if own is reference:
-                    mean, std = reference.bands
-                size = np.hypot(reference.mean, reference.std)
-                row[1:] = _percent(mean, size), _percent(std, reference.std)
-            figures[own.method].append(row)
-    columns = ["Method", "Runs", "Time [s]", "Own error [%]", "Mean off [%]", "Std off [%]"]
-    rows = [
-        [
-            method,
-            result.evaluations,
-            float(f"{seconds[method]:.2g}") if seconds else None,
-            *np.fmax.reduce(figures[method]),
-        ]
-        for method, result in results.items()
-    ]
-    compared = len(results) > 1 and any(_reference(found) for found in outputs.values())
-    kept = [0, 1, *([2] if seconds else []), 3, *([4, 5] if compared else [])]
-    note = (
-        "Each figure is for the worst output. A method's own error is a share of the largest "
-        "standard deviation: the estimated root-mean-square error of a chaos, or the standard "
-        "error of a sampled mean."
-    )
-    if compared:
-        note += (
-            " Mean and std off are the largest differences from the largest sampling run, over "
-            "the output's largest root-mean-square value and its largest standard deviation. "
-            "That run's own row gives its 95 % sampling band: a difference of that size is noise."
-        )
+def _cost_blocks(results: Mapping[str, Result], seconds: Mapping[str, float]) -> list[Block]:
+    sampled = [result for result in results.values() if isinstance(result, MonteCarlo)]
+    sampled.sort(key=lambda result: -result.evaluations)
+    rows, points = [], 0
+    for method, result in results.items():
+        row, own = None, [None, None]
+        if isinstance(result, MonteCarlo):
+            row = sampler_row(result, None)
+        elif reference := next((one for one in sampled if can_pair(result, one)), None):
+            row, points = (
+                chaos_row(result, reference, None, result.degree),
+                paired_points(reference),
+            )
+        else:
+            own[result.method in ("least_squares", "sparse")] = _own_error(result)  # type: ignore[call-overload]
+        errors = (row.error_of_mean, row.error_of_std, row.pointwise_error) if row else [None] * 3
+        time = float(f"{seconds[method]:.2g}") if seconds else None
+        rows.append([method, result.evaluations, time, *percents(*errors, *own)])
+    columns = ["Method", "Runs", "Time [s]", *ERROR_COLUMNS]
+    columns += ["Last degree's share [%]", "Cross-validated error [%]"]
+    kept = [k for k in range(len(columns)) if any(row[k] is not None for row in rows)]
+    note = error_note(points)
+    if columns.index("Last degree's share [%]") in kept:
+        note += " The last degree's share is no error: an exact chaos has one too."
     table = Table(
         "Runs, time and error" if seconds else "Runs and error",
         [columns[index] for index in kept],
@@ -187,6 +168,11 @@ def _cost_blocks(
         headline=True,
     )
     return [table, Text(note)]
+
+
+def _own_error(chaos: PolynomialChaos) -> float:
+    stds, errors = parts(chaos.std), parts(chaos.error)
+    return max(float(np.max(errors[k] * std) / (np.max(std) or 1)) for k, std in stds.items())
 
 
 def _scalar_table(scalars: Mapping[str | None, list[_Estimate]], labels: Labels) -> Table:
