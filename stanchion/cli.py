@@ -214,7 +214,10 @@ def life(
 @app.command()
 def grid(
     folder: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="The network's CSV sheets, or one workbook.")
+        Path,
+        typer.Argument(
+            metavar="FOLDER", help="The network's CSV sheets, a workbook or pandapower's JSON."
+        ),
     ],
     out: Out = None,
     json: Json = False,
@@ -229,6 +232,13 @@ def grid(
     reconfigure: Annotated[
         bool, typer.Option("--reconfigure", help="Find the open points of least loss.")
     ] = False,
+    capacity: Annotated[
+        bool | None,
+        typer.Option(
+            "--capacity/--no-capacity",
+            help="Transfer only the load that the ratings allow.  [default: all, with a warning]",
+        ),
+    ] = None,
     encoding: Encoding = None,
     separator: Separator = None,
     decimal: Decimal = None,
@@ -244,7 +254,7 @@ def grid(
         analyses.append({"type": "reconfigure"})
     _analyse(
         "grid", folder, out, json,
-        network=str(folder), load_points=load_point or None, analyses=analyses,
+        network=str(folder), load_points=load_point or None, analyses=analyses, capacity=capacity,
         encoding=encoding, separator=separator, decimal=decimal, header_row=header_row,
         columns=_columns(column), unused=unused or None,
     )  # fmt: skip

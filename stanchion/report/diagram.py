@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEAF_LENGTH = 0.55
-_NODES_NAMED, _NODES_MARKED, _NODES_AS_VECTORS = 120, 400, 2000
+_NODES_MARKED, _NODES_AS_VECTORS = 400, 2000
+_WIDTH, _LETTER, _LINE = 500, 4.6, 9  # of the drawing, and of a label's type [points]
+_NAMES = 120
 _INK = "#1d2430"
 _DEVICES: dict[str, dict[str, Any]] = {
     "breaker": {"marker": "s", "color": _INK, "markersize": 5.5},
@@ -51,8 +54,7 @@ def diagram(
                 # A backup supply with no line of its own stands at the end of the row it serves.
                 x[node], y[node] = x[y == y[other]].max() + 0.8, y[other]
     height = float(np.clip(1.5 + 0.42 * -y.min(), 2.6, 12))
-    colours = "viridis" if low_is_bad else "viridis_r"
-    draw = partial(_draw, network, tree, x, y, scale, values, marked, opened, colours)
+    draw = partial(_draw, network, tree, x, y, scale, values, marked, opened, low_is_bad)
     return Chart(caption, draw, (9.0, height))
 
 
@@ -93,7 +95,7 @@ def _draw(
     values: Array,
     marked: Mapping[int, tuple[str, float]],
     opened: Collection[str] | None,
-    colours: str,
+    low_is_bad: bool,
     figure: "Figure",
 ) -> None:
     from matplotlib import colormaps
@@ -103,11 +105,14 @@ def _draw(
     axes = figure.add_subplot()
     axes.set_axis_off()
     small, many = len(x) <= _NODES_MARKED, len(x) > _NODES_AS_VECTORS
+    # Points from one node to the next. Symbols shrink with them, so that none hides another.
+    pitch = _WIDTH / (x.max() + 1), 72 * (figure.get_figheight() - 0.7) / (1 - y.min())
+    zoom = float(np.clip(min(pitch[0] / 28, pitch[1] / 20), 0.3, 1))
     dots = [value for _, value in marked.values()]
     # Without a margin, values that differ by round-off alone would span the whole scale.
     margin = 0.0 if np.ptp(dots) > 1e-6 * max(dots) else 0.05 * max(dots)
     palette: dict[str, Any] = {
-        "cmap": colormaps[colours].with_extremes(bad=GREY),
+        "cmap": colormaps["viridis" if low_is_bad else "viridis_r"].with_extremes(bad=GREY),
         "norm": Normalize(min(dots) - margin, max(dots) + margin or 1.0),
         "rasterized": many,
     }
@@ -117,7 +122,9 @@ def _draw(
         for n, _ in fed
     }
     closed = [node for node, name in fed if name not in (opened or ())]
-    lines = LineCollection([elbows[n] for n in closed], linewidths=2 if small else 0.6, **palette)
+    lines = LineCollection(
+        [elbows[n] for n in closed], linewidths=2 * zoom**0.5 if small else 0.6, **palette
+    )
     lines.set_array(np.ma.masked_invalid(values[closed]))
     axes.add_collection(lines)
     dashed = [elbows[node] for node, name in fed if name in (opened or ())]
@@ -134,24 +141,38 @@ def _draw(
             look: dict[str, Any] = {"linestyles": style, "colors": colour, "linewidths": 1}
             axes.add_collection(LineCollection(paths, label=label, rasterized=many, **look))
     nodes = list(marked)
-    axes.scatter(x[nodes], y[nodes], c=dots, s=48 if small else 4, zorder=3, **palette)
+    axes.scatter(x[nodes], y[nodes], c=dots, s=48 * zoom**2 if small else 4, zorder=3, **palette)
     sources = [tree.number[name] for name in network.sources]
     axes.plot(
         x[sources], y[sources], "o", color=_INK, mfc="white", ms=9, zorder=2.5, label="source"
     )
     if small:
-        _draw_devices(axes, tree, x, y)
-    if len(x) <= _NODES_NAMED:
-        names = {node: tree.names[node] for node in sources}
-        for node, name in (names | {node: label for node, (label, _) in marked.items()}).items():
-            axes.annotate(
-                name[:16], (x[node], y[node]), xytext=(0, 6), textcoords="offset points",
-                ha="center", fontsize=7,
-            )  # fmt: skip
+        _draw_devices(axes, tree, x, y, zoom)
+    worst = sorted(marked, key=lambda node: marked[node][1], reverse=not low_is_bad)
+    names = {node: tree.names[node] for node in sources} | {n: marked[n][0] for n in worst}
+    _draw_names(axes, names, x, y, pitch)
     axes.autoscale_view()
     axes.set_ylim(min(axes.get_ylim()[0], y.min() - 0.4), max(axes.get_ylim()[1], 0.5))
     figure.colorbar(lines, ax=axes, label=scale, shrink=0.85, pad=0.02)
     figure.legend(loc="outside lower center", ncols=7)
+
+
+def _draw_names(
+    axes: "Axes", names: Mapping[int, str], x: Array, y: Array, pitch: tuple[float, float]
+) -> None:
+    """As many names as there is room for, the first ones first."""
+    placed: list[tuple[float, float, float]] = []
+    for node, name in islice(names.items(), 10 * _NAMES):
+        text = name if len(name) <= 16 else f"{name[:15]}…"
+        across, up, half = x[node] * pitch[0], y[node] * pitch[1], _LETTER * len(text) / 2 + 1
+        if all(abs(across - a) > half + h or abs(up - b) > _LINE for a, b, h in placed):
+            placed.append((across, up, half))
+            axes.annotate(
+                text, (x[node], y[node]), xytext=(0, 6), textcoords="offset points", ha="center",
+                fontsize=7,
+            )  # fmt: skip
+        if len(placed) == _NAMES:
+            return
 
 
 def _arc(x: Array, y: Array) -> Any:
@@ -167,17 +188,18 @@ def _arc(x: Array, y: Array) -> Any:
     )
 
 
-def _draw_devices(axes: "Axes", tree: Tree, x: Array, y: Array) -> None:
+def _draw_devices(axes: "Axes", tree: Tree, x: Array, y: Array, zoom: float) -> None:
     spots: dict[str, list[tuple[float, float]]] = {device: [] for device in _DEVICES}
     for node, row in enumerate(tree.section):
         if row is None:
             continue
         if row.isolates_from:
-            spots[row.protection or "switch"].append((x[tree.parent[node]] + 0.2, y[node]))
+            spots[row.protection or "switch"].append((x[tree.parent[node]] + 0.25, y[node]))
         if row.isolates_to:
-            spots["switch"].append((x[node] - 0.2, y[node]))
+            spots["switch"].append((x[node] - 0.25, y[node]))
         if row.indicator:
             spots["indicator"].append((x[node] - 0.1, y[node] - 0.22))
     for device, found in spots.items():
         if found:
-            axes.plot(*np.array(found).T, ls="", label=device, zorder=4, **_DEVICES[device])
+            look = _DEVICES[device] | {"markersize": _DEVICES[device]["markersize"] * zoom**0.7}
+            axes.plot(*np.array(found).T, ls="", label=device, zorder=4, mew=zoom, **look)

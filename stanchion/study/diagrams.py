@@ -42,12 +42,12 @@ def read_components(builder: Builder, raw: object, unit: str) -> dict[str, syste
                 ]
         keys = as_table(entry, where)
         if "failures_per_year" in keys:
-            _require_hours(unit, f"{where}.failures_per_year")
+            require_hours(unit, f"{where}.failures_per_year")
         made[name] = builder.call(systems.Component, keys, where, name=name)
     return made
 
 
-def _require_hours(unit: str, cause: str) -> None:
+def require_hours(unit: str, cause: str) -> None:
     if unit and HOURS.get(tables.fold(unit)) != 1:
         raise InputError(
             f"{cause} makes the hour the unit of time, and time_unit = {unit!r} would only rename "
@@ -59,7 +59,7 @@ def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Compone
     check_keys(options, "components", optional=tables.ReadOptions.__annotations__)
     table = tables.read(path, _COLUMNS, required=["name"], units=_UNITS, **options)
     if "failures_per_year" in table:
-        _require_hours(unit, table.where(None, "failures_per_year"))
+        require_hours(unit, table.where(None, "failures_per_year"))
     columns = {key: table.numbers(key, blank=-1, least=0) for key in _UNITS}
     made: dict[str, systems.Component] = {}
     for index, name in enumerate(table.text("name")):

@@ -22,6 +22,7 @@ from stanchion.reliability.grid.investment.economics import (
 from stanchion.reliability.grid.investment.interruption_cost import Damage
 from stanchion.reliability.grid.investment.placement import Placement, devices, place
 from stanchion.reliability.grid.investment.variants import Comparison, Variant, compare
+from stanchion.reliability.grid.io.pandapower_net import from_pandapower
 from stanchion.reliability.grid.io.reading import read
 from stanchion.reliability.grid.power_flow.load_flow import (
     Condition,
@@ -37,7 +38,8 @@ __all__ = [
     "Allocation", "Comparison", "Condition", "Crew", "Damage", "Decision", "DiscountedCost",
     "Economics", "FaultSearch", "Improvable", "Indices", "LimitCheck", "LoadFlow", "Network",
     "NetworkIndices", "Outages", "Placement", "Reconfiguration", "Share", "SimulatedIndices",
-    "Simulation", "Variant", "allocate", "check_limits", "compare", "decide", "devices", "indices",
-    "load_flow", "model", "place", "read", "reconfigure", "search", "simulate",
+    "Simulation", "Variant", "allocate", "check_limits", "compare", "decide", "devices",
+    "from_pandapower", "indices", "load_flow", "model", "place", "read", "reconfigure", "search",
+    "simulate",
 ]  # fmt: skip
 _publish(__name__)

@@ -15,6 +15,7 @@ from stanchion.summary import brief
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NAMED = 60  # beyond, the drawing has no room for every name
 _FLOW = ("Loss [kW]", "Lowest voltage [pu]", "Highest loading", "Within limits")
 _CONDITION = ("Year", "Lost section", "Closed ties", *_FLOW, "Unsupplied [kW]")
 
@@ -110,12 +111,19 @@ def _details(flow: grid.LoadFlow) -> list[Block]:
         opened=frozenset(flow.open),
         low_is_bad=True,
     )
-    currents = [(name, amps, flow.loading.get(name)) for name, amps in flow.current_a.items()]
+    lowest = sorted(voltages, key=lambda pair: pair[1])[:10]
+    currents = [
+        (name, amps, flow.loading.get(name), flow.branch_loss_kw[name])
+        for name, amps in flow.current_a.items()
+    ]
     return [
         *blocks,
         chart,
+        *([Table("Lowest voltages", ("Node", "Voltage [pu]"), lowest)] * (len(voltages) > _NAMED)),
         Table("Voltages", ("Node", "Voltage [pu]"), voltages, csv_only=True),
-        Table("Currents", ("Branch", "Current [A]", "Loading"), currents, csv_only=True),
+        Table(
+            "Currents", ("Branch", "Current [A]", "Loading", "Loss [kW]"), currents, csv_only=True
+        ),
     ]
 
 

@@ -36,6 +36,14 @@ def index_row(result: grid.Indices) -> list[float]:
     return [getattr(result, name) for name in INDICES]
 
 
+def _momentary(result: grid.Indices) -> list[Block]:
+    text = (
+        f"Each customer also has {result.maifi:.4g} momentary interruptions a year (MAIFI), "
+        "which the other indices leave out."
+    )
+    return [Text(text, headline=True)] if result.maifi else []
+
+
 def outage_diagram(result: grid.NetworkIndices) -> Chart:
     layout = Layout(result.network)
     tree = layout.tree
@@ -67,7 +75,10 @@ def share_table(title: str, shares: Mapping[str, grid.Share]) -> Table:
 
 @view.register
 def _(result: grid.Indices, labels: Labels) -> list[Block]:
-    return [Table("Indices", list(INDICES.values()), [index_row(result)], headline=True)]
+    return [
+        Table("Indices", list(INDICES.values()), [index_row(result)], headline=True),
+        *_momentary(result),
+    ]
 
 
 @view.register
@@ -83,7 +94,7 @@ def _(result: grid.NetworkIndices, labels: Labels) -> list[Block]:
     feeders = [[name, *index_row(own)] for name, own in result.feeders.items()]
     beside = feeders if 1 < len(feeders) <= _FEEDERS_SHOWN else []
     system = Table("Indices", columns, [["System", *index_row(result)], *beside], headline=True)
-    blocks: list[Block] = [system, outage_diagram(result)]
+    blocks: list[Block] = [system, *_momentary(result), outage_diagram(result)]
     if len(feeders) > _FEEDERS_SHOWN:
         blocks.append(Table("Feeders", columns, feeders))
     top = dict(list(shares.items())[:_RANKED])
@@ -114,34 +125,40 @@ def _(result: grid.NetworkIndices, labels: Labels) -> list[Block]:
 
 @as_data.register
 def _(result: grid.NetworkIndices) -> Any:
-    data = attributes(result, *INDICES, "feeders", "load_points")
+    data = attributes(result, *INDICES, "maifi", "feeders", "load_points")
     return data | {"shares": as_data(result.shares())}
 
 
 @view.register
 def _(result: grid.Outages, labels: Labels) -> list[Block]:
+    single, name = result.load_point is not None, result.load_point or f"feeder {result.feeder}"
     spread = 3 * np.sqrt(result.rate)
     counts = range(max(int(result.rate - spread), 0), int(result.rate + spread) + 3)
-    chances = [(count, result.probability(count)) for count in counts]
+    chances = [(count, result.probability(count)) for count in counts if single]
 
     def draw(figure: "Figure") -> None:
-        left, right = figure.subplots(1, 2)
+        left, *right = figure.subplots(1, 1 + single, squeeze=False)[0]
         rates, edges = result.histogram(np.linspace(0, result.hours.max(initial=0.1) * 1.02, 26))
         left.stairs(rates, edges, fill=True)
         left.set(xlabel="Outage time [h]", ylabel="Interruptions a year")
-        right.bar(*zip(*chances, strict=True))
-        right.set(xlabel="Interruptions in a year", ylabel="Probability")
-        right.locator_params(axis="x", integer=True)
+        for axes in right:
+            axes.bar(*zip(*chances, strict=True))
+            axes.set(xlabel="Interruptions in a year", ylabel="Probability")
+            axes.locator_params(axis="x", integer=True)
 
-    columns = ("Load point", "λ [1/yr]", "Mean outage [h]", "Std [h]", "Chance of none in a year")
-    row = (result.load_point, result.rate, result.mean, result.std, result.probability(0))
+    cells: dict[str, object] = {"Load point": name} if single else {"Feeder": result.feeder}
+    cells |= {"λ [1/yr]": result.rate, "Mean outage [h]": result.mean, "Std [h]": result.std}
     times = np.column_stack([result.hours, result.rates]).tolist()
-    return [
-        Table("Interruptions", columns, [row], headline=True),
-        Chart(f"How long and how often {result.load_point} is without supply.", draw, (9, 3)),
+    blocks: list[Block] = [
+        Chart(f"How long and how often {name} is without supply.", draw, (9, 3)),
         Table("Outage times", ("Outage [h]", "Rate [1/yr]"), times, csv_only=True),
-        Table("Chance of n interruptions", ("n", "Probability"), chances, csv_only=True),
     ]
+    if single:
+        cells["Chance of none in a year"] = result.probability(0)
+        blocks.append(
+            Table("Chance of n interruptions", ("n", "Probability"), chances, csv_only=True)
+        )
+    return [Table("Interruptions", list(cells), [list(cells.values())], headline=True), *blocks]
 
 
 @view.register
@@ -151,6 +168,7 @@ def _(result: grid.SimulatedIndices, labels: Labels) -> list[Block]:
         ["Standard error", *(float(f"{error:.2g}") for error in index_row(result.std_error))],
     ]
     blocks: list[Block] = [Table("Simulated indices", ["", *INDICES.values()], rows, headline=True)]
+    blocks += _momentary(result)
     if result.yearly is not None:
         rows += [[f"{100 * p:g} % quantile", *_quantiles(result, p)] for p in _QUANTILES]
         blocks.append(Text("ASAI is that of the row's SAIDI, so it falls as the quantile rises."))
@@ -182,7 +200,7 @@ def _(result: grid.SimulatedIndices, labels: Labels) -> list[Block]:
 
 @as_data.register
 def _(result: grid.SimulatedIndices) -> Any:
-    data = attributes(result, *INDICES, "std_error")
+    data = attributes(result, *INDICES, "maifi", "std_error")
     if result.yearly is not None:
         data["quantiles"] = {str(p): as_data(result.quantile(p)) for p in _QUANTILES}
     if isinstance(result, grid.Simulation):

@@ -12,6 +12,7 @@ from stanchion.reliability.systems.system_life import ProportionalHazards, Syste
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.fault_tree import system_blocks
 from stanchion.report.presenting import view
 from stanchion.uq import Distribution
 
@@ -44,6 +45,7 @@ def _(result: systems.SystemReliability, labels: Labels) -> list[Block]:
             "Criticality is the share of the unreliability that a perfect component would remove.",
             partial(_draw_reliability, result, unit),
         ),
+        *system_blocks(result.system, result.criticality, "a criticality"),
         Table(
             "Likeliest minimal cuts",
             ("Components", "Order", "Probability"),
@@ -71,6 +73,11 @@ def _(result: systems.Availability, labels: Labels) -> list[Block]:
     return [
         Table(title, ("Quantity", "Value"), rows, headline=True),
         Chart(caption, partial(_draw_availability, result, unit)),
+        *(
+            system_blocks(result.system, result.shares, "a share of failures")
+            if result.system
+            else []
+        ),
         Table(
             f"{columns[0]}s",
             (*columns, "Share of failures"),

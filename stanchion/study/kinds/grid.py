@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from stanchion import checks, uq
@@ -34,7 +35,8 @@ _ANALYSES: dict[str, tuple[Callable[..., Any], str]] = {
     "decide": (grid.decide, "Decision"),
 }
 _READING = tuple(ReadOptions.__annotations__)
-_KEYS = (*_READING, "crew", "load_points", "analyses", "uncertainty")
+_ASSESSING = {"crew": grid.Crew, "capacity": bool, "momentary_min": float}
+_KEYS = (*_READING, *_ASSESSING, "pandapower", "load_points", "feeders", "analyses", "uncertainty")
 _SAMPLES = 50_000
 _UNITS = {"saifi": "1/yr", "saidi": "h/yr", "caidi": "h", "ens_mwh": "MWh/yr"}
 
@@ -43,22 +45,27 @@ def run(study: Study, options: RunOptions) -> Report:
     table, builder = study.table, Builder(study, [grid, uq])
     check_keys(table, "", required=["network"], optional=_KEYS)
     path = study.folder / builder.value(str, table["network"], "network")
-    network = builder.call(grid.read, {k: table[k] for k in _READING if k in table}, "", path=path)
-    crew = builder.value(grid.Crew, table["crew"], "crew") if "crew" in table else None
+    network = _network(builder, path)
+    shared = {k: builder.value(kind, table[k], k) for k, kind in _ASSESSING.items() if k in table}
+    shared["network"] = network
     detailed = builder.value(list[str | int], table.get("load_points", []), "load_points")
-    planned = list(_planned(builder, table, network, crew))
+    feeders = builder.value(list[str | int], table.get("feeders", []), "feeders")
+    planned = list(_planned(builder, table, shared))
 
     sections: list[Section] = []
     results: dict[str, Any] = {}
     electrical = any(section.r_ohm is not None for section in network.sections.values())
-    if detailed or not electrical or _can_fail(network):
-        results["indices"] = found = grid.indices(network, crew=crew)
+    if detailed or feeders or not electrical or _can_fail(network):
+        results["indices"] = found = grid.indices(**shared)
         sections.append(Section("Reliability", present(found)))
         for name in map(str, detailed):
             outages, shares = found.outages(name), found.shares(load_point=name)
             results.setdefault("load_points", {})[name] = {"outages": outages, "shares": shares}
             blocks = [*present(outages), share_table("Contributors", shares)]
             sections.append(Section(f"Load point {name}", blocks))
+        for name in map(str, feeders):
+            results.setdefault("feeders", {})[name] = {"outages": found.outages(feeder=name)}
+            sections.append(Section(f"Feeder {name}", present(results["feeders"][name]["outages"])))
     if electrical:
         try:
             results["load_flow"] = grid.load_flow(network)
@@ -74,9 +81,23 @@ def run(study: Study, options: RunOptions) -> Report:
         sections.append(Section(title, present(result)))
     if "uncertainty" in table:
         with located("uncertainty"):
-            more, results["uncertainty"] = _uncertainty(builder, network, crew, options)
+            more, results["uncertainty"] = _uncertainty(builder, shared, options)
         sections += more
     return Report(study.title, sections, results)
+
+
+def _network(builder: Builder, path: Path) -> grid.Network:
+    table = builder.study.table
+    reading = {key: table[key] for key in _READING if key in table}
+    is_json = path.suffix.casefold() == ".json"
+    if misplaced := list(reading) if is_json else table.keys() & {"pandapower"}:
+        raise InputError(f"{', '.join(misplaced)} does not apply to the network {path.name}")
+    network: grid.Network = (
+        builder.call(grid.from_pandapower, table.get("pandapower", {}), "pandapower", net=path)
+        if is_json
+        else builder.call(grid.read, reading, "", path=path)
+    )
+    return network
 
 
 def _can_fail(network: grid.Network) -> bool:
@@ -86,7 +107,7 @@ def _can_fail(network: grid.Network) -> bool:
 
 
 def _planned(
-    builder: Builder, study: Raw, network: grid.Network, crew: grid.Crew | None
+    builder: Builder, study: Raw, shared: dict[str, Any]
 ) -> Iterator[tuple[str, str, Callable[[], Any]]]:
     """Each analysis's name and title, and the call; all are checked before the first is run."""
     names = set()
@@ -101,10 +122,10 @@ def _planned(
         names.add(name)
         function, title = _ANALYSES[kind]
         own = without(table, "type", "name")
-        shared: dict[str, Any] = {"network": network} | ({} if "crew" in own else {"crew": crew})
-        given = {k: v for k, v in shared.items() if k in parameters(function).annotations}
+        takes = parameters(function).annotations
+        given = {k: v for k, v in shared.items() if k in takes and (k not in own or k == "network")}
         if kind == "place":
-            given["candidates"] = _candidates(builder, own, where, network)
+            given["candidates"] = _candidates(builder, own, where, shared["network"])
             own = without(own, "candidates", "devices")
         arguments = builder.arguments(function, own, where, given=tuple(given))
         yield name, table.get("name", title), partial(function, **given, **arguments)
@@ -126,7 +147,7 @@ def _candidates(
 
 
 def _uncertainty(
-    builder: Builder, network: grid.Network, crew: grid.Crew | None, options: RunOptions
+    builder: Builder, shared: dict[str, Any], options: RunOptions
 ) -> tuple[list[Section], dict[str, Any]]:
     table = as_table(builder.study.table["uncertainty"], "uncertainty")
     scope = ("feeder", "load_point")
@@ -134,7 +155,7 @@ def _uncertainty(
     inner = dataclasses.replace(builder.study, table=table)
     planned, inputs = analyses.read(inner), read_inputs(inner)
     chosen = {key: table[key] for key in scope if key in table}
-    model = builder.call(grid.model, chosen, "", network=network, crew=crew)
+    model = builder.call(grid.model, chosen, "", **shared)
     finished = list(analyses.run(planned, model, inputs, options))
     results = {done.name: done.result for done in finished}
     labels = Labels(units=_UNITS)

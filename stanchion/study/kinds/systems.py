@@ -5,11 +5,11 @@ from typing import Any
 
 from stanchion import checks, uq
 from stanchion.errors import InputError
-from stanchion.reliability import systems
+from stanchion.reliability import grid, systems
 from stanchion.report.blocks import Labels, Report, Section, Table
 from stanchion.report.presenting import present
 from stanchion.study.builder import Builder, located
-from stanchion.study.diagrams import Blocks, read_components, rows_of
+from stanchion.study.diagrams import Blocks, read_components, require_hours, rows_of
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
 from stanchion.uq.execution.evaluator import RunOptions
 
@@ -19,20 +19,24 @@ _TITLES = {
     "simulate": "Simulation",
     "best_crews": "Crews",
     "repair_order": "Order of repair",
+    "compare": "Variants",
 }
 
 
 def run(study: Study, options: RunOptions) -> Report:
     table = study.table
-    keys = ("components", "blocks", "top", "markov", "time_unit")
+    keys = ("components", "blocks", "top", "markov", "file", "time_unit")
     check_keys(table, "", required=["analyses"], optional=keys)
     builder = Builder(study, [uq])
     unit = builder.value(str, table.get("time_unit", ""), "time_unit")
     components = read_components(builder, table.get("components", {}), unit)
-    model = _model(builder, components)
+    analyses = as_tables(table["analyses"], "analyses")
+    blocks = Blocks(as_table(table.get("blocks", {}), "blocks"), components)
+    # Variants name their own blocks, so a comparison alone needs no top.
+    model = _model(builder, blocks, any(raw.get("type") != "compare" for raw in analyses))
     labels = Labels(units={"time": unit} if unit else {})
     planned: dict[str, tuple[str, Callable[..., Any], dict[str, Any]]] = {}
-    for number, raw in enumerate(as_tables(table["analyses"], "analyses"), 1):
+    for number, raw in enumerate(analyses, 1):
         where = f"analyses[{number}]"
         with located(where):
             kind = checks.choice("type", raw.get("type"), _TITLES)
@@ -42,7 +46,11 @@ def run(study: Study, options: RunOptions) -> Report:
             raise InputError(
                 f"{where}: another analysis is already called {name!r}; give it a name"
             )
-        function = getattr(systems, kind)
+        if kind == "compare":
+            require_hours(unit, f"{where}: a comparison")
+            given["variants"] = _variants(builder, blocks, raw.get("variants"), f"{where}.variants")
+            raw = without(raw, "variants")
+        function = getattr(grid if kind == "compare" else systems, kind)
         own = builder.arguments(function, without(raw, "type", "name"), where, given=list(given))
         planned[name] = where, function, given | own
     sections, results = [], {}
@@ -60,29 +68,53 @@ def _subject(
 ) -> dict[str, Any]:
     if kind == "best_crews":
         return {}
+    if kind == "compare":
+        return {"network": model}
     if kind == "repair_order":
         return {"machines": list(components.values())}
     if model is None:
-        raise InputError(f"{kind} needs [blocks] or [markov]")
+        raise InputError(f"{kind} needs [blocks], [markov] or file")
     if isinstance(model, systems.Markov) and kind != "availability":
         raise InputError(f"{kind} needs [blocks]; a Markov model takes type = 'availability'")
     return {"system": model}
 
 
+def _variants(builder: Builder, blocks: Blocks, raw: object, where: str) -> dict[str, grid.Variant]:
+    """Each variant's ``system`` is the name of a block, or a table as under [markov]."""
+    made = {}
+    for name, entry in as_table(raw, where).items():
+        own, place = as_table(entry, f"{where}.{name}"), f"{where}.{name}"
+        check_keys(own, place, required=["system"], optional=own)
+        system = own["system"]
+        model = (
+            _markov(builder, system) if isinstance(system, Mapping) else blocks.named(system, place)
+        )
+        made[name] = builder.call(grid.Variant, without(own, "system"), place, system=model)
+    return made
+
+
 def _model(
-    builder: Builder, components: Mapping[str, systems.Component]
+    builder: Builder, blocks: Blocks, needed: bool
 ) -> systems.System | systems.Markov | None:
     table = builder.study.table
+    if "file" in table:
+        if others := [key for key in ("components", "blocks", "markov") if key in table]:
+            raise InputError(f"a study with a file takes no [{others[0]}]")
+        names = [table["file"]] if isinstance(table["file"], str) else table["file"]
+        top = builder.value(str, table["top"], "top") if "top" in table else None
+        paths = [builder.study.folder / name for name in builder.value(list[str], names, "file")]
+        return systems.read(paths, top=top)
     if "markov" in table:
         if "blocks" in table:
             raise InputError("a study has [blocks] or [markov], not both")
         return _markov(builder, as_table(table["markov"], "markov"))
     if "blocks" not in table:
         return None
-    blocks = Blocks(as_table(table["blocks"], "blocks"), components)
     made = {name: blocks.named(name, "blocks") for name in blocks.raw}
     if "top" in table:
         return blocks.named(table["top"], "top")
+    if not needed:
+        return None
     tops = [name for name in made if name not in blocks.used]
     if len(tops) != 1:
         raise InputError(

@@ -38,7 +38,10 @@ class Restoration:
     def __init__(self, network: Network, crew: Crew | None = None) -> None:
         self.layout = layout = Layout(network)
         if not layout.faults:
-            raise InputError("nothing can fail: no section has a type, and no load point equipment")
+            raise InputError(
+                "nothing can fail: no section has a type, and no load point equipment; give "
+                "failure data in the sheet types, or to from_pandapower as types="
+            )
         self.rate = np.array([fault.rate for fault in layout.faults])
         self.repair_h = np.array([fault.type.repair_h for fault in layout.faults])
         self.plan, (self.guard, self.backup_h, self.delay_h, owner, parts) = plans(layout, crew)

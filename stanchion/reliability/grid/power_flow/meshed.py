@@ -9,6 +9,7 @@ from stanchion.reliability.grid.power_flow.sweep import DIVERGED, SWEEPS, TOLERA
 Phasors = NDArray[np.complex128]
 # Over the least other impedance. A ring of busbars would otherwise leave its currents open.
 _LEAST_IMPEDANCE = 1e-9
+_USUAL_IMPEDANCE = 1e-9  # per unit of 1 VA: 0.1 Ω at 10 kV
 
 
 def solve_meshed(arrays: Arrays, closed: Flags, factor: float) -> tuple[int, Phasors, Phasors]:
@@ -35,7 +36,9 @@ def solve_meshed(arrays: Arrays, closed: Flags, factor: float) -> tuple[int, Pha
     entries = np.concatenate([t, -np.ones(live.size)]), (rows, np.concatenate([a, b]))
     incidence = sparse.csc_array(entries, shape=(live.size, nodes))
     y = incidence.power(2).T @ arrays.half_shunt[live]
-    scale = np.abs(z[z != 0]).min(initial=1.0)  # brings currents to the size of voltages
+    scale = np.abs(z[z != 0]).min(
+        initial=_USUAL_IMPEDANCE
+    )  # brings currents to the size of voltages
     z = np.where(z == 0, _LEAST_IMPEDANCE, z / scale)
     inner = incidence[:, np.flatnonzero(free)]
     blocks = [[sparse.diags_array(scale * y[free]), inner.T], [inner, sparse.diags_array(-z)]]

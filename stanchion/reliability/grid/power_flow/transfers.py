@@ -45,7 +45,9 @@ def load_to_shed(layout: Layout, capacity: bool | None) -> dict[int, list[int]]:
     if not (capacity is None or isinstance(capacity, bool | np.bool_)):
         raise InputError(f"capacity must be True, False or None, got {capacity!r}")
     network = layout.network
-    rated = any(row.rating_a for row in (*network.sections.values(), *network.ties.values()))
+    rated = any(
+        row.rating_a for sheet in (network.sections, network.ties) for row in sheet.values()
+    )
     if capacity and not rated:
         raise InputError("capacity=True needs rating_a, but no section or tie has one")
     if capacity is not None and not capacity:
@@ -103,7 +105,7 @@ class _RatingCheck(Transfers):
                 every = np.union1d(opened, ties)
                 alone = [tie for tie in ties if not self.holds(every[every != tie])]
                 found |= dict.fromkeys(alone or ties)
-        return [self.circuit.names[tie] for tie in found]
+        return [name for name, tie in self._ties.items() if tie in found]
 
     def shed(self, zone: int) -> list[int]:
         """Pick up zones outwards from each tie, the nearest first, while the ratings hold."""
