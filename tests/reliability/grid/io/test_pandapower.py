@@ -28,9 +28,7 @@ def convert(tmp_path):
         (pandapower_net.fed_from_below, 92.29230, 20.04619, 0.9499706, 93.6336),
     ],
 )
-def test_the_flow_agrees(
-    convert, change, lines_kw, transformer_kw, least_pu, amperes
-):
+def test_the_flow_agrees(convert, change, lines_kw, transformer_kw, least_pu, amperes):
     with warnings.catch_warnings(action="error"):
         flow = grid.load_flow(convert(change))
     assert flow.branch_loss_kw["T"] == pytest.approx(transformer_kw, rel=1e-5)
@@ -46,8 +44,10 @@ def test_data_frames_give_the_same_network_as_the_file(convert):
 
 def test_the_indices_ask_for_what_they_need(convert):
     for options, message in [
-        ({}, "types="), ({"types": CABLE}, "switch_h"), ({"types": CABLE, "switch_h": 1}, "customers"),
-    ]:  # fmt: skip
+        ({}, "types="),
+        ({"types": CABLE}, "switch_h"),
+        ({"types": CABLE, "switch_h": 1}, "customers"),
+    ]:
         with pytest.raises(InputError, match=message):
             grid.indices(convert(**options))
     counts = {"<b>0</b>": 10, 1: 20, 2: 70}
