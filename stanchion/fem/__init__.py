@@ -9,6 +9,7 @@ from stanchion.fem.analyses import modal, static, transient
 from stanchion.fem.core.taper import Taper
 from stanchion.fem.core.time_functions import Harmonic, Ramp, Series
 from stanchion.fem.environment.site import Site
+from stanchion.fem.environment.stream_wave import StreamWave
 from stanchion.fem.environment.turbulence import Kaimal
 from stanchion.fem.environment.waves import Airy, Jonswap
 from stanchion.fem.environment.wind import Wind
@@ -27,6 +28,7 @@ from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import MemberLoad, NodeLoad
 from stanchion.fem.frames.turbines import TurbineLoad, turbine
 from stanchion.fem.io.load_files import read_series, read_thrust_curve
+from stanchion.fem.io.soil_table import read_soil
 from stanchion.fem.io.windio import WindioTower, read_windio
 from stanchion.fem.loads.aerodynamic import Drag, Thrust
 from stanchion.fem.loads.base import Force, Moment
@@ -38,6 +40,7 @@ from stanchion.fem.planar.modal import Buckling, Modes, buckling
 from stanchion.fem.planar.section_forces import Sections
 from stanchion.fem.planar.static import Deflection
 from stanchion.fem.planar.transient import Motion
+from stanchion.fem.soil.pisa import PisaClay, PisaSand
 from stanchion.fem.soil.profile import Soil
 from stanchion.fem.soil.py_curves import Clay, PYTable, Sand, Winkler
 from stanchion.fem.solvers.damping import Rayleigh
@@ -88,6 +91,8 @@ __all__ = [
     "NodeLoad",
     "Operation",
     "PYTable",
+    "PisaClay",
+    "PisaSand",
     "Ramp",
     "Rayleigh",
     "RigidArm",
@@ -101,6 +106,7 @@ __all__ = [
     "SiteFatigue",
     "Soil",
     "Springs",
+    "StreamWave",
     "Support",
     "Taper",
     "Thrust",
@@ -121,6 +127,7 @@ __all__ = [
     "mudline_springs",
     "rainflow",
     "read_series",
+    "read_soil",
     "read_thrust_curve",
     "read_windio",
     "shell_buckling",

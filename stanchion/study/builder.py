@@ -60,6 +60,10 @@ class Builder:
                 return {k: self.value(wanted.entries, v, f"{where}.{k}") for k, v in raw.items()}
             if wanted.classes or (wanted.anything and "type" in raw):
                 return self.make(raw, where, wanted.classes)
+            if wanted.items is not None and "type" in raw:  # such as a reader of layers
+                made = self.value(wanted.items, raw, where)
+                if isinstance(made, list):
+                    return made
         elif isinstance(raw, list):
             if wanted.items is not None or wanted.anything:
                 return self._list(wanted, raw, where)
@@ -155,6 +159,8 @@ class Builder:
     def _list(self, wanted: Expected, raw: list[object], where: str) -> Any:
         item = Any if wanted.items is None else wanted.items
         items = [self.value(item, x, f"{where}[{n}]") for n, x in enumerate(raw, 1)]
+        if expected(item).classes and not expected(item).items:
+            items = [part for x in items for part in (x if isinstance(x, list) else [x])]
         if wanted.array and not wanted.plain and all(isinstance(x, float) for x in items):
             return np.array(items)
         return items

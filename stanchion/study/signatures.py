@@ -88,7 +88,7 @@ def validator(plain: tuple[type, ...]) -> TypeAdapter[Any]:
 
 @dataclass(frozen=True)
 class Parameters:
-    """A callable's named parameters with their annotations, and what it makes."""
+    """A callable's named parameters with their annotations, and what it makes, or a list of."""
 
     annotations: dict[str, Any]
     required: tuple[str, ...]
@@ -109,10 +109,11 @@ def parameters(function: Any) -> Parameters:
     annotations = {name: hints.get(name, Any) for name in named}
     if typing.Unpack[ReadOptions] in hints.values():
         annotations |= typing.get_type_hints(ReadOptions)
+    made = expected(function.__self__ if returned is typing.Self else returned)
     return Parameters(
         annotations,
         tuple(name for name, parameter in named.items() if parameter.default is parameter.empty),
-        expected(function.__self__ if returned is typing.Self else returned).classes,
+        made.classes or (expected(made.items).classes if made.items else ()),
     )
 
 

@@ -70,6 +70,8 @@ def _transfer(omega: Array, depth: Array, levels: Array) -> Phasors:
 class Waves(TimeDependent, ABC):
     """A sea state."""
 
+    _has_true_surface = False  # whether its kinematics hold up to the moving surface, unstretched
+
     def elevation(self, times: Column) -> Array:
         """Height of the surface above still water [m] at ``times`` [s], shape (..., times)."""
         signals = self._kinematics(np.ones(1), np.empty(0), lambda signals: signals)

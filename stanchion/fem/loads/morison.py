@@ -40,7 +40,7 @@ class Morison(Load):
 
     Attributes
     ----------
-    waves : An ``Airy`` wave or a ``Jonswap`` sea.
+    waves : An ``Airy`` wave, a ``StreamWave`` or a ``Jonswap`` sea.
     drag, inertia : The coefficients C_D and C_M.
     time : Factor on the force, such as a ``Ramp`` that avoids a jolt at the start.
     stretching : "wheeler" loads the tube up to the moving surface, "none" up to still water.
@@ -64,6 +64,9 @@ class Morison(Load):
         self._expect("waves", Waves)
         self._expect("time", TimeFunction | None)
         checks.choice("Morison stretching", self.stretching, ("wheeler", "none"))
+        if self.stretching == "none" and self.waves._has_true_surface:
+            name = type(self.waves).__name__
+            raise InputError(f"a {name} acts up to its own surface; leave out Morison stretching")
         self._numbers("non-negative", "drag", "inertia")
         self._numbers("any", "current")
         self._expect("diffraction", bool)

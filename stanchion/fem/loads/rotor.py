@@ -12,7 +12,8 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.fem.core.batch import Description, Number, require
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import Description, Number, batch_size, number, require
 
 LAG = 8.0
 """τ [s], chosen on OpenFAST runs of the IEA 15 MW turbine."""
@@ -27,12 +28,15 @@ class Rotor(Description):
     ----------
     min_frequency, max_frequency : Turns per second [Hz], that is rpm / 60; equal at fixed speed.
     blades : Number of blades.
+    excluded : The lower and upper edge [Hz] of a range of speeds that the controller passes through
+        without dwelling. It leaves a gap in each band.
     """
 
     min_frequency: Number
     max_frequency: Number
     _: KW_ONLY
     blades: int = 3
+    excluded: tuple[Number, Number] | None = None
 
     def __post_init__(self) -> None:
         self._numbers("positive", "min_frequency", "max_frequency")
@@ -43,10 +47,35 @@ class Rotor(Description):
             self.min_frequency,
             self.max_frequency,
         )
+        if self.excluded is not None:
+            self._check_excluded(self.excluded)
+
+    def _check_excluded(self, given: object) -> None:
+        if not isinstance(given, list | tuple) or len(given) != 2:
+            raise InputError("Rotor excluded must be a pair of frequencies, (lower, upper), in Hz")
+        lower, upper = (number("Rotor excluded", edge) for edge in given)
+        self._set("excluded", (lower, upper))
+        batch_size(self)
+        require(
+            (self.min_frequency <= lower) & (lower < upper) & (upper <= self.max_frequency),
+            "Rotor excluded must rise within the range from {} to {} Hz, got {} to {}",
+            *(self.min_frequency, self.max_frequency, lower, upper),
+        )
+
+    @property
+    def ranges(self) -> list[tuple[Number, Number]]:
+        """The one or two ranges [Hz] in which the rotor runs."""
+        if self.excluded is None:
+            return [(self.min_frequency, self.max_frequency)]
+        return [(self.min_frequency, self.excluded[0]), (self.excluded[1], self.max_frequency)]
 
     def _frequency(self, speed: Number, rated_speed: float) -> Array:
         """Ω [Hz] in a mean wind [m/s]: at a constant tip-speed ratio, within the range."""
         tracking = self.max_frequency * speed / rated_speed
+        if self.excluded is not None:  # it waits at the nearer edge
+            lower, upper = self.excluded
+            is_low = tracking < (lower + upper) / 2
+            tracking = np.where(is_low, np.minimum(tracking, lower), np.maximum(tracking, upper))
         return np.asarray(np.clip(tracking, self.min_frequency, self.max_frequency))
 
 

@@ -26,7 +26,8 @@ class BandMargins:
     ----------
     above_1p : The first frequency over the top of the 1P band, less one.
     below_3p : The bottom of the 3P band over the first frequency, less one. Both are positive
-        for a soft-stiff design.
+        for a soft-stiff design. If the rotor has an excluded range, each is instead the margin
+        within that band's gap, where that is larger.
     clearance : The least margin of any mode to either band, on whichever side; negative inside.
     frequencies, rotor : The natural frequencies [Hz], shape (..., modes), and the rotor.
     collapsed : Whether each sample buckles under its weight; its margins are then −inf.
@@ -58,19 +59,24 @@ def band_margins(modes: Modes | Number, rotor: Rotor | None = None) -> BandMargi
         raise InputError("band_margins needs a rotor: Rotor(min_frequency, max_frequency), in Hz")
     expect("rotor", rotor, Rotor)
     collapsed = frequencies[0] == 0
-    standing = np.where(collapsed, 1.0, frequencies)
-    above, below = standing / rotor.max_frequency, rotor.min_frequency / standing
-    one_p = np.maximum(above, below)
-    three_p = np.maximum(above / rotor.blades, below * rotor.blades)
+    standing = np.where(collapsed, 1.0, frequencies) * np.ones(size or 1)
+    bands = []  # for 1P and for 3P: the ratios above and below the band, or within its gap
+    for multiple in 1, rotor.blades:
+        speed = standing / multiple
+        gap: Number = 0.0
+        if rotor.excluded is not None:
+            gap = np.minimum(speed / rotor.excluded[0], rotor.excluded[1] / speed)
+        sides = np.broadcast_arrays(speed / rotor.max_frequency, rotor.min_frequency / speed)
+        bands.append(np.maximum(sides, gap))
 
     def margin(ratio: Array) -> Number:
         values: Number = leading(np.where(collapsed, -np.inf, ratio - 1), size)
         return values
 
     return BandMargins(
-        above_1p=margin(above[0]),
-        below_3p=margin(below[0] * rotor.blades),
-        clearance=margin(np.minimum(one_p, three_p).min(axis=0)),
+        above_1p=margin(bands[0][0, 0]),
+        below_3p=margin(bands[1][1, 0]),
+        clearance=margin(np.max(bands, axis=1).min(axis=(0, 1))),
         frequencies=leading(frequencies, size),
         rotor=rotor,
         collapsed=leading(collapsed, size),

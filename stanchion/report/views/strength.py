@@ -22,17 +22,19 @@ _MEDIAN = " Median of the batch."
 @view.register
 def _(margins: BandMargins, labels: Labels) -> list[Block]:
     rotor, frequencies = margins.rotor, np.atleast_2d(margins.frequencies)
-    slowest, fastest = (float(np.median(f)) for f in (rotor.min_frequency, rotor.max_frequency))
+    ranges = np.array([[np.median(end) for end in ends] for ends in rotor.ranges])
 
     def draw(figure: "Figure") -> None:
         axes = figure.add_subplot(xlabel="Rotor speed [rpm]", ylabel="Frequency [Hz]")
-        speeds, used = np.array([0, 1.25 * fastest]), np.array([slowest, fastest])
+        speeds = np.array([0, 1.25 * ranges.max()])
         top = max(rotor.blades * speeds[1], 1.2 * median(frequencies)[0])
-        axes.axvspan(*60 * used, color=GREY, alpha=0.15, label="Operating range")
+        for used, label in zip(ranges, ("Operating range", None), strict=False):
+            axes.axvspan(*60 * used, color=GREY, alpha=0.15, label=label)
         for multiple, colour in zip((1, rotor.blades), COLOURS[1:], strict=False):
             axes.plot(60 * speeds, multiple * speeds, color=colour, label=f"{multiple}P")
-            axes.plot(60 * used, multiple * used, "-o", color=colour, ms=4)
-            axes.axhspan(*multiple * used, color=colour, alpha=0.12, lw=0)
+            for used in ranges:
+                axes.plot(60 * used, multiple * used, "-o", color=colour, ms=4)
+                axes.axhspan(*multiple * used, color=colour, alpha=0.12, lw=0)
         for mode, (low, middle, high) in enumerate(
             np.quantile(frequencies, [0.05, 0.5, 0.95], 0).T
         ):
@@ -43,10 +45,14 @@ def _(margins: BandMargins, labels: Labels) -> list[Block]:
         figure.legend(loc="outside right upper")
 
     caption = "Campbell diagram: natural frequencies against the rotor's excitations."
+    if len(ranges) > 1:
+        caption += f" The rotor skips {60 * ranges[0, 1]:.3g} to {60 * ranges[1, 0]:.3g} rpm."
     if len(frequencies) > 1:
         caption += " Median of the batch, with the band from 5 % to 95 %."
     row = [100 * np.median(x) for x in (margins.above_1p, margins.below_3p, margins.clearance)]
     columns = ("Above 1P [%]", f"Below {rotor.blades}P [%]", "Least clearance [%]")
+    if len(ranges) > 1:
+        columns = ("Clear of 1P [%]", f"Clear of {rotor.blades}P [%]", columns[2])
     blocks: list[Block] = [Chart(caption, draw), Table("Margins to the bands", columns, [row])]
     if row[-1] < 0:
         blocks.append(Caution("A natural frequency lies inside one of the rotor's bands."))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from stanchion import InputError, fem
-from stanchion.fem.environment.stream_wave import StreamWave
+from stanchion.fem import StreamWave
 from stanchion.fem.environment.waves import breaking_height, wave_number
 from tests.fem.environment.test_waves import base_moment, pile
 
@@ -65,5 +65,7 @@ def test_a_wave_past_breaking_is_refused():
     with pytest.raises(InputError, match="of 29 m and 13 s in 30 m") as caught:
         fem.static(pile(8.0, 30.0), [fem.Morison(StreamWave(np.array([9, 29, 12]), 13))])
     assert caught.value.samples == (1,)
+    with pytest.raises(InputError, match="its own surface"):
+        fem.Morison(WAVES, stretching="none")
     with pytest.raises(InputError, match="give depth"):
         WAVES.elevation([0])

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from stanchion import InputError, fem
-from stanchion.fem.io.soil_table import read_soil
+from stanchion.fem import read_soil
 
 pytestmark = pytest.mark.filterwarnings("error::stanchion.StanchionWarning")
 LOG = """Depth from (m),Depth to (m),Description,Effective unit weight (kN/m3),Phi (deg),\

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 
 from stanchion import AnalysisError, InputError, StanchionWarning, fem
+from stanchion.fem import PisaClay, PisaSand
 from stanchion.fem.kernels.packing import pack
-from stanchion.fem.soil.pisa import PisaClay, PisaSand
 from stanchion.fem.solvers.static_eigen import equilibrium
 from stanchion.fem.solvers.system import Loading, SpringSet, System, Terms, constant
 from tests.fem.structures import tube
