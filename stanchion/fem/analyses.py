@@ -26,7 +26,7 @@ from stanchion.fem.planar.transient import Motion, tower_transient
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.static_eigen import OnCollapse
-from stanchion.fem.solvers.time_integration import Scheme
+from stanchion.fem.solvers.time_integration import TOLERANCE, Scheme
 from stanchion.fem.structure.tower import Tower
 
 _MOST_MODES = 500
@@ -101,6 +101,7 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     gamma: float = 0.5,
     beta: float = 0.25,
     on_collapse: OnCollapse = "raise",
+    tolerance: float = TOLERANCE,
 ) -> Motion | FrameMotion:
     """Integrate the motion of a tower or frame from rest, by Newmark's method.
 
@@ -117,11 +118,14 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     gamma, beta : Newmark's parameters; the defaults give average acceleration.
     on_collapse : A sample of a tower that buckles, or whose soil gives way, raises an
         ``AnalysisError``; "flag" marks it in ``collapsed`` instead, with infinite responses.
+    tolerance : The error allowed against the full solver, as a share of each quantity's peak on
+        the structure. Each sample is solved on as few Ritz vectors as meet it; 0 asks for the full
+        solver. The result's ``basis_size`` says what was used.
     """
     _check(structure, on_collapse)
     expect("history", history, bool)
     expect("envelope", envelope, bool)
-    scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta)
+    scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta, tolerance=tolerance)
     request = Request(scheme, damping, record, on_collapse, quantities, history)
     if isinstance(structure, Tower):
         structure = damped_by(structure, loads)

@@ -8,12 +8,13 @@ import numpy as np
 
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import batch_size, leading, sequence
+from stanchion.fem.core.batch import Number, batch_size, leading, sequence
 from stanchion.fem.frames.algebra import length
 from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, driver
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
-from stanchion.fem.solvers.drivers import Readout, Request, Response, checked_quantities
+from stanchion.fem.solvers.drivers import Request, Response, checked_quantities
+from stanchion.fem.solvers.error_control import Readout
 from stanchion.fem.solvers.static_eigen import (
     eigenpairs,
     natural_frequencies,
@@ -23,6 +24,7 @@ from stanchion.summary import summary
 
 _QUANTITIES: tuple[FrameQuantity, ...] = get_args(FrameQuantity)
 _USUAL, _END_FORCES = _QUANTITIES[:4], _QUANTITIES[4:]
+_PROBES = 3
 Channel = tuple[FrameQuantity, int | tuple[int, int]]
 """A quantity, and the point, or the member and its end, where it is read."""
 
@@ -111,6 +113,8 @@ class FrameMotion:
     frame, loads : What was analysed.
     record, quantities : Names of the recorded nodes, and of what was kept there.
     time : The times [s], from zero; empty if only peaks were kept.
+    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
+        estimated error as a share of the peak. Both are 0 for the full solver.
     """
 
     frame: Frame
@@ -118,6 +122,8 @@ class FrameMotion:
     record: tuple[str, ...]
     quantities: tuple[FrameQuantity, ...]
     time: Array
+    basis_size: int | Indices
+    error_estimate: Number
     _size: int | None
     _channels: list[Channel]
     _response: Response  # three outputs a channel
@@ -263,6 +269,25 @@ def _channels(frame: Frame, record: Sequence[str], kept: Sequence[FrameQuantity]
     return [(name, place) for name in kept for place in (ends if name in _END_FORCES else places)]
 
 
+def _probes(frame: Frame, kept: Sequence[FrameQuantity]) -> list[Channel]:
+    """Where quantities are likely to be large: forces at a support, and motion all over."""
+    spread = [node.name for node in frame.nodes[:: -max(len(frame.nodes) // _PROBES, 1)]]
+    forces = _channels(
+        frame, [frame.supports[0].at], [name for name in kept if name in _END_FORCES]
+    )
+    return forces + _channels(frame, spread, [name for name in kept if name not in _END_FORCES])
+
+
+def _readout(model: FrameModel, channels: Sequence[Channel], first: int = 0) -> Readout:
+    terms: list[Terms] = []
+    for number, (quantity, place) in enumerate(channels, first):
+        if isinstance(place, tuple):
+            terms += model.end_force(quantity, *place, 3 * number)
+        else:
+            terms += model.motion(quantity, place, 3 * number)
+    return Readout(terms, [quantity for quantity, _ in channels for _ in "xyz"])
+
+
 def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> FrameMotion:
     """See ``fem.transient``."""
     checked, scheme, record = _checked_loads(frame, loads), request.scheme, request.record
@@ -274,13 +299,10 @@ def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> 
     channels = _channels(frame, names, kept)
 
     def readout(model: FrameModel) -> Readout:
-        outputs: list[Terms] = []
-        for number, (quantity, place) in enumerate(channels):
-            if isinstance(place, tuple):
-                outputs += model.end_force(quantity, *place, 3 * number)
-            else:
-                outputs += model.motion(quantity, place, 3 * number)
-        return Readout(outputs, 3 * len(channels))
+        def probes() -> Readout:
+            return _readout(model, _probes(frame, kept), len(channels))
+
+        return _readout(model, channels)._replace(probes=probes)
 
     analysis = driver(frame, checked, size, dynamic=True)
     _, response = analysis.transient(request, readout, 3 * len(channels))
@@ -290,6 +312,8 @@ def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> 
         record=names,
         quantities=tuple(kept),
         time=np.arange(scheme.points if request.history else 0, dtype=float) * scheme.step,
+        basis_size=leading(response.vectors, size),
+        error_estimate=leading(response.error, size),
         _size=size,
         _channels=channels,
         _response=response,

@@ -17,37 +17,44 @@ from stanchion.fem.kernels.lanes import (
     sqrt,
     where,
 )
-from stanchion.fem.kernels.linear import backward, forward, multiply
+from stanchion.fem.kernels.linear import add_scaled, backward, dot, forward, multiply
 
 _ITERATIONS = 500
 _SWEEPS = 40
 
 
 @inner
-def _dot(x: Rows, y: Rows, size: int) -> Lanes:
-    total = splat(0.0)
-    for i in range(size):
-        total += x[i] * y[i]
-    return total
+def orthonormalise(vectors: Rows, last: int, stride: int, size: int, noise: float) -> None:
+    """Gram-Schmidt, twice, of one vector against those before it.
+
+    It is zeroed if no more than the share ``noise`` is left, or the second pass still shortens it.
+    """
+    vector = vectors + last * stride
+    least = noise * sqrt(dot(vector, vector, size))
+    for _ in range(2):
+        for k in range(last):
+            other = vectors + k * stride
+            add_scaled(-dot(vector, other, size), other, vector, size)
+        length = sqrt(dot(vector, vector, size))
+        scale = where(length > least, 1.0 / length, 0.0)
+        for i in range(size):
+            vector[i] *= scale
+        least = splat(0.5)
 
 
 @inner
-def _orthonormalise(vectors: Rows, count: int, size: int) -> None:
-    """Gram-Schmidt, twice; a vector that the second pass still shortens is noise, and is zeroed."""
-    for j in range(count):
-        vector = vectors + j * size
-        least = 0.0
-        for _ in range(2):
-            for k in range(j):
-                other = vectors + k * size
-                overlap = _dot(vector, other, size)
-                for i in range(size):
-                    vector[i] -= overlap * other[i]
-            length = sqrt(_dot(vector, vector, size))
-            scale = where(length > least, 1.0 / length, 0.0)
-            for i in range(size):
-                vector[i] *= scale
-            least = 0.5
+def transform(
+    factor: Rows, other: Rows, start: Indices, roots: Rows, vector: Rows, shape: Rows, image: Rows
+) -> None:
+    """Set ``shape`` to L⁻ᵀD^-½ ``vector``, and ``image`` to the operator's product with it."""
+    first, size = start[0], len(start) - 1
+    for i in range(size):
+        shape[i], image[i] = vector[i] / roots[i], splat(0.0)
+    backward(factor, start, first, size, shape)
+    multiply(other, start, first, size, first, shape, image)
+    forward(factor, start, first, size, image)
+    for i in range(size):
+        image[i] *= roots[i]
 
 
 @inner
@@ -58,8 +65,11 @@ def _rotate(x: Rows, y: Rows, size: int, stride: int, cosine: Lanes, sine: Lanes
 
 
 @inner
-def _diagonalise(matrix: Rows, count: int, vectors: Rows, size: int, one: int) -> None:
-    """Jacobi's method, which also sorts the diagonal downwards and rotates the vectors along."""
+def diagonalise(matrix: Rows, count: int, vectors: Rows) -> None:
+    """Jacobi's method, which sorts the diagonal downwards; ``vectors`` gets a row for each."""
+    one = count // count  # a literal would compile `_rotate` a second time
+    for i in range(count * count):
+        vectors[i] = splat(0.0 if i % (count + 1) else 1.0)
     for _ in range(_SWEEPS):
         finished = True
         for p in range(count):
@@ -78,7 +88,7 @@ def _diagonalise(matrix: Rows, count: int, vectors: Rows, size: int, one: int) -
                 cosine, sine = where(swap, sine, cosine), where(swap, -cosine, sine)
                 _rotate(upper, lower, count, one, cosine, sine)
                 _rotate(matrix + p, matrix + q, count, count, cosine, sine)
-                _rotate(vectors + p * size, vectors + q * size, size, one, cosine, sine)
+                _rotate(vectors + p * count, vectors + q * count, count, one, cosine, sine)
                 upper[q] = where(coupled, 0.0, upper[q])
                 lower[p] = where(coupled, 0.0, lower[p])
         if finished:
@@ -99,7 +109,7 @@ def lowest(
     """Fill ``values`` with 1/λ and ``vectors`` with φ; ``sound`` drops to 0 without convergence.
 
     ``guesses`` holds more vectors than are wanted. ``work`` has room for two such sets, two more
-    vectors and the projected matrix.
+    vectors and two projected matrices.
     """
     first, size = start[0], len(start) - 1
     count, wanted = guesses.shape[1] // size, values.shape[1]
@@ -108,30 +118,29 @@ def lowest(
     roots = images + count * size
     scratch = roots + size
     projected = scratch + size
+    rotation = projected + count * count
     for block in range(len(values)):
         factor, other, flags = rows(factors, block), rows(others, block), rows(sound, block)
         value, vector = rows(values, block), rows(vectors, block)
         for i in range(size):
             roots[i] = sqrt(factor[start[i]])
         for i in range(count * size):
-            images[i] = guess[i]
+            basis[i] = guess[i]
         busy = flags[0] > 0.0
         for iteration in range(_ITERATIONS):
-            basis, images = images, basis
-            _orthonormalise(basis, count, size)
             for j in range(count):
-                source, image = basis + j * size, images + j * size
-                for i in range(size):
-                    scratch[i], image[i] = source[i] / roots[i], splat(0.0)
-                backward(factor, start, first, size, scratch)
-                multiply(other, start, first, size, first, scratch, image)
-                forward(factor, start, first, size, image)
-                for i in range(size):
-                    image[i] *= roots[i]
+                orthonormalise(basis, j, size, size, 0.0)
+                image = images + j * size
+                transform(factor, other, start, roots, basis + j * size, scratch, image)
                 for k in range(j + 1):
-                    overlap = _dot(basis + k * size, image, size)
+                    overlap = dot(basis + k * size, image, size)
                     projected[j * count + k] = projected[k * count + j] = overlap
-            _diagonalise(projected, count, images, size, first + 1)
+            diagonalise(projected, count, rotation)
+            for j in range(count):
+                for i in range(size):
+                    basis[j * size + i] = splat(0.0)
+                for k in range(count):
+                    add_scaled(rotation[j * count + k], images + k * size, basis + j * size, size)
 
             # Rounding on a very fine mesh can exceed the tight tolerance.
             tolerance = 1e-11 if iteration < 50 else 1e-9
@@ -142,7 +151,7 @@ def lowest(
                 unsettled = where(abs(new - value[j]) <= allowed, unsettled, 1.0)
                 value[j] = where(busy, new, value[j])
             for i in range(wanted * size):
-                vector[i] = where(busy, images[i], vector[i])
+                vector[i] = where(busy, basis[i], vector[i])
             busy = busy & (unsettled > 0.0)
             if not anywhere(busy):
                 break

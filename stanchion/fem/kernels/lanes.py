@@ -35,7 +35,7 @@ _LAYOUTS = {"Lanes": _VECTOR, "Mask": _BITS, "Rows": _VECTOR.as_pointer()}
 _SOURCES = zlib.crc32(
     b"".join(
         Path(__file__).with_name(f"{name}.py").read_bytes()
-        for name in ("lanes", "linear", "springs")
+        for name in ("lanes", "linear", "springs", "eigen", "pile")
     )
 )
 
@@ -112,8 +112,30 @@ def _block(builder: Any, array: Any, block: Any) -> Any:
     return builder.gep(builder.bitcast(array.data, _LAYOUTS["Rows"]), [offset])
 
 
+def _numbers(builder: Any, array: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(array.data, [offset]), _LAYOUTS["Rows"])
+
+
+def _gather_four(builder: Any, target: Any, source: Any, index: Any) -> None:
+    four = ir.VectorType(ir.DoubleType(), 4)
+    first = builder.gep(builder.bitcast(source, ir.DoubleType().as_pointer()), [index])
+    values = four(ir.Undefined)
+    for row in range(4):
+        value = builder.load(builder.gep(first, [_INDEX(LANES * row)]))
+        values = builder.insert_element(values, value, _INDEX(row))
+    builder.store(values, builder.bitcast(target, four.as_pointer()), align=8)
+
+
 def rows(array: Any, block: int) -> Rows:
     """One block of a contiguous (blocks, rows, LANES) array; a lone block serves for all."""
+
+
+def numbers(array: Any, offset: int) -> Rows:
+    """A pointer into a contiguous array of floats, ``offset`` numbers from its start."""
+
+
+def gather_four(target: Rows, source: Rows, index: int) -> None:
+    """Write one lane of four consecutive rows to four consecutive numbers."""
 
 
 def splat(value: float) -> Lanes:
@@ -187,6 +209,8 @@ _define(operator.or_, _MASK, (_MASK, _MASK), lambda b, x, y: b.or_(x, y))
 _define(operator.invert, _MASK, (_MASK,), lambda b, x: b.xor(x, _BITS([1] * LANES)))
 _define(anywhere, types.boolean, (_MASK,), _any)
 _define(rows, _ROWS, (types.Array, types.Integer), _block)
+_define(numbers, _ROWS, (types.Array, types.Integer), _numbers)
+_define(gather_four, types.none, (_ROWS, _ROWS, types.Integer), _gather_four)
 _define(operator.add, _ROWS, (_ROWS, types.Integer), lambda b, at, i: b.gep(at, [i]))
 _define(
     operator.getitem,

@@ -5,11 +5,49 @@ entries, so a branching frame pays for its few long rows only. A factor holds th
 on its diagonal and L below it.
 """
 
+from typing import NamedTuple
+
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import Lanes, Rows, entry, inner, rows, smaller, splat, where
 
 SINGULAR = 1e-14
 """A pivot below this share of its diagonal entry is rounding error."""
+
+
+class Sums(NamedTuple):
+    """Sparse linear combinations: sum i is over the terms from ``start[i]`` to ``start[i + 1]``."""
+
+    start: Indices
+    source: Indices
+    coefficients: Array
+
+
+@inner
+def combine(start: Indices, source: Indices, coefficients: Rows, values: Rows, sums: Rows) -> None:
+    """Evaluate one block of ``Sums``."""
+    for i in range(len(start) - 1):
+        total = splat(0.0)
+        for term in range(start[i], start[i + 1]):
+            total += coefficients[term] * values[source[term]]
+        sums[i] = total
+
+
+@inner
+def dot(x: Rows, y: Rows, size: int) -> Lanes:
+    """The scalar product, in two sums that do not wait for each other."""
+    even = odd = splat(0.0)
+    for i in range(1, size, 2):
+        even, odd = even + x[i - 1] * y[i - 1], odd + x[i] * y[i]
+    if size & 1:
+        even += x[size - 1] * y[size - 1]
+    return even + odd
+
+
+@inner
+def add_scaled(scale: Lanes, x: Rows, y: Rows, size: int) -> None:
+    """Add scale × x to y."""
+    for i in range(size):
+        y[i] += scale * x[i]
 
 
 @inner

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import LANES, Rows, entry, inner, lane, larger, rows, splat, where
-from stanchion.fem.kernels.linear import multiply
+from stanchion.fem.kernels.linear import Sums, combine, multiply
 from stanchion.fem.kernels.springs import FORCE, OFFSET, STATE_ROWS, Tail, balance
 
-# The rows of `constants`, which `stepping` defines.
+# The rows of `constants`, which `time_integration` defines.
 (STEP, SHIFT, TO_VELOCITY, TO_STATE, TO_ACCELERATION, ALPHA, VELOCITY_LEAD, DISPLACEMENT_LEAD,
  PREDICTOR, SPRING_SCALE, SPRING_R, SPRING_V, DASHPOT_R, DASHPOT_V) = range(14)  # fmt: skip
 VECTORS = 5
@@ -25,14 +25,6 @@ VECTORS = 5
 
 _FLUSH_EVERY = 32
 _NEGLIGIBLE = 1e-150
-
-
-class Sums(NamedTuple):
-    """Sparse linear combinations: sum i is over the terms from ``start[i]`` to ``start[i + 1]``."""
-
-    start: Indices
-    source: Indices
-    coefficients: Array
 
 
 class Dashpots(NamedTuple):
@@ -99,15 +91,6 @@ def _update(factor: Rows, start: Indices, state: Rows, constants: Rows, wide: Ar
 
 
 @inner
-def _combine(start: Indices, source: Indices, coefficients: Rows, values: Rows, sums: Rows) -> None:
-    for i in range(len(start) - 1):
-        total = splat(0.0)
-        for term in range(start[i], start[i + 1]):
-            total += coefficients[term] * values[source[term]]
-        sums[i] = total
-
-
-@inner
 def _observe(
     state: Rows, size: int, constants: Rows, watched: Indices, moving: float, out: Rows
 ) -> None:
@@ -151,6 +134,7 @@ def march(
     steps: int,
     watched: Indices,
     outputs: Sums,
+    active: Array,
     signal_room: Array,
     peaks: Array,
     records: Array,
@@ -164,6 +148,7 @@ def march(
     it the loops compile for a band of four. ``loads`` makes the force from row ``low`` on.
     ``outputs`` combines the signals: histories, spring forces, then u, v, a, a + αv.
     The first outputs go to ``records``, of shape (outputs, samples, steps), and all to ``peaks``.
+    Only the ``active`` samples are recorded, and blocks without one are left out.
     """
     size, patterns, channels = len(start) - 1, histories.shape[1] // steps, peaks.shape[1]
     zero = start[0]
@@ -171,6 +156,11 @@ def march(
     signals = results + channels
     motion = signals + (signal_room.shape[1] - channels - 4 * size)
     for block in range(len(states)):
+        lanes = 0
+        for index in range(LANES):
+            lanes |= int(active[LANES * block + index]) << index
+        if lanes == 0:
+            continue
         factor, mass, state = rows(factors, block), rows(masses, block), rows(states, block)
         constants, peak, flags = rows(all_constants, block), rows(peaks, block), rows(sound, block)
         force, scratch = state + 3 * size, state + 4 * size
@@ -179,7 +169,7 @@ def march(
             history = rows(histories, block) + step * patterns
             moving = first_step + step > 0
             if moving:
-                _combine(
+                combine(
                     loads.start, loads.source, rows(loads.coefficients, block), history, force + low
                 )
                 if wide is not None:
@@ -208,15 +198,15 @@ def march(
                 for s in range(len(tail.first)):
                     signals[patterns + s] = rows(tail.states, block)[STATE_ROWS * s + FORCE]
             _observe(state, size, constants, watched, 1.0 if moving else 0.0, motion)
-            _combine(
+            combine(
                 outputs.start, outputs.source, rows(outputs.coefficients, block), signals, results
             )
             for channel in range(channels):
                 peak[channel] = larger(peak[channel], abs(results[channel]))
             for channel in range(len(records)):
-                for index in range(min(LANES, records.shape[1] - sample)):
-                    records[channel, sample + index, first_column + step] = lane(
-                        results[channel], index
-                    )
+                for index in range(LANES):
+                    if lanes >> index & 1:
+                        value = lane(results[channel], index)
+                        records[channel, sample + index, first_column + step] = value
         for i in range(size):
             flags[0] = where(abs(state[i]) < 1e100, flags[0], 0.0)

@@ -13,6 +13,7 @@ from stanchion.fem.kernels.lanes import LANES
 from stanchion.threads import spread, thread_count
 
 Outcome = TypeVar("Outcome")
+_BLOCK = np.dtype(f"V{8 * LANES}")
 _CACHE_LINE = 64
 _GROUP_NUMBERS = 250_000
 _WORTH_THREADS = 1_000_000
@@ -35,12 +36,26 @@ def pack(values: Array, samples: int | None = None) -> Array:
     """
     rows, given = values.shape
     packed = blank(samples or given, rows)
-    whole = given // LANES
-    packed[:whole] = values[:, : whole * LANES].reshape(rows, whole, LANES).transpose(1, 0, 2)
+    fill(packed, values)
+    return packed
+
+
+def fill(packed: Array, values: Array) -> None:
+    """Write (rows, samples) into some rows of a packed array."""
+    given = values.shape[1]
+    whole, part = given // LANES, given % LANES
+    if whole:
+        # Whole lanes move as single items, several times faster than their numbers.
+        blocks = values[:, : whole * LANES]
+        blocks = (
+            blocks
+            if blocks.strides[1] == 8 and blocks.dtype == float
+            else blocks.astype(float, "C")
+        )
+        packed[:whole].view(_BLOCK)[..., 0] = blocks.view(_BLOCK).T
     if whole < len(packed):
         packed[whole:] = values[:, -1:]
-        packed[whole, :, : given % LANES] = values[:, whole * LANES :]
-    return packed
+        packed[whole, :, :part] = values[:, whole * LANES :]
 
 
 def unpack(packed: Array, samples: int) -> Array:
@@ -66,7 +81,11 @@ def copied(histories: Array) -> Array:
 
 
 def in_groups(
-    work: Callable[[slice], Outcome], samples: int, entries: int, least: int, most: int
+    work: Callable[[slice], Outcome],
+    samples: int,
+    entries: int,
+    least: int = LANES,
+    most: int = 1024,
 ) -> list[Outcome]:
     """Call ``work`` on consecutive groups of samples, in threads, and list what it returns.
 

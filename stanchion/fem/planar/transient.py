@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import get_args
 
 import numpy as np
 
 from stanchion import checks
-from stanchion.arrays import Array, Flags
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Number,
@@ -21,6 +22,7 @@ from stanchion.fem.core.batch import (
 from stanchion.fem.kernels.packing import copied
 from stanchion.fem.loads.base import Load
 from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
+from stanchion.fem.planar.mesh import Sites
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
     Sections,
@@ -29,7 +31,8 @@ from stanchion.fem.planar.section_forces import (
     joined,
     weaker_side,
 )
-from stanchion.fem.solvers.drivers import Readout, Request, Response, checked_quantities
+from stanchion.fem.solvers.drivers import Request, Response, checked_quantities
+from stanchion.fem.solvers.error_control import Readout
 from stanchion.fem.solvers.static_eigen import OnCollapse
 from stanchion.fem.solvers.system import Terms
 from stanchion.fem.solvers.time_integration import Consumer, Scheme
@@ -39,9 +42,9 @@ from stanchion.summary import brief, summary
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 USUAL: tuple[Quantity, ...] = ("displacement", "rotation", "velocity", "acceleration", "moment")
 Consumers = Callable[[slice, Array], Consumer]
-_ENDS = (0.0, 1.0)
+_ENDS, _PROBES = (0.0, 1.0), (0.01, 0.55, 1.0)
 # Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
-_GROUP, _STREAM_GROUP = 256, 64
+_GROUP, _STREAM_GROUP = 1024, 64
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,6 +60,8 @@ class Motion:
     record : The recorded heights [m].
     quantities : What was kept at those heights.
     collapsed : Whether each sample buckled or lost its hold in the soil.
+    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
+        estimated error as a share of the peak. Both are 0 for the full solver.
     """
 
     tower: Tower
@@ -64,6 +69,8 @@ class Motion:
     record: tuple[Number, ...]
     quantities: tuple[Quantity, ...]
     collapsed: bool | Flags
+    basis_size: int | Indices
+    error_estimate: Number
     _size: int | None
     _scheme: Scheme
     _response: Response  # an output for each quantity and height
@@ -205,6 +212,25 @@ def _checked(
     return loads, heights, size
 
 
+def _readout(model: Model, wanted: Sequence[tuple[Quantity, Sites]], first: int = 0) -> Readout:
+    terms, quantities = [], []
+    for quantity, sites in wanted:
+        terms += model.output(quantity, sites, first + len(quantities))
+        quantities += [quantity] * (int(sites.owner[-1]) + 1)
+    return Readout(terms, quantities)
+
+
+def _probe_heights(model: Model) -> Array:
+    ground, top = model.tower._mudline, model.tower.top
+    return stack([ground + share * (top - ground) for share in _PROBES])
+
+
+def _probes(model: Model, outputs: Sequence[str]) -> Readout:
+    """The quantities of some outputs at a few heights above the ground, numbered after them."""
+    sites = model.mesh.points(_probe_heights(model))
+    return _readout(model, [(name, sites) for name in QUANTITIES if name in outputs], len(outputs))
+
+
 def tower_transient(
     tower: Tower, loads: Sequence[object], request: Request, envelope: bool
 ) -> Motion:
@@ -221,11 +247,8 @@ def tower_transient(
         wanted = [(quantity, cuts) for quantity in kept]
         if envelope:
             wanted += [(quantity, model.mesh.stations(_ENDS)) for quantity in RESPONSES]
-        outputs, total = [], 0
-        for quantity, sites in wanted:
-            outputs += model.output(quantity, sites, total)
-            total += int(sites.owner[-1]) + 1
-        return Readout(outputs, total)
+        found = _readout(model, wanted)
+        return found._replace(probes=partial(_probes, model, found.quantities))
 
     most = _STREAM_GROUP if any(load._is_bulky for load in loads) else _GROUP
     analysis = driver(tower, loads, size, most=most)
@@ -241,6 +264,8 @@ def tower_transient(
         record=heights,
         quantities=tuple(kept),
         collapsed=leading(response.collapsed, size),
+        basis_size=leading(response.vectors, size),
+        error_estimate=leading(response.error, size),
         _size=size,
         _scheme=request.scheme,
         _response=response,
@@ -249,26 +274,36 @@ def tower_transient(
     )
 
 
+def _stresses(model: Model, heights: Array, first: int) -> tuple[list[Terms], Array]:
+    """Bending stresses as the outputs numbered from ``first``, and the thickness of the wall."""
+    modulus, _, thickness = weaker_side(model, heights)
+    moments = model.output("moment", model.mesh.points(heights))
+    return [Terms(first + t, s, values / modulus[t]) for t, s, values in moments], thickness
+
+
 def stream(
     tower: Tower, loads: Sequence[Load], request: Request, consumer: Consumers, size: int | None
-) -> Flags:
+) -> Response:
     """Hand over the bending stresses at some heights as they arise, keeping none of them.
 
-    ``consumer`` is called, from any thread, once for each group with its samples and the wall
-    thickness [m] as (heights, samples or 1). ``size`` is the length of any batch that only the
-    caller holds. Returns which samples collapsed; their stresses are zero from then on.
+    ``consumer`` is called, from any thread, for each group with its samples and the wall thickness
+    [m] as (heights, samples or 1). It is called anew if the group has to start again on a larger
+    basis. ``size`` is the length of any batch that only the caller holds. The stresses of a sample
+    that collapses are zero from then on.
     """
     loads, heights, own_size = _checked(tower, loads, request)
     checks.choice("on_collapse", request.on_collapse, get_args(OnCollapse))
 
     def readout(model: Model) -> Readout:
         places = stack(take(heights, model.part))
-        modulus, _, thickness = weaker_side(model, places)
-        outputs = [
-            Terms(target, source, coefficient / modulus[target])
-            for target, source, coefficient in model.output("moment", model.mesh.points(places))
-        ]
-        return Readout(outputs, len(heights), consumer(model.part, thickness))
+        terms, thickness = _stresses(model, places, 0)
+
+        def probes() -> Readout:
+            stresses = _stresses(model, _probe_heights(model), len(heights))[0]
+            return Readout(stresses, ["stress"] * len(_PROBES))
+
+        start = partial(consumer, model.part, thickness)
+        return Readout(terms, ["stress"] * len(heights), probes, start)
 
     analysis = driver(tower, loads, own_size or size, most=_STREAM_GROUP)
-    return analysis.transient(request, readout)[1].collapsed
+    return analysis.transient(request, readout)[1]

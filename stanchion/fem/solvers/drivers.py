@@ -7,21 +7,15 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from stanchion import checks
-from stanchion.arrays import Array, Flags
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.core.batch import expect, sequence, take
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import in_groups
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.error_control import Outcome, Readout, integrate
 from stanchion.fem.solvers.static_eigen import SINGULAR, OnCollapse, equilibrium, refuse
-from stanchion.fem.solvers.system import Loading, System, Terms
-from stanchion.fem.solvers.time_integration import (
-    WINDOW,
-    Consumer,
-    Outcome,
-    Recording,
-    Scheme,
-    integrate,
-)
+from stanchion.fem.solvers.system import Loading, System
+from stanchion.fem.solvers.time_integration import Scheme
 
 _UNSTABLE = "the step is too long for this gamma and beta; beta ≥ gamma / 2 is stable at any step"
 
@@ -58,20 +52,14 @@ class Request(NamedTuple):
     history: bool = False
 
 
-class Readout(NamedTuple):
-    """The outputs of a transient, as sums of its ``Signals``, and who takes their histories."""
-
-    terms: Sequence[Terms]
-    channels: int
-    consume: Consumer | None = None
-
-
 class Response(NamedTuple):
     """Peaks (outputs, samples) and histories (outputs, samples, times); infinite on collapse."""
 
     peaks: Array
     histories: Array
     collapsed: Flags
+    vectors: Indices
+    error: Array
 
 
 def _join(groups: Sequence[Sequence[Any]]) -> list[Any]:
@@ -132,17 +120,14 @@ class Driver(Generic[Model]):
         histories = scheme.allocate(recorded * request.history, self.size or 1)
 
         def run(model: Model) -> tuple[Outcome, Model]:
-            terms, channels, consume = readout(model)
-            recording = Recording(histories, model.part.start)
-            if consume:
-                recording = Recording(np.empty((channels, model.samples, WINDOW)), 0, consume)
             system, own = model.system(mass=True), take(damping or Rayleigh(), model.part)
-            outcome = integrate(system, model.loading(), own, scheme, terms, channels, recording)
+            problem = system, model.loading(), own, scheme, readout(model)
+            outcome = integrate(*problem, histories, model.part.start)
             return outcome, model.bare()
 
         outcomes, models = zip(*self.each(run), strict=True)
-        peaks, is_stable, step_is_stable = _join(outcomes)
+        peaks, is_stable, step_is_stable, *accuracy = _join(outcomes)
         refuse(~step_is_stable, _UNSTABLE, self.size)
         collapsed = self.collapsed(is_stable, request.on_collapse)
         histories[:, collapsed] = peaks[:, collapsed] = np.inf
-        return list(models), Response(peaks, histories, collapsed)
+        return list(models), Response(peaks, histories, collapsed, *accuracy)

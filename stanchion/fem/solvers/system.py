@@ -12,7 +12,7 @@ import numpy as np
 
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.linear import accumulate, assemble
-from stanchion.fem.kernels.packing import pack
+from stanchion.fem.kernels.packing import blank, fill, pack
 from stanchion.fem.solvers.spring_laws import SpringLaw
 
 DISPLACEMENT, VELOCITY, ACCELERATION, INERTIAL = range(4)
@@ -89,6 +89,7 @@ class System:
 
     The rows and columns of ``fixed`` unknowns are zero in every matrix, and loads on them are lost.
     Springs act only on the unknowns from ``tail`` on, and only those are iterated on.
+    ``dashpots`` is the sum of ψψᵀ over the ``dampers``, each of which has the terms of its ψ.
     """
 
     samples: int
@@ -99,6 +100,7 @@ class System:
     dashpots: Array | None = None
     springs: Sequence[SpringSet] = ()
     tail: int = 0
+    dampers: Sequence[Terms] = ()
 
     @property
     def size(self) -> int:
@@ -121,12 +123,12 @@ class Loading(NamedTuple):
     histories: Sequence[Callable[[Array], Array]]
 
     def at(self, times: Array) -> Array:
-        """All histories, as (times, histories, samples or 1)."""
+        """All histories, packed with a row for each time and history."""
         parts = [history(times) for history in self.histories]
-        values = np.empty((len(times), len(parts), max((p.shape[1] for p in parts), default=1)))
+        packed = blank(max((part.shape[1] for part in parts), default=1), len(times) * len(parts))
         for index, part in enumerate(parts):
-            values[:, index] = part
-        return values
+            fill(packed[:, index :: len(parts)], np.broadcast_to(part, (len(times), part.shape[1])))
+        return packed
 
 
 class Signals(NamedTuple):

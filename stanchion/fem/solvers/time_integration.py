@@ -1,4 +1,4 @@
-"""Newmark integration of a ``System``, a window of steps at a time."""
+"""Newmark integration of all degrees of freedom of a ``System``, a window of steps at a time."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,6 +12,7 @@ from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Description, stack
 from stanchion.fem.kernels import newmark
+from stanchion.fem.kernels.linear import Sums
 from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
 from stanchion.fem.kernels.springs import solve
 from stanchion.fem.solvers.damping import Rayleigh
@@ -21,26 +22,31 @@ from stanchion.fem.solvers.static_eigen import (
     initial_stiffness,
     is_set,
     nodal_forces,
-    stable_at_rest,
 )
 from stanchion.fem.solvers.system import Loading, System, Terms, merged
 
 WINDOW = 2048
 """Steps between returns to Python, which bound the memory of load histories and of streams."""
+TOLERANCE, _LOOSEST = 1e-4, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scheme(Description):
-    """The time grid and Newmark's parameters, checked."""
+    """The time grid, Newmark's parameters and the tolerance of the reduced solver, checked."""
 
     step: float
     duration: float
     gamma: float = 0.5
     beta: float = 0.25
+    tolerance: float = TOLERANCE
+    first_counted: int = 0  # the tolerance holds from this step on
 
     def __post_init__(self) -> None:
         for name in ("step", "duration", "gamma", "beta"):
             self._set(name, checks.positive(name, getattr(self, name)))
+        self._set("tolerance", checks.non_negative("tolerance", self.tolerance))
+        if self.tolerance > _LOOSEST:
+            raise InputError(f"tolerance must be at most {_LOOSEST}, got {self.tolerance:g}")
         if self.gamma < 0.5:
             raise InputError(f"gamma must be at least 0.5, or motion grows; got {self.gamma:g}")
         if self.step > self.duration:
@@ -62,80 +68,84 @@ class Scheme(Description):
         return np.empty((channels, samples, self.points))
 
 
-class Outcome(NamedTuple):
-    """The largest magnitude of each output, (outputs, samples), and what went wrong."""
-
-    peaks: Array
-    is_stable: Flags
-    step_is_stable: Flags  # false where the step is too long for a conditionally stable scheme
-
-
 Consumer = Callable[[Array, Array], object]
 """Takes each window's times [s] and outputs, (outputs, samples, times)."""
 
 
-class Recording(NamedTuple):
-    """Where the histories of the first outputs go: into ``array`` from one of its samples on.
+class Window(NamedTuple):
+    """Some steps with their packed load histories, and where the first outputs are written."""
 
-    With ``consume``, the array has ``WINDOW`` columns and is handed over, with the times, each
-    time that they are filled.
+    first: int
+    steps: int
+    histories: Array
+    first_counted: int
+    records: Array  # (outputs, samples, times)
+    first_sample: int = 0
+    first_column: int = 0
+
+
+class FullSolver:
+    """Steps a system from rest. ``outputs`` make ``channels`` numbers from its ``Signals``.
+
+    ``sound`` holds a kernel's flags of the samples that have not collapsed.
     """
 
-    array: Array  # (outputs, samples, times)
-    first_sample: int = 0
-    consume: Consumer | None = None
+    count = 0  # of Ritz vectors
 
+    def __init__(
+        self,
+        system: System,
+        loading: Loading,
+        damping: Rayleigh,
+        scheme: Scheme,
+        outputs: Sequence[Terms],
+        channels: int,
+        sound: Array,
+    ) -> None:
+        assert system.mass is not None
+        samples, size, start = system.samples, system.size, system.start
+        self._system, self._loading = system, loading
+        self._constants, inertia, viscosity = _constants(damping, scheme)
+        mass = duplicate(system.mass)
+        mass *= inertia
+        factor = duplicate(system.stiffness)
+        factor += mass
+        if system.dashpots is not None:
+            factor += viscosity * system.dashpots
+        tail, definite = condense_in_place(system, factor)
+        self.sound = sound * definite
 
-def integrate(
-    system: System,
-    loading: Loading,
-    damping: Rayleigh,
-    scheme: Scheme,
-    outputs: Sequence[Terms],
-    channels: int,
-    recording: Recording,
-) -> Outcome:
-    """Step a system from rest. ``outputs`` make ``channels`` numbers from its ``Signals``."""
-    assert system.mass is not None
-    samples, size, start = system.samples, system.size, system.start
-    sound = stable_at_rest(system)
-    stable = _is_stable(system, damping, scheme)
-    constants, inertia, viscosity = _constants(damping, scheme)
-    mass = duplicate(system.mass)
-    mass *= inertia
-    factor = duplicate(system.stiffness)
-    factor += mass
-    if system.dashpots is not None:
-        factor += viscosity * system.dashpots
-    tail, definite = condense_in_place(system, factor)
-    sound *= definite
+        near = blank(samples, 4 * (size + 3))
+        near[:, : 4 * size] = mass[:, (start[:-1, None] + np.arange(4)).ravel()]
+        wide = mass if start[-1] > 4 * size else None
+        loads, low, dashpots = _forcing(system, loading)
+        readout = merged(outputs)
+        first_motion = len(loading.histories) + (0 if tail is None else len(tail.first))
+        watched = np.unique((readout.source[readout.source >= first_motion] - first_motion) % size)
+        self._states, self.peaks = blank(samples, newmark.VECTORS * size), blank(samples, channels)
+        self._model = factor, near, wide, start, self._constants, dashpots, tail
+        self._loads, self._outputs = (loads, low), (watched, sums_of(readout, 0, channels))
+        self._signals = blank(1, channels + first_motion + 4 * size)
 
-    near = blank(samples, 4 * (size + 3))
-    near[:, : 4 * size] = mass[:, (start[:-1, None] + np.arange(4)).ravel()]
-    wide = mass if start[-1] > 4 * size else None
-    loads, low, dashpots = _forcing(system, loading)
-    readout = merged(outputs)
-    first_motion = len(loading.histories) + (0 if tail is None else len(tail.first))
-    watched = np.unique((readout.source[readout.source >= first_motion] - first_motion) % size)
-    sums = _sums(readout, 0, channels)
-    signals = blank(1, channels + first_motion + 4 * size)
-    states, peaks = blank(samples, newmark.VECTORS * size), blank(samples, channels)
-    for first in range(0, scheme.points, WINDOW):
-        times = np.arange(first, min(first + WINDOW, scheme.points), dtype=float) * scheme.step
-        histories = loading.at(times)
-        if first == 0:
-            _start(system, nodal_forces(system, loading, histories[0]), constants, states)
+    def advance(self, window: Window, active: Flags) -> None:
+        """Take the ``active`` samples through the next window."""
+        system = self._system
+        if window.first == 0:
+            first = window.histories[:, : len(self._loading.histories)]
+            factors = unpack(
+                np.broadcast_to(first, (len(self.peaks), *first.shape[1:])), system.samples
+            )
+            forces = nodal_forces(system, self._loading, factors)
+            _start(system, forces, self._constants, self._states)
         newmark.march(
-            factor, near, wide, start, constants, dashpots, tail, states, loads, low,
-            pack(histories.reshape(-1, histories.shape[-1])), first, len(times),
-            watched, sums, signals, peaks,
-            recording.array, recording.first_sample, 0 if recording.consume else first, sound,
+            *self._model, self._states, *self._loads, window.histories, window.first, window.steps,
+            *self._outputs, active, self._signals, self.peaks,
+            window.records, window.first_sample, window.first_column, self.sound,
         )  # fmt: skip
-        if recording.consume:
-            window = recording.array[:, :, : len(times)]
-            window[:, ~is_set(sound, samples)] = 0.0
-            recording.consume(times, window)
-    return Outcome(unpack(peaks, samples), is_set(sound, samples), stable)
+
+    def error(self) -> Array:
+        """The error of each lane against the full solver."""
+        return np.zeros(self.sound.size)
 
 
 def _constants(damping: Rayleigh, scheme: Scheme) -> tuple[Array, Array, Array]:
@@ -164,7 +174,7 @@ def _constants(damping: Rayleigh, scheme: Scheme) -> tuple[Array, Array, Array]:
     return pack(constants), pack(stack([mu / kappa])), pack(stack([viscosity]))
 
 
-def _is_stable(system: System, damping: Rayleigh, scheme: Scheme) -> Flags:
+def is_stable_step(system: System, damping: Rayleigh, scheme: Scheme) -> Flags:
     """Newmark's method is stable when M + (γ − ½)hC − (γ/2 − β)h²K is positive definite."""
     h, lag, deficit = scheme.step, scheme.gamma - 0.5, scheme.gamma / 2 - scheme.beta
     if deficit <= 1e-12:
@@ -177,12 +187,13 @@ def _is_stable(system: System, damping: Rayleigh, scheme: Scheme) -> Flags:
     return is_set(factorise_in_place(system, matrix), system.samples)
 
 
-def _sums(terms: Terms, first: int, stop: int) -> newmark.Sums:
+def sums_of(terms: Terms, first: int, stop: int) -> Sums:
+    """Merged terms as a kernel takes them, for the targets from ``first`` to ``stop``."""
     start = np.searchsorted(terms.target, np.arange(first, stop + 1))
-    return newmark.Sums(start, terms.source, pack(terms.coefficient))
+    return Sums(start, terms.source, pack(terms.coefficient))
 
 
-def _forcing(system: System, loading: Loading) -> tuple[newmark.Sums, int, newmark.Dashpots | None]:
+def _forcing(system: System, loading: Loading) -> tuple[Sums, int, newmark.Dashpots | None]:
     """The loads on all unknowns that any force reaches, the first of those, and the dashpots."""
     terms = merged(loading.terms)
     free = ~np.isin(terms.target, system.fixed)
@@ -196,7 +207,7 @@ def _forcing(system: System, loading: Loading) -> tuple[newmark.Sums, int, newma
     if start[-1] > 4 * system.size:  # the far part of the mass product arrives as force
         reached += [0, system.size - 1]
     low, high = min(reached, default=0), max(reached, default=-1) + 1
-    return _sums(terms, low, high), low, dashpots
+    return sums_of(terms, low, high), low, dashpots
 
 
 def _start(system: System, forces: Array, constants: Array, states: Array) -> None:

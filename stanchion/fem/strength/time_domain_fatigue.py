@@ -1,12 +1,12 @@
 """Fatigue of a tower, counted while its motion is integrated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stanchion import checks
-from stanchion.arrays import Array, Flags
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Number,
@@ -25,7 +25,7 @@ from stanchion.fem.planar.transient import stream
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.drivers import Request
 from stanchion.fem.solvers.static_eigen import OnCollapse
-from stanchion.fem.solvers.time_integration import Consumer, Scheme
+from stanchion.fem.solvers.time_integration import TOLERANCE, Consumer, Scheme
 from stanchion.fem.strength import fatigue_checks
 from stanchion.fem.strength.sn_curves import MinerSum, SNCurve
 from stanchion.fem.structure.tower import Tower
@@ -42,12 +42,16 @@ class Fatigue:
     heights, damage : The heights [m], and Miner's sum at each; shape (..., heights).
     duration : The time over which cycles were counted [s].
     collapsed : Whether each sample collapsed; its damage is then infinite.
+    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
+        estimated error as a share of the peak. Both are 0 for the full solver.
     """
 
     heights: Array
     damage: Array
     duration: float
     collapsed: bool | Flags
+    basis_size: int | Indices = 0
+    error_estimate: Number = 0.0
 
     @property
     def annual_damage(self) -> Array:
@@ -86,6 +90,7 @@ def fatigue(
     record: Sequence[Number] | None = None,
     concentration: Number = 1.0,
     on_collapse: OnCollapse = "raise",
+    tolerance: float = TOLERANCE,
 ) -> Fatigue:
     """Rainflow-count the bending stress of a transient, in memory that does not grow with time.
 
@@ -98,10 +103,11 @@ def fatigue(
     record : Heights [m] of the welds; by default every node, which is slower. At a step in the
         wall, the weaker side counts.
     concentration : Stress concentration factor.
+    tolerance : As for ``transient``; it holds for the bending stress after ``discard``.
     """
     expect("structure", structure, Tower)
     expect("curve", curve, SNCurve)
-    scheme = Scheme(step=step, duration=duration)
+    scheme = Scheme(step=step, duration=duration, tolerance=tolerance)
     factor = number("concentration", concentration, "positive")
     first = round(min(checks.non_negative("discard", discard), scheme.duration) / scheme.step)
     if first >= scheme.points - 1:
@@ -127,9 +133,9 @@ def fatigue(
 
         return count
 
-    request = Request(scheme, damping, heights, on_collapse)
-    collapsed = stream(structure, loads, request, counter, size)
-    damage[:, collapsed] = np.inf
+    request = Request(replace(scheme, first_counted=first), damping, heights, on_collapse)
+    response = stream(structure, loads, request, counter, size)
+    damage[:, response.collapsed] = np.inf
     check_time_step(structure, loads, scheme, damping, moving_system)
     fatigue_checks.check_damping(structure, damping)
     fatigue_checks.check_loads(loads, discard, duration)
@@ -138,7 +144,9 @@ def fatigue(
         heights=leading(stack(heights), size),
         damage=leading(damage, size),
         duration=(scheme.points - 1 - first) * scheme.step,
-        collapsed=leading(collapsed, size),
+        collapsed=leading(response.collapsed, size),
+        basis_size=leading(response.vectors, size),
+        error_estimate=leading(response.error, size),
     )
 
 

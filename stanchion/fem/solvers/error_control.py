@@ -1,0 +1,168 @@
+"""The choice, for each sample, of the smallest basis that meets the tolerance.
+
+Sizes are tried in turn on the first steps. The estimate is then checked on the whole record, and a
+sample that fails starts again with more vectors, or on the full solver. Every choice rests on the
+sample's own numbers, so that its digits do not depend on its neighbours.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stanchion.arrays import Array, Flags, Indices
+from stanchion.fem.kernels.lanes import LANES
+from stanchion.fem.kernels.packing import unpack
+from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.reduction import (
+    ReducedSolver,
+    Reduction,
+    counts,
+    has_rates,
+    is_reducible,
+)
+from stanchion.fem.solvers.static_eigen import is_set, stable_at_rest
+from stanchion.fem.solvers.system import Loading, System, Terms
+from stanchion.fem.solvers.time_integration import (
+    WINDOW,
+    Consumer,
+    FullSolver,
+    Scheme,
+    Window,
+    is_stable_step,
+)
+
+_SIZES = 4, 8, 12, 18, 27, 40, 60
+_TRIAL_STEPS = 256
+_TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
+_HOPELESS = 300  # an error this far over the tolerance skips a size
+_WORTHWHILE = 70_000  # entries of the matrix times steps; below this, setting up costs more
+
+
+class Readout(NamedTuple):
+    """The outputs of a transient, as sums of its ``Signals``, with the quantity that each is.
+
+    ``probes`` gives the same quantities at a few places where they are large, numbered on.
+    ``consumer`` makes whoever takes the histories from step 0 on; it may be asked again.
+    """
+
+    terms: Sequence[Terms]
+    quantities: Sequence[str]
+    probes: Callable[[], "Readout"] | None = None
+    consumer: Callable[[], Consumer] | None = None
+
+
+class Outcome(NamedTuple):
+    """The largest magnitude of each output, (outputs, samples), and how each sample fared."""
+
+    peaks: Array
+    is_stable: Flags
+    step_is_stable: Flags  # false where the step is too long for a conditionally stable scheme
+    vectors: Indices
+    error: Array
+
+
+def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]) -> list[int]:
+    """The numbers of Krylov vectors that cost less than the full solver, in rough cycles a step."""
+    entries, channels = int(system.start[-1]), len(quantities)
+    if not (scheme.tolerance and loads and channels and is_reducible(system)):
+        return []
+    if entries * scheme.points < _WORTHWHILE:
+        return []
+    head = system.tail if system.springs else system.size - len(system.fixed)
+    _, leftover, ports = counts(system, loads)
+    full = (14 * entries + 20 * channels) * (2 if system.springs else 1)
+
+    def cost(krylov: int) -> float:
+        n = krylov + ports
+        step = n * (12 + loads + 10 * ports) + 12 * leftover + 2 * channels * (n + leftover)
+        return (
+            step
+            + (30 * entries * (2 * n + leftover) + 8 * head * n * n + 60 * n**3) / scheme.points
+        )
+
+    is_demanding = has_rates(quantities) or bool(system.springs) or leftover > 2
+    return [n for n in _SIZES[is_demanding:] if 2 * n <= head and cost(n) < 0.7 * full]
+
+
+def integrate(
+    system: System,
+    loading: Loading,
+    damping: Rayleigh,
+    scheme: Scheme,
+    readout: Readout,
+    records: Array,
+    first_sample: int = 0,
+) -> Outcome:
+    """Step a system from rest, writing the first outputs to ``records`` from ``first_sample`` on."""
+    samples, channels, tolerance = system.samples, len(readout.quantities), scheme.tolerance
+    sound = stable_at_rest(system)
+    sizes = _sizes(system, len(loading.histories), scheme, readout.quantities)
+    full = len(sizes)
+    pending = np.arange(len(sound) * LANES) < samples
+    choice = np.where(sound.ravel() > 0, 0, full)
+    if readout.consumer:
+        records, first_sample = np.empty((channels, samples, WINDOW)), 0
+
+    def window_from(first: int) -> tuple[Array, Window]:
+        times = np.arange(first, min(first + WINDOW, scheme.points), dtype=float) * scheme.step
+        place = records, first_sample, 0 if readout.consumer else first
+        return times, Window(first, len(times), loading.at(times), scheme.first_counted, *place)
+
+    def step_up(failed: Flags, error: Array, least: int = 1) -> None:
+        rise = np.where(np.isfinite(error), least + (error > _HOPELESS * tolerance), full)
+        choice[failed] = np.minimum(choice + rise, full)[failed]
+
+    opening = window_from(0)
+    solvers: dict[int, ReducedSolver | FullSolver] = {}
+    if sizes:
+        probes = readout.probes() if readout.probes else Readout([], [])
+        outputs = [*readout.terms, *probes.terms], [*readout.quantities, *probes.quantities]
+        shared = Reduction(system, loading, damping, scheme, *outputs, len(probes.quantities))
+        trial = _trial(opening[1], scheme)
+    for index, size in enumerate(sizes):
+        if (active := pending & (choice == index)).any():
+            solvers[index] = tried = ReducedSolver(shared, size, active)
+            tried.advance(trial, active)
+            step_up(active & ((error := tried.error()) > _TRIAL_MARGIN * tolerance), error)
+
+    peaks, is_stable = np.empty((channels, samples)), np.ones(samples, dtype=bool)
+    vectors, errors = np.zeros(len(choice), dtype=np.intp), np.zeros(len(choice))
+    for attempt in range(1, full + 2):
+        crews = []
+        for index in np.unique(choice[pending]):
+            active = pending & (choice == index)
+            solver = solvers.get(index) or (
+                ReducedSolver(shared, sizes[index], active)
+                if index < full
+                else FullSolver(system, loading, damping, scheme, readout.terms, channels, sound)
+            )
+            crews.append((solver, active))
+        consume, solvers = readout.consumer and readout.consumer(), {}
+        for first in range(0, scheme.points, WINDOW):
+            times, window = window_from(first) if first else opening
+            for solver, active in crews:
+                solver.advance(window, active)
+                if isinstance(solver, FullSolver):
+                    is_stable[active[:samples]] = is_set(solver.sound, samples)[active[:samples]]
+            if consume:
+                records[:, ~is_stable] = 0.0
+                consume(times, records[:, :, : len(times)])
+        for solver, active in crews:
+            found = unpack(solver.peaks, samples)[:channels]
+            peaks[:, active[:samples]] = found[:, active[:samples]]
+            vectors[active], errors[active] = solver.count, solver.error()[active]
+        if not (failed := errors > tolerance).any():
+            break
+        step_up(failed, errors, attempt**2)
+        pending = pending if consume else failed
+    step_is_stable = is_stable_step(system, damping, scheme)
+    return Outcome(peaks, is_stable, step_is_stable, vectors[:samples], errors[:samples])
+
+
+def _trial(opening: Window, scheme: Scheme) -> Window:
+    """The first steps of a record, kept nowhere. Their first half stands for what is discarded."""
+    steps = min(opening.steps, max(_TRIAL_STEPS, scheme.points // 32, opening.first_counted // 2))
+    rows = opening.histories.shape[1] // opening.steps * steps
+    histories = np.ascontiguousarray(opening.histories[:, :rows])
+    return Window(0, steps, histories, min(opening.first_counted, steps // 2), opening.records[:0])
