@@ -242,9 +242,15 @@ class Model:
             for bed, curve in self._soil[1]
         ]
         masses = self._matrix(self._masses) if mass else None
-        dashpots = self._matrix(self._dashpots()) if self.dynamic and tower.dashpots else None
+        dampers = self._dashpots() if self.dynamic else []
+        dashpots = self._matrix(dampers) if dampers else None
+        factors = [
+            terms_of(self._unknowns(d.sites), 0, d.shape * np.sqrt(d.weight[:, None]))
+            for d in dampers
+        ]
+        matrices = stiffness, masses, dashpots
         return System(
-            self.samples, mesh.start, self._fixed, stiffness, masses, dashpots, springs, self._tail
+            self.samples, mesh.start, self._fixed, *matrices, springs, self._tail, factors
         )
 
     def _runaway(self, bed: Attachment) -> Array:

@@ -94,7 +94,7 @@ def integrate(
     records: Array,
     first_sample: int = 0,
 ) -> Outcome:
-    """Step a system from rest, writing the first outputs to ``records`` from ``first_sample`` on."""
+    """Step a system from rest. The first outputs go to ``records``, from ``first_sample`` on."""
     samples, channels, tolerance = system.samples, len(readout.quantities), scheme.tolerance
     sound = stable_at_rest(system)
     sizes = _sizes(system, len(loading.histories), scheme, readout.quantities)

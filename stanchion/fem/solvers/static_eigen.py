@@ -167,7 +167,7 @@ def eigenpairs(system: System, other: Array, count: int) -> tuple[Array, Array, 
     stands = is_set(sound, samples).copy()
     carried = min(size, max(2 * count, count + 4))
     guesses = pack(np.random.default_rng(0).standard_normal((carried * size, 1)))
-    work = blank(1, (2 * carried + 2) * size + carried**2)
+    work = blank(1, (2 * carried + 2) * size + 2 * carried**2)
     values, vectors = blank(samples, count), blank(samples, count * size)
     lowest(factor, other, system.start, guesses, work, values, vectors, sound)
     check_equilibrium(diagonal, vectors[:, :size], values[:, 0] ** 2, is_set(sound, samples))

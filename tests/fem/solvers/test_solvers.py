@@ -6,9 +6,10 @@ from scipy.linalg import eigh
 
 from stanchion import fem
 from stanchion.fem.kernels.packing import pack
+from stanchion.fem.solvers.error_control import Readout, integrate
 from stanchion.fem.solvers.static_eigen import eigenpairs, equilibrium
 from stanchion.fem.solvers.system import DISPLACEMENT, Loading, Signals, System, Terms, row_starts
-from stanchion.fem.solvers.time_integration import Recording, Scheme, integrate
+from stanchion.fem.solvers.time_integration import Scheme
 from tests.fem.dense import newmark
 
 SIZE = 23
@@ -54,7 +55,9 @@ def test_ragged_rows_match_dense_algebra(seed):
         Terms(UNKNOWNS, Signals(1, 0, SIZE).motion(DISPLACEMENT, UNKNOWNS), np.ones((SIZE, 1)))
     ]
     found = scheme.allocate(SIZE, 1)
-    integrate(system, loading, fem.Rayleigh(0.3, 0.01), scheme, outputs, SIZE, Recording(found))
+    integrate(
+        system, loading, fem.Rayleigh(0.3, 0.01), scheme, Readout(outputs, ["u"] * SIZE), found
+    )
     forces = np.outer(np.cos(0.05 * np.arange(201)), force)
     expected = newmark(mass, 0.3 * mass + 0.11 * stiffness, stiffness, forces, 0.05)[0]
     np.testing.assert_allclose(found[:, 0].T, expected, atol=1e-13)
