@@ -1,6 +1,7 @@
 """Seeded random structures and loads, to set the reduced solver against the full one."""
 
 import warnings
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def tower(chance):
             thickness=chance.between(0.03, 0.07),
             elements=int(chance.between(8, 25)),
         )
-        for low, high in zip(joints, joints[1:], strict=False)
+        for low, high in pairwise(joints)
     ]
     head = fem.Mass(top, chance.spread(2e4, 4e5), chance.pick(0, 2e7), chance.pick(0, 2))
     masses = chance.pick([], [head], [head], [head, fem.Mass(chance.between(5, top), 5e4)])

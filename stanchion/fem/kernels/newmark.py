@@ -12,7 +12,7 @@ under AVX2 a value takes two of the sixteen registers, and spills to an unaligne
 
 from typing import NamedTuple
 
-from stanchion.arrays import Array, Indices
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.kernels.lanes import LANES, Rows, entry, inner, lane, larger, rows, splat, where
 from stanchion.fem.kernels.linear import Sums, combine, multiply
 from stanchion.fem.kernels.springs import FORCE, OFFSET, STATE_ROWS, Tail, balance
@@ -134,7 +134,7 @@ def march(
     steps: int,
     watched: Indices,
     outputs: Sums,
-    active: Array,
+    active: Flags,
     signal_room: Array,
     peaks: Array,
     records: Array,

@@ -7,7 +7,7 @@ load histories, then u, v and z = a + αv of each oscillator, then what is watch
 
 from typing import NamedTuple
 
-from stanchion.arrays import Array, Indices
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.kernels.lanes import (
     LANES,
     Rows,
@@ -41,7 +41,7 @@ class Bank(NamedTuple):
     interface, and from each port's share of the free accelerations and the predicted velocities.
     """
 
-    count: int
+    size: int
     ports: int
     coefficients: Array
     feedback: Array
@@ -74,7 +74,7 @@ def oscillate(
     first_counted: int,
     outputs: Sums,
     probes: int,
-    active: Array,
+    active: Flags,
     room: Array,
     peaks: Array,
     records: Array,
@@ -89,7 +89,7 @@ def oscillate(
     """
     h, gamma_h, beta_h2 = scheme[0], scheme[1] * scheme[0], scheme[2] * scheme[0] * scheme[0]
     velocity_lead, displacement_lead = h - gamma_h, 0.5 * h * h - beta_h2
-    count, ports, stride = bank.count, bank.ports, PORTS + bank.ports
+    count, ports, stride = bank.size, bank.ports, PORTS + bank.ports
     patterns, channels, loaded = histories.shape[1] // steps, peaks.shape[1], len(loads.start) - 1
     known, columns = rows(room, 0), 4 + 2 * ports
     reactions = known + columns

@@ -6,7 +6,7 @@ Only the first ``head`` degrees of freedom are reduced. The factor passes the ot
 the vectors hold them fixed, as in Craig and Bampton's method.
 """
 
-from stanchion.arrays import Array, Indices
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.kernels.eigen import diagonalise, orthonormalise, transform
 from stanchion.fem.kernels.lanes import entry, rows, splat, sqrt, where
 from stanchion.fem.kernels.linear import Sums, add_scaled, backward, combine, dot, forward
@@ -25,7 +25,7 @@ def project(
     patterns: Array,
     mixing: Array,
     outputs: Sums,
-    active: Array,
+    active: Flags,
     work: Array,
     oscillators: Array,
     readings: Array,

@@ -230,7 +230,7 @@ class Model:
 
     def system(self, *, mass: bool = False, weightless: bool = False) -> System:
         """The matrices and springs, built anew on each call."""
-        tower, mesh, base = self.tower, self.mesh, self.tower.foundation
+        mesh, base = self.mesh, self.tower.foundation
         stiffeners = self._soil[0] if weightless else self._stiffeners()
         stiffness = self._matrix(stiffeners, mesh.bending()[0])
         if isinstance(base, Springs):

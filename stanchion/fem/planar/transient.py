@@ -213,7 +213,8 @@ def _checked(
 
 
 def _readout(model: Model, wanted: Sequence[tuple[Quantity, Sites]], first: int = 0) -> Readout:
-    terms, quantities = [], []
+    terms: list[Terms] = []
+    quantities: list[str] = []
     for quantity, sites in wanted:
         terms += model.output(quantity, sites, first + len(quantities))
         quantities += [quantity] * (int(sites.owner[-1]) + 1)

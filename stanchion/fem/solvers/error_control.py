@@ -113,13 +113,13 @@ def integrate(
         rise = np.where(np.isfinite(error), least + (error > _HOPELESS * tolerance), full)
         choice[failed] = np.minimum(choice + rise, full)[failed]
 
-    opening = window_from(0)
+    opening = [window_from(0)]  # serves the trials and the first attempt
     solvers: dict[int, ReducedSolver | FullSolver] = {}
     if sizes:
         probes = readout.probes() if readout.probes else Readout([], [])
         outputs = [*readout.terms, *probes.terms], [*readout.quantities, *probes.quantities]
         shared = Reduction(system, loading, damping, scheme, *outputs, len(probes.quantities))
-        trial = _trial(opening[1], scheme)
+        trial = _trial(opening[0][1], scheme)
     for index, size in enumerate(sizes):
         if (active := pending & (choice == index)).any():
             solvers[index] = tried = ReducedSolver(shared, size, active)
@@ -140,7 +140,7 @@ def integrate(
             crews.append((solver, active))
         consume, solvers = readout.consumer and readout.consumer(), {}
         for first in range(0, scheme.points, WINDOW):
-            times, window = window_from(first) if first else opening
+            times, window = opening.pop() if opening else window_from(first)
             for solver, active in crews:
                 solver.advance(window, active)
                 if isinstance(solver, FullSolver):
@@ -148,6 +148,7 @@ def integrate(
             if consume:
                 records[:, ~is_stable] = 0.0
                 consume(times, records[:, :, : len(times)])
+            del times, window
         for solver, active in crews:
             found = unpack(solver.peaks, samples)[:channels]
             peaks[:, active[:samples]] = found[:, active[:samples]]

@@ -333,10 +333,11 @@ def _project(shared: Reduction, krylov: int, active: Flags) -> tuple[Array, Arra
     work = blank(1, (2 * count + 5) * size + 2 * count**2)
     found = blank(system.samples, total * (SHARES + given))
     readings = blank(system.samples, (2 * total + shared.interface) * 4 * channels)
+    assert system.mass is not None
     project(
         shared.factor, system.mass, system.start,
         np.array([shared.head, shared.interface, krylov, leftover, shared.loads]),
-        patterns, mixing, shared.readout, active.reshape(blocks, LANES).any(axis=1),
+        patterns, mixing, shared.readout, np.asarray(active.reshape(blocks, LANES).any(axis=1)),
         work, found, readings,
     )  # fmt: skip
     return (
