@@ -55,8 +55,18 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+SLOW_EXAMPLES = {"design_cans"}
+
+
 # The longest one, onshore, has a file of its own.
-@pytest.mark.parametrize("name", [name for name in gallery.titles() if name != "onshore"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_EXAMPLES))
+        for name in gallery.titles()
+        if name != "onshore"
+    ],
+)
 def test_example_study(name):
     run_study(gallery.copy(name, Path())[0])
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Unpack, get_args
+from typing import Any, Unpack, get_args
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from stanchion import checks, limits
 from stanchion.errors import AnalysisError, InputError
 from stanchion.rbdo.driver import RBDO_METHODS, Designer, Method
 from stanchion.rbdo.methods.surrogate_based import SurrogateKind, SurrogateSearch
+from stanchion.rbdo.outcome import Targets
 from stanchion.rbdo.problem import Design, Problem, checked_design, named, require_variables, target
 from stanchion.rbdo.results import Optimum, TradeOff
-from stanchion.rbdo.search.inverse_form import TargetPoints
+from stanchion.rbdo.search.model_warnings import muting_model
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import NoAnswerError
 from stanchion.summary import brief
@@ -22,6 +23,8 @@ from stanchion.uq.sampling import unit_points
 
 _STEP = 1e-3
 _ADJUSTING_SAMPLES = 2000
+_NODES, _SMALL = 500, 120  # searches among listed sizes, if margins × arguments is at most this
+_HYBRIDS = ("hm", "rhm", "mhm")
 _MOST_STARTS = 10_000
 
 
@@ -32,17 +35,20 @@ def optimize(
     starts: int | Sequence[Mapping[str, float]] = 1,
     safety_factors: Mapping[str, float] | None = None,
     samples: int | None = None,
-    adjust: bool = False,
+    adjust: bool | None = None,
     surrogate: SurrogateKind | None = None,
     runs: int | None = None,
     validation: int = 0,
+    start_point: Mapping[str, float] | None = None,
+    nodes: int | None = None,
     step: float = _STEP,
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> Optimum:
-    """Find the design of least cost, and check it by a separate FORM run for each limit state.
+    """Reliability-based design optimisation (RBDO): the least cost that meets the targets.
 
-    A search that does not converge, or limits that cannot be met, raise an ``AnalysisError``.
+    A separate FORM run checks each limit state of the optimum, and is itself checked for
+    curvature and further design points. Where it is in doubt, importance sampling decides.
 
     Parameters
     ----------
@@ -58,14 +64,22 @@ def optimize(
         limit state; one on a margin divides its capacity.
     samples : int, optional
         Check by importance sampling too, with this many runs per limit state near its target.
-    adjust : bool
-        Raise the targets until the sampled probabilities meet those asked for. ``samples`` is
-        then 2000 by default.
+    adjust : bool, optional
+        Whether to raise the targets until the sampled probabilities meet those asked for. By
+        default that is done where FORM is in doubt, and for ``system_beta``. True always does
+        it, with 2000 ``samples`` by default. False keeps FORM's optimum, and warns of a doubt.
     surrogate : {"kriging", "quadratic_surface"}, optional
         Search on a surrogate over designs and inputs, refined by true runs near the optimum.
     runs, validation : int
         Runs for its first fit, by default about ten per argument of the model, and further ones
         on which to measure the error of that fit.
+    start_point : dict, optional
+        For ``"hm"``, ``"rhm"`` and ``"mhm"``, the inputs at the first failure point y₀, in their
+        own units. Those left out start at their medians.
+    nodes : int, optional
+        With ``choices``, the most searches that branch and bound may spend on closing the
+        ``gap``. The default is 500 up to 120 margins × model arguments. It is 0 beyond that, or
+        with a surrogate.
     step : float
         Of finite differences, in standard deviations; a plain design variable moves by a tenth
         of this, relatively. Use about 0.05 for a solver that prints six digits.
@@ -73,6 +87,30 @@ def optimize(
         Of further starts, the surrogate's runs and the sampling.
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+
+    Returns
+    -------
+    Optimum
+        The design, its cost and indices, whether it is ``safe``, and on what ``basis``.
+
+    Raises
+    ------
+    AnalysisError
+        If the search does not converge, or the limits cannot be met.
+
+    Examples
+    --------
+    >>> from stanchion import rbdo, uq
+    >>> problem = rbdo.Problem(
+    ...     cost=lambda capacity: capacity,
+    ...     model=lambda capacity, load: capacity - load,
+    ...     inputs={"load": uq.Normal(mean=10, std=2)},
+    ...     bounds={"capacity": (5, 30)},
+    ...     target_beta=3,
+    ... )
+    >>> best = rbdo.optimize(problem)
+    >>> round(best.cost, 2), best.safe, best.basis
+    (16.0, True, 'form')
     """
     method = checks.choice("method", method, get_args(Method))
     if safety_factors is not None and method != "ddo":
@@ -83,19 +121,26 @@ def optimize(
     }
     if surrogate is not None:
         surrogate = checks.choice("surrogate", surrogate, get_args(SurrogateKind))
-        _require_rbdo_method(method, "a surrogate")
         runs = None if runs is None else checks.count("runs", runs, least=2)
         validation = validation and checks.count("validation", validation, least=2)
     elif runs is not None or validation:
         raise InputError("runs and validation are for a surrogate; choose one with surrogate=")
+    if start_point is not None:
+        named("start_point", start_point)
+        if method not in _HYBRIDS:
+            raise InputError(f"start_point is for {', '.join(_HYBRIDS)}, not for {method!r}")
     with _designer(problem, method, starts, samples, adjust, step, seed, run) as (designer, points):
-        space = designer.space
-        rows = TargetPoints.of(space, problem.target_beta)
+        space, targets = designer.space, _targets(designer.space)
         designer.safety_factors, designer.surrogate = factors, surrogate
+        designer.start_point = start_point
+        if nodes is not None and not problem.choices:
+            raise InputError("nodes is for a problem with choices")
+        if nodes is not None or surrogate is not None:
+            designer.nodes = checks.count("nodes", nodes or 0, least=0)
         if surrogate is not None:
-            reach = float(np.nanmax(rows.beta))
+            reach = float(np.nan_to_num(targets.levels).max()) or 2.0
             designer.refiner = SurrogateSearch(space, surrogate, reach, runs, validation, seed)
-        return designer.solve(rows, points)
+        return designer.solve(targets, points)
 
 
 def trade_off(
@@ -105,14 +150,15 @@ def trade_off(
     method: Method = "sora",
     starts: int | Sequence[Mapping[str, float]] = 1,
     samples: int | None = None,
-    adjust: bool = False,
+    adjust: bool | None = None,
     step: float = _STEP,
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> TradeOff:
     """The least cost at each of several ``targets``, each an index for every limit state.
 
-    Each search starts from the optimum before it. The other arguments are those of ``optimize``.
+    If the problem has only a ``system_beta``, the targets are for the system instead. Each
+    search starts from the optimum before it. The other arguments are those of ``optimize``.
     """
     method = checks.choice("method", method, get_args(Method))
     _require_rbdo_method(method, "a trade-off")
@@ -123,12 +169,12 @@ def trade_off(
     optima: dict[float, Optimum] = {}
     unreached: dict[float, str] = {}
     with _designer(problem, method, starts, samples, adjust, step, seed, run) as (designer, points):
-        space = designer.space
-        rows = TargetPoints.of(space, problem.target_beta)
+        space, asked = designer.space, _targets(designer.space)
         for beta in rising:
+            each = replace(asked, each=0 * asked.each + beta)
             try:
                 best = designer.solve(
-                    replace(rows, beta=np.where(rows.random, beta, np.nan)), points
+                    each if asked.is_each_given else replace(asked, system=beta), points
                 )
             except NoAnswerError as error:
                 unreached[beta] = error.reason
@@ -160,13 +206,14 @@ def verify(
 ) -> Optimum:
     """Check a given design, such as an optimum rounded to plate sizes, as ``optimize`` would.
 
-    The result's ``method`` is ``"given"``. The other arguments are those of ``optimize``.
+    It is sampled where FORM is in doubt, and for a ``system_beta``. It need not keep to the
+    problem's ``choices``. The result's ``method`` is ``"given"``. The other arguments are those
+    of ``optimize``.
     """
-    with _designer(problem, "sora", 1, samples, False, step, seed, run) as (designer, _):
+    with _designer(problem, "ddo", 1, samples, None, step, seed, run) as (designer, _):
         given = checked_design(problem, "design", design)
         require_variables(design, designer.space.scale.names)
-        rows = TargetPoints.of(designer.space, problem.target_beta)
-        best = designer.judge(rows, given)
+        best = designer.judge(_targets(designer.space), given)
     return replace(best, design=given, method="given")
 
 
@@ -176,7 +223,7 @@ def _designer(
     method: Method,
     starts: int | Sequence[Mapping[str, float]],
     samples: int | None,
-    adjust: bool,
+    adjust: bool | None,
     step: float,
     seed: int,
     run: RunOptions,
@@ -184,11 +231,22 @@ def _designer(
     """A designer with checked options and its one evaluator, and the starts."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be an rbdo.Problem, got {brief(problem)}")
-    if not isinstance(adjust, bool):
-        raise InputError(f"adjust must be True or False, got {adjust!r}")
+    if adjust is not None and not isinstance(adjust, bool):
+        raise InputError(f"adjust must be True, False or None, got {adjust!r}")
+    if problem.target_beta is None and problem.system_beta is None:
+        if method != "ddo":
+            raise InputError(
+                f"the method {method!r} needs a target_beta or a system_beta; "
+                "use the method 'ddo' for a deterministic optimum"
+            )
+        if samples is not None:
+            raise InputError("samples needs a target_beta or a system_beta to check")
+    if problem.choices and method != "ddo":
+        _require_rbdo_method(method, "a problem with choices", "ddo")
     if adjust:
         _require_rbdo_method(method, "adjust")
-        samples = _ADJUSTING_SAMPLES if samples is None else samples
+        if samples is None and problem.system_beta is None:
+            samples = _ADJUSTING_SAMPLES
     if samples is not None:
         samples = checks.count("samples", samples, least=100, limit=limits.SAMPLES)
     step, seed = checks.fraction("step", step), checks.count("seed", seed, least=0)
@@ -199,19 +257,33 @@ def _designer(
     else:
         listed = [dict(problem.start or {})]
         further = checks.count("starts", starts, limit=_MOST_STARTS) - 1
-    with Evaluator(problem.model, None, **run) as evaluator:
+    with muting_model() as muting, Evaluator(problem.model, None, **run) as evaluator:
         space = Space(problem, evaluator, step)
         if further:
             listed += map(space.scale.at, unit_points("lhs", further, len(space.scale.names), seed))
-        yield (
-            Designer(space=space, method=method, samples=samples, adjust=adjust, seed=seed),
-            listed,
-        )
+        nodes = _NODES * (len(space.labels) * len(space.arguments) <= _SMALL)
+        options: dict[str, Any] = {"samples": samples, "adjust": adjust, "seed": seed}
+        yield Designer(space=space, method=method, muting=muting, nodes=nodes, **options), listed
 
 
-def _require_rbdo_method(method: str, what: str) -> None:
+def _targets(space: Space) -> Targets:
+    given, system = space.problem.target_beta, space.problem.system_beta
+    if isinstance(given, Mapping):
+        outputs = [name for name in space.layout.shapes if name is not None]
+        if not outputs:
+            raise InputError("the model returns no dict, so target_beta must be one number")
+        for name in given:
+            checks.choice("limit state in target_beta", name, outputs)
+        each = np.array([given.get(name or "", np.nan) for name in space.owners])
+    else:
+        each = np.full(len(space.labels), given or (np.nan if given is system is None else 0.0))
+    return Targets(each, system, given is not None)
+
+
+def _require_rbdo_method(method: str, what: str, *others: str) -> None:
     if method not in RBDO_METHODS:
-        raise InputError(f"{what} needs one of {', '.join(RBDO_METHODS)}; got method {method!r}")
+        listed = ", ".join([*RBDO_METHODS, *others])
+        raise InputError(f"{what} needs one of the methods {listed}; got {method!r}")
 
 
 def _factor(name: str, value: object) -> float:

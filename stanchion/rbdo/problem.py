@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
 from scipy import special
 
 from stanchion import checks
@@ -20,7 +21,10 @@ _LIKE_A_PROBABILITY = 0.1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Problem:
-    """Least cost within bounds, with a target reliability index for each limit state.
+    """Reliability-based design optimisation (RBDO) problem: least cost at a target reliability.
+
+    Without ``target_beta`` or ``system_beta``, every margin is a constraint at the mean inputs,
+    and ``inputs`` may be left out too. Only the method ``"ddo"`` solves such a problem.
 
     Attributes
     ----------
@@ -29,28 +33,41 @@ class Problem:
     model : function
         Gets arrays of the design variables and the inputs by name, and returns a dict of
         margins; failure is at or below zero. Each entry of an array is a margin of its own.
-    inputs : Inputs, dict of laws, or a function of the design variables that returns either
+    inputs : Inputs, dict of distributions, or a function of the design that returns either
         An input with the name of a design variable is the scattered value of that variable.
-        Given as a plain law, its ``mean`` follows the design while its ``std`` or ``cov`` holds.
+        Given plainly, its ``mean`` follows the design while its ``std`` or ``cov`` holds.
     bounds : dict
         The least and the greatest value of each design variable, in its own unit.
-    target_beta : dict or float
+    target_beta : dict or float, optional
         The index that each limit state must reach; one number holds for every margin. Margins
         that a dict leaves out are constraints at the mean inputs.
+    system_beta : float, optional
+        The index −Φ⁻¹(pf) that the series system must reach, where pf is the probability that
+        any limit state fails. Without ``target_beta``, every margin is a limit state.
+    choices : dict, optional
+        For some design variables, the sizes that can be bought, within their bounds. The model
+        must also accept sizes between them.
     start : dict, optional
         The first design; by default the middle of the bounds.
     capacities : dict, optional
         For a margin written as capacity less demand, that capacity in the margin's unit. Only
         safety factors use it; they take any other margin for 1 − demand / capacity.
+
+    Raises
+    ------
+    InputError
+        If an argument is not of this form, naming it.
     """
 
     cost: Callable[..., float]
     model: Model
-    inputs: InputsLike | Callable[..., InputsLike]
+    inputs: InputsLike | Callable[..., InputsLike] | None = None
     bounds: Mapping[str, Sequence[float]]
-    target_beta: Mapping[str, float] | float
+    target_beta: Mapping[str, float] | float | None = None
     start: Mapping[str, float] | None = None
     capacities: Mapping[str, float] | None = None
+    system_beta: float | None = None
+    choices: Mapping[str, Sequence[float]] | None = None
 
     def __post_init__(self) -> None:
         for name in ("cost", "model"):
@@ -65,11 +82,21 @@ class Problem:
             targets = named("target_beta", self.target_beta).items()
             checked = {name: _index(f"target_beta of {name!r}", beta) for name, beta in targets}
             object.__setattr__(self, "target_beta", checked)
-        else:
+        elif self.target_beta is not None:
             object.__setattr__(self, "target_beta", _index("target_beta", self.target_beta))
+        if self.system_beta is not None:
+            object.__setattr__(self, "system_beta", _system_index(self.system_beta))
+        listed = named("choices", self.choices, empty=True).items()
+        choices = {name: _sizes(name, values, bounds) for name, values in listed}
+        object.__setattr__(self, "choices", choices or None)
         for name, capacity in named("capacities", self.capacities, empty=True).items():
             checks.positive(f"the capacity of {name!r}", capacity)
         _check_arguments("cost", self.cost, bounds)
+        if self.inputs is None or (isinstance(self.inputs, Mapping) and not self.inputs):
+            object.__setattr__(self, "inputs", None)
+            if self.target_beta is not None or self.system_beta is not None:
+                raise InputError("a target β needs random inputs; give inputs, or leave it out")
+            return
         if callable(self.inputs):
             _check_arguments("inputs", self.inputs, bounds)
         else:
@@ -79,6 +106,8 @@ class Problem:
 
     def inputs_at(self, design: Mapping[str, float]) -> Inputs:
         """The inputs of one design, for an analysis of your own."""
+        if self.inputs is None:
+            raise InputError("this problem has no random inputs")
         require_variables(design, self.bounds)
         design = {name: design[name] for name in self.bounds}
         if callable(self.inputs):
@@ -89,7 +118,10 @@ class Problem:
         return inputs.replace(**moved) if moved else inputs
 
     def __repr__(self) -> str:
-        return summary(self, "bounds", "target_beta")
+        given = [
+            n for n in ("target_beta", "system_beta", "choices") if getattr(self, n) is not None
+        ]
+        return summary(self, "bounds", *given)
 
 
 def target(what: str, value: object) -> float:
@@ -109,6 +141,26 @@ def _index(what: str, value: object) -> float:
             f"failure; that would be β = {-special.ndtri(beta):.3f}"
         )
     return beta
+
+
+def _system_index(value: object) -> float:
+    if not (beta := _index("system_beta", value)):
+        raise InputError("system_beta must be above 0; leave it out for no target on the system")
+    return beta
+
+
+def _sizes(name: str, given: object, bounds: Mapping[str, Sequence[float]]) -> tuple[float, ...]:
+    low, high = bounds[checks.choice("design variable in choices", name, bounds)]
+    what = f"choices of {name!r}"
+    if isinstance(given, str | Mapping) or not np.iterable(given) or not (listed := list(given)):
+        raise InputError(f"{what} must be a list of at least one size, got {brief(given)}")
+    sizes = [checks.finite(f"each of the {what}", size) for size in listed]
+    rounding = 1e-12 * max(abs(low), abs(high))  # as np.arange leaves on its last value
+    if outside := [x for x in sizes if not low - rounding <= x <= high + rounding]:
+        raise InputError(
+            f"{what} must lie within its bounds, {low:g} to {high:g}; got {brief(outside)}"
+        )
+    return tuple(sorted({min(max(x, low), high) for x in sizes}))
 
 
 def named(what: str, given: object, *, empty: bool = False) -> Mapping[str, object]:

@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design
 from stanchion.summary import brief, summary
 from stanchion.uq.outputs import Statistic
 from stanchion.uq.surrogates.base import SurrogateErrors
+
+Basis: TypeAlias = Literal["form", "sampling", "mean"]
+_GROUNDS = {
+    "form": "FORM, whose error from curvature and further design points was checked to be small",
+    "sampling": "FORM and importance sampling",
+    "mean": "the margins at the mean inputs alone, as there is no target β",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,7 +58,8 @@ class Constraint:
         Its value at the mean inputs, in its own unit.
     met : bool
     target, aim, beta : float or None
-        The index asked for, the one that the search aimed at, and FORM's; None at the mean.
+        The index asked for, the one that the search aimed at, and FORM's. All are None
+        for a constraint at the mean inputs, and the first two if only the system has a target.
     pf : three floats or None
         The sampled failure probability, and the ends of its 95 % interval.
     """
@@ -64,16 +73,17 @@ class Constraint:
     pf: tuple[float, float, float] | None = None
 
     def _shortfall(self) -> str:
-        if self.target is None or self.beta is None:
+        if self.beta is None:
             return f"{self.label} is {self.margin:.3g} at the mean inputs"
         sampled = f" (sampled pf {self.pf[0]:.3g})" if self.pf else ""
         beta = round(self.beta, 3) + 0.0
-        return f"{self.label} has β = {beta:g}{sampled} for a target of {self.target:g}"
+        target = "" if self.target is None else f" for a target of {self.target:g}"
+        return f"{self.label} has β = {beta:g}{sampled}{target}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimum:
-    """The design that a method found, as a separate FORM run on the true model judges it.
+    """Result of ``optimize`` or ``verify``: a design, as a separate check judges it.
 
     Attributes
     ----------
@@ -82,12 +92,21 @@ class Optimum:
     cost : float
     beta : float, array or dict
         FORM's index of each limit state, in the form of the model's output. It is infinite where
-        no failure was found.
+        no failure was found, and empty for a problem without targets.
     safe : bool
         Whether every index is at least its target less 0.01, every plain constraint holds, and
-        sampling, if there was any, does not show a limit state to fall short by more.
+        sampling, if there was any, shows no limit state, nor the system, to fall short by more.
+    basis : {"form", "sampling", "mean"}
+        What ``safe`` rests on: FORM, sampling as well, or only the margins at the mean inputs.
+    doubtful : tuple of str
+        Limit states that FORM passes, though its own check doubts them and no sampling followed.
     missed : tuple of str
-        The margins that make it unsafe.
+        The margins that make it unsafe, and ``"system"`` if ``system_beta`` does.
+    system_beta, target_system_beta : float or None
+        The index −Φ⁻¹(pf) for the failure of any limit state, on that basis; and its target.
+    gap : float or None
+        With ``choices``, the share of the cost that other listed sizes might still save. It is 0
+        if the search was completed.
     margins : float, array or dict
         The model's output at the mean inputs.
     design_points : dict
@@ -97,11 +116,14 @@ class Optimum:
     sampled : SampledCheck or None
     distance : float or None
         For HM, RHM and MHM, the distance d to their failure point, which is no reliability index.
+    point, point_margins : dict or None
+        For those methods, the inputs at that point y*, and the model's output there.
     surrogate : str or None
     surrogate_errors : SurrogateErrors or None
         Of the first fit, over all the bounds: on the validation runs, or else leaving one out.
     history : dict
         ``"evaluations"`` and ``"cost"`` at each step, and under ``"design"`` each variable.
+        Without targets, ``"margin"`` holds the least margin at each step of a direct search.
     start_costs : tuple
         The cost reached from each start; None where the search failed.
     evaluations, check_evaluations : int
@@ -140,16 +162,33 @@ class Optimum:
     leave_one_out_errors: SurrogateErrors | None
     bounds: Mapping[str, Sequence[float]]
     capacities: Mapping[str, float]
+    basis: Basis
+    doubtful: tuple[str, ...]
+    system_beta: float | None
+    target_system_beta: float | None
+    gap: float | None
+    point: dict[str, float] | None
+    point_margins: Statistic
 
     def __repr__(self) -> str:
-        extra = [name for name in ("distance", "sampled") if getattr(self, name) is not None]
-        text = summary(self, "method", "design", "cost", "beta", *extra, "safe", "evaluations")
-        return text if self.safe else f"{text}\nNOT SAFE: {self.shortfalls}"
+        optional = ["system_beta"] * (self.target_system_beta is not None)
+        optional += [n for n in ("gap", "distance", "sampled") if getattr(self, n) is not None]
+        text = summary(self, "method", "design", "cost", "beta", *optional, "safe", "evaluations")
+        if not self.safe:
+            return f"{text}\nNOT SAFE: {self.shortfalls}"
+        if self.doubtful:
+            return f"{text}\nSafe by FORM alone, which is IN DOUBT for {', '.join(self.doubtful)}"
+        return f"{text}\nSafe by {_GROUNDS[self.basis]}"
 
     @property
     def shortfalls(self) -> str:
         """What makes the design unsafe, in words; empty if it is safe."""
         missed = [line._shortfall() for line in self.constraints if not line.met]
+        if len(self.missed) > len(missed):
+            target = self.target_system_beta
+            missed.insert(
+                0, f"the system has β = {self.system_beta:.3f} for a target of {target:g}"
+            )
         return "; ".join(missed[:6]) + (f"; and {len(missed) - 6} more" if len(missed) > 6 else "")
 
 

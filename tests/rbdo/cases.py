@@ -229,3 +229,46 @@ CASES = {
     "bracket": Case(BRACKET, 1381.737, _lowest(BRACKET), 1030.67, 285, 275),
     "tower": Case(TOWER, 42.925, _lowest(TOWER)),
 }
+
+
+_WALLS = [f"wall{n}" for n in range(8)]
+_LEVELS = np.arange(16) * 5.0
+
+
+def _sections(base, top, walls):
+    diameter = np.multiply.outer(base, 1 - _LEVELS / 80) + np.multiply.outer(top, _LEVELS / 80)
+    return diameter, np.repeat(np.stack([walls[name] for name in _WALLS], axis=-1), 2, axis=-1)
+
+
+def _mast(base, top, young, strength, soil, rotor, wave, **walls):
+    diameter, wall = _sections(base, top, walls)
+    moment = np.outer(rotor, 80 - _LEVELS) + np.outer(wave, np.maximum(29 - _LEVELS, 0))
+    inertia = np.pi / 8 * diameter**3 * wall
+    stress = moment * diameter / (2 * inertia) + 1.4e6 / (np.pi * diameter * wall)
+    critical = 0.3 * young[:, None] * wall / diameter
+    resistance = (critical**-2 + strength[:, None] ** -2) ** -0.5
+    bending = np.sum(5 * moment * (80 - _LEVELS) / inertia, axis=1) / young
+    return {
+        "displacement": 1 - bending - 80 * moment[:, 0] / (5e4 * soil * base**1.5),
+        "stress": 1 - stress / strength[:, None],
+        "shell": 1 - stress / resistance,
+    }
+
+
+# Ten variables, 13 inputs and 33 limit states in closed form, like a tower sized can by can.
+MAST = rbdo.Problem(
+    cost=lambda base, top, **walls: 5 * np.pi * np.prod(_sections(base, top, walls), axis=0).sum(),
+    model=_mast,
+    inputs={
+        "young": uq.LogNormal(mean=2e11, cov=0.03),
+        "strength": uq.LogNormal(mean=265e6, cov=0.07),
+        "soil": uq.LogNormal(mean=25e3, cov=0.2),
+        "rotor": uq.Gumbel(mean=323e3, cov=0.15),
+        "wave": uq.Gumbel(mean=1475e3, cov=0.15),
+    }
+    | dict.fromkeys(_WALLS, uq.Normal(mean=1, cov=0.03)),
+    bounds={"base": (3, 7.5), "top": (2, 7.5)} | dict.fromkeys(_WALLS, (0.006, 0.08)),
+    start={"base": 4, "top": 4} | dict.fromkeys(_WALLS, 0.035),
+    system_beta=3.3,
+)
+PLATES = dict.fromkeys(_WALLS, np.arange(0.006, 0.08, 0.002))

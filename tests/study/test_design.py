@@ -118,3 +118,29 @@ def test_surrogates_agree_with_the_direct_search(command):
         assert found[name]["safe"]
         assert found[name]["cost"] == pytest.approx(found["Direct"]["cost"], rel=0.01)
         assert found[name]["evaluations"] > 200
+
+
+def test_a_system_of_listed_sizes(study):
+    text = ROD.replace(
+        "target_beta = { yield = 3 }", "system_beta = 3\nchoices = { area = [9, 10.5, 12] }"
+    )
+    best = study(text, rod_py=CODE).results["analyses"]["sora"]
+    assert (best["design"], best["gap"]) == ({"area": 10.5}, 0)
+    assert best["system_beta"] == pytest.approx(3.5 / 1.05, abs=0.01)
+    page = Path("out/report.html").read_text("utf-8")
+    assert "the system has β = 3.33 for a target of 3" in page
+    assert "listed sizes was completed" in page
+
+
+def test_a_study_with_nothing_random(study):
+    text = ROD[: ROD.index("target_beta")]
+    best = study(text, rod_py=CODE).results["analyses"]["ddo"]
+    assert (best["cost"], best["beta"]) == (pytest.approx(7, rel=1e-5), {})
+    assert "Feasible at a cost of 7" in Path("out/report.html").read_text("utf-8")
+
+
+def test_the_failure_point_of_a_hybrid_is_shown(study):
+    text = ROD + '[[analyses]]\nmethod = "rhm"\nstart_point = { area = 20 }'
+    best = study(text, rod_py=CODE).results["analyses"]["rhm"]
+    assert best["point"] == pytest.approx({"area": 7}, rel=1e-4)
+    assert "At y*" in Path("out/report.html").read_text("utf-8")

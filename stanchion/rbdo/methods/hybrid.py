@@ -97,19 +97,21 @@ class _KktConditions:
 def kamel_hybrid(variant: Literal["hm", "rhm", "mhm"], search: Search) -> None:
     """The hybrid methods of Kharmanda and of Kamel: least cost × distance to some failure point.
 
-    That point need not be the nearest, so the distance is no reliability index.
+    That point y lies on the limit: no margin is negative there, and one is zero. It need not be
+    the nearest such point, so the distance is no reliability index.
     """
     space, free = search.space, len(search.z)
     found = find_mptp(space, search.z, search.limits, steps=1)
     search.limits = limits = found.limits
     constraints = _HybridConstraints(variant, search, found.sigma_g)
     first = np.nanargmin(np.where(limits.random, found.values / constraints.sigma_g, np.nan))
+    start = limits.u[first] if search.point is None else search.point
     reach = np.full(space.dimension, (constraints.target + 5) / _UNIT)
     sqp = Sqp(
         lambda w: space.cost(w[:free]) * max(_distance(w[free:]), 1e-3),
         np.concatenate([search.low, -reach]),
         np.concatenate([search.high, reach]),
-        np.concatenate([search.z, limits.u[first] / _UNIT]),
+        np.concatenate([search.z, start / _UNIT]),
         search.record,
     )
     try:
@@ -117,7 +119,12 @@ def kamel_hybrid(variant: Literal["hm", "rhm", "mhm"], search: Search) -> None:
     except ContradictionError as error:
         error.rows = []  # these rows are the method's own, and prove nothing about the limits
         raise
-    search.distance = _distance(sqp.z[free:])
+    finally:
+        y = _UNIT * sqp.z[free:]
+        at_point = limits.at(np.where(limits.random[:, None], y, np.nan))
+        at_mean = limits.at(space.mean(len(limits.u)))
+        search.probes = [(search.z, FixedPoints(space, rows)) for rows in (at_point, at_mean)]
+    search.point = y
 
 
 def _distance(scaled: Array) -> float:
@@ -131,6 +138,10 @@ class _HybridConstraints:
         self._variant, self._space, self._limits = variant, search.space, search.limits
         self._free = len(search.z)
         self.sigma_g = np.where(sigma_g > 0, sigma_g, 1.0)
+        bounds, arguments = search.space.problem.bounds, search.space.arguments
+        names = [name for name in search.space.scale.names if name in search.space.inputs]
+        self._scattered = [arguments.index(name) for name in names]
+        self._low, self._high = np.reshape([bounds[name] for name in names], (-1, 2)).T
         self.target = float(np.nanmax(search.limits.beta))
 
     def values(self, w: Array) -> Array:
@@ -152,12 +163,15 @@ class _HybridConstraints:
         at_mean, at_point = margins[::2], margins[1::2, limits.random]
         distances = np.array([_distance(w[free:]) for w in joint])
         failing = -(at_point / self.sigma_g[limits.random]).min(axis=1)
-        rows = [distances - self.target, failing, at_mean[:, ~limits.random]]
+        rows = [distances - self.target, failing, at_mean[:, ~limits.random], at_point]
         if self._variant == "rhm":
             rows.append(np.array([self._cost(x) - self._cost(y) for x, y in pairs]))
         if self._variant == "mhm":
             with np.errstate(invalid="ignore"):
-                rows += [at_point, at_mean[:, limits.random] - at_point]
+                rows.append(at_mean[:, limits.random] - at_point)
+        else:
+            y = np.array([pair[1, self._scattered] for pair in pairs])
+            rows += [y - self._low, self._high - y]
         return np.column_stack(rows)
 
     def _cost(self, point: Array) -> float:

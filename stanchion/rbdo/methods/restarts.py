@@ -27,7 +27,7 @@ def run_with_rescaling(method: Procedure, search: Search) -> None:
         failure = None
         try:
             method(search)
-            found = space.scale, search.z, search.limits, list(search.path)
+            found = space.scale, replace(search, path=list(search.path))
         except NoAnswerError as error:
             failure = error
         finer = space.scale.resolving(search.design)
@@ -37,8 +37,8 @@ def run_with_rescaling(method: Procedure, search: Search) -> None:
     if failure and not found:
         raise failure
     if failure and found:
-        search.rescale(found[0])
-        search.z, search.limits, search.path = found[1:]
+        space.scale = found[0]
+        vars(search).update(vars(found[1]))
 
 
 def run_with_restarts(method: Procedure, search: Search, *, rescue: bool) -> None:
@@ -100,7 +100,7 @@ def try_coarsely(method: Procedure, search: Search) -> None:
         _with_other_steps(method, other)
         before, after = search.space.cost(search.z), search.space.cost(other.z)
         if after < before - 1e-4 * abs(before):
-            search.z, search.limits, search.path = other.z, other.limits, other.path
+            vars(search).update(vars(other))
 
 
 @contextmanager

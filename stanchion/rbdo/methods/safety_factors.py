@@ -15,6 +15,7 @@ def ddo(search: Search) -> None:
     outputs = [name for name in space.layout.shapes if name is not None]
     factors = np.ones((len(limits.u), len(space.arguments)))
     reserves = np.zeros(len(limits.u))
+    factored = limits.random if limits.random.any() else ~limits.random  # no targets: every margin
     for name, factor in search.safety_factors.items():
         checks.choice("input or margin in safety_factors", name, [*space.inputs, *outputs])
         if name in space.inputs and name in outputs:
@@ -29,10 +30,12 @@ def ddo(search: Search) -> None:
         index = space.arguments.index(name)
         up[index], down[index] = factor, 1 / factor
         raised, lowered = (space.values(search.z, at_mean.u, limits.columns, f) for f in (up, down))
-        factors[limits.random, index] = np.where(lowered < raised, 1 / factor, factor)[
-            limits.random
-        ]
-    search.sqp().solve(FixedPoints(space, at_mean, factors=factors, reserves=reserves))
+        factors[factored, index] = np.where(lowered < raised, 1 / factor, factor)[factored]
+    search.constraints = margins = FixedPoints(space, at_mean, factors=factors, reserves=reserves)
+    try:
+        search.sqp().solve(margins)
+    finally:
+        search.probes = [(search.z, margins)]
     _refuse_unscaled(search, FixedPoints(space, at_mean, factors=factors))
 
 
@@ -56,11 +59,13 @@ def osf(search: Search) -> None:
     space, limits, sqp = search.space, search.limits, search.sqp()
     median = limits.at(0 * limits.u)
     sqp.solve(FixedPoints(space, median))
+    deterministic = search.z, FixedPoints(space, median)
     dg_du = space.linear(search.z, median.u, limits.columns, dg_dz=False).dg_du
     shares = abs(dg_du) / np.maximum(abs(dg_du).sum(axis=1, keepdims=True), 1e-300)
     aimed = limits.at(-np.sign(dg_du) * limits.beta[:, None] * np.sqrt(shares))
     for _ in range(4):  # a design that collapses at those points gets there in stages
         search.limits = retreat_from_collapse(space, search.z, aimed)
         sqp.solve(FixedPoints(space, search.limits))
+        search.probes = [(search.z, FixedPoints(space, search.limits)), deterministic]
         if np.array_equal(search.limits.u, aimed.u, equal_nan=True):
             return

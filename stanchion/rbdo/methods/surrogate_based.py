@@ -1,18 +1,17 @@
 """A search on a surrogate over designs and inputs, refined by true runs near its optimum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import AnalysisError
-from stanchion.rbdo.search.inverse_form import TargetPoints
 from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import ContradictionError, NoAnswerError
-from stanchion.rbdo.search.state import Search
+from stanchion.rbdo.search.state import FixedPoints, Search
 from stanchion.uq.runs import Runs
 from stanchion.uq.sampling import unit_points
 from stanchion.uq.surrogates.base import Surrogate, derived_seed, measure_errors
@@ -38,6 +37,31 @@ class _Anchors:
     points: Array
     steps: Array
     stencils: dict[int, Array]
+
+
+class _Rows(NamedTuple):
+    """The margins on which an optimum of the surrogate rests, each at its own point."""
+
+    columns: Indices
+    u: Array
+    points: Array
+    steps: Array
+    reserves: Array
+    predicted: Array
+    sigma_g: Array
+
+    @classmethod
+    def of(cls, cheap: Space, probes: list[tuple[Array, FixedPoints]]) -> "_Rows":
+        each = []
+        for z, margins in probes:
+            u, columns, factors = margins.limits.u, margins.limits.columns, margins.factors
+            linear = cheap.linear(z, u, columns, factors=factors)
+            sigma_g = np.linalg.norm(linear.dg_du, axis=1)
+            sigma_g = np.where(sigma_g > 0, sigma_g, 0.02 * np.linalg.norm(linear.dg_dz, axis=1))
+            reserves = np.broadcast_to(margins.reserves, len(u))
+            points, steps = cheap.points(z, u) * factors, cheap.steps(z, u) * factors
+            each.append((columns, u, points, steps, reserves, linear.values - reserves, sigma_g))
+        return cls(*map(np.concatenate, zip(*each, strict=True)))
 
 
 class SurrogateSearch:
@@ -90,28 +114,31 @@ class SurrogateSearch:
                 np.maximum(search.low, search.z - radius),
                 np.minimum(search.high, search.z + radius),
             )
-            inner, failure = Search(cheap, search.limits, search.z, low, high), None
+            inner = replace(search, space=cheap, low=low, high=high, path=[], probes=[])
+            failure = None
             try:
                 method(inner)
             except NoAnswerError as error:
                 failure = error
             z, limits, move = inner.z, inner.limits, inner.z - search.z
             length = float(abs(move).max())
-            true = space.values(z, limits.u, limits.columns)
+            rows = _Rows.of(cheap, inner.probes or [(z, FixedPoints(cheap, limits))])
+            true = space.pick(rows.points, rows.columns) - rows.reserves
             if not (true > -np.inf).all() and length > 1e-3:
                 radius = length / 2
                 continue
-            linear = cheap.linear(z, limits.u, limits.columns)
-            spread = np.linalg.norm(linear.dg_du, axis=1)
-            spread = np.where(spread > 0, spread, 0.02 * np.linalg.norm(linear.dg_dz, axis=1))
             before, cost = space.cost(search.z), space.cost(z)
-            search.limits = limits
+            search.limits, search.system, search.point = limits, inner.system, inner.point
+            search.constraints = inner.constraints
             search.record(z)
             held_back = length > 0.99 * radius
             steady = abs(cost - before) <= _STEADY * abs(cost) or length < 1e-4
-            deciding = np.flatnonzero(np.minimum(true, linear.values) < 0.1 * spread)
+            room = np.minimum(true, rows.predicted)
+            deciding = np.flatnonzero(room < 0.1 * rows.sigma_g)
+            # The published hybrids and OSF also rest on margins that are not at zero.
+            least = np.minimum(rows.predicted, 0) if inner.probes else 0.0
             if anchors and steady and not held_back and set(deciding) <= set(anchors.stencils):
-                if failure is None and (true >= -_SHORT * spread).all():
+                if failure is None and (true >= least - _SHORT * rows.sigma_g).all():
                     return
                 stuck += failure is not None
                 if failure is not None and stuck > (
@@ -119,8 +146,8 @@ class SurrogateSearch:
                 ):
                     raise failure
             if self._kind == "quadratic_surface":
-                self._scatter(z, limits, min(max(length, 0.05), 0.3))
-            anchors = self._anchor(z, limits, np.minimum(true, linear.values) < spread)
+                self._scatter(z, rows.u, min(max(length, 0.05), 0.3))
+            anchors = self._anchor(rows, (room < rows.sigma_g) | bool(inner.probes))
             radius = length / 2 if move @ last_move < 0 else 2 * radius if held_back else radius
             radius, last_move = max(radius, 1e-3), move
         raise NoAnswerError(
@@ -142,14 +169,15 @@ class SurrogateSearch:
             np.vstack([space.points(a, b[None]) for a, b in zip(z, u, strict=True)])
         )
 
-    def _scatter(self, z: Array, limits: TargetPoints, width: float) -> None:
+    def _scatter(self, z: Array, points: Array, width: float) -> None:
         """Runs about this design and its failure points: a quadratic holds only locally."""
         space, rng = self._space, self._rng
         count = self._terms // 2
         designs = np.clip(
             z + rng.uniform(-width, width, (count, len(z))), space.scale.low, space.scale.high
         )
-        centres = limits.u[rng.choice(np.flatnonzero(limits.random), count)]
+        random = np.flatnonzero(~np.isnan(points[:, 0]))
+        centres = np.nan_to_num(points[rng.choice(random if random.size else 1, count)])
         u = centres * rng.uniform(0.5, 1, (count, 1)) + 0.5 * rng.standard_normal(centres.shape)
         new = np.vstack([space.points(a, b[None]) for a, b in zip(designs, u, strict=True)])
         self._pool = np.vstack([self._pool, self._answered(new)])
@@ -182,10 +210,8 @@ class SurrogateSearch:
             )
         return self._fitted
 
-    def _anchor(self, z: Array, limits: TargetPoints, near: Flags) -> _Anchors:
-        space = self._space
-        points = space.points(z, limits.u)
-        steps = space.steps(z, limits.u) * max(_STENCIL / space.step, 1.0)
+    def _anchor(self, rows: _Rows, near: Flags) -> _Anchors:
+        points, steps = rows.points, rows.steps * max(_STENCIL, self._space.step) / _STEP
         stencils = {row: points[row] + np.diag(steps[row]) for row in np.flatnonzero(near).tolist()}
         new = self._answered(np.vstack([points, *stencils.values()]))
         if self._kind == "kriging":
@@ -199,7 +225,7 @@ class SurrogateSearch:
                 :, self._varied
             ].std(axis=0)
             self._points = self._pool[np.argsort(np.sum(away**2, axis=1))[: 2 * self._terms]]
-        return _Anchors(limits.columns, points, steps, stencils)
+        return _Anchors(rows.columns, points, steps, stencils)
 
     def _corrected(self, anchors: _Anchors | None) -> Callable[[Array], Array]:
         """The surrogate, plus planes that give it the true value and slope at each anchor.

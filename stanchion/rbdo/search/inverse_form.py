@@ -1,14 +1,11 @@
 """The constraints of a search, and the point at which each limit state is worst."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
-from stanchion.errors import InputError
 from stanchion.rbdo.search.space import Space, Tangent
 
 _BETA_TOL = 1e-4  # what a further step may still take off an index
@@ -28,16 +25,8 @@ class TargetPoints:
     u: Array
 
     @classmethod
-    def of(cls, space: Space, targets: Mapping[str, float] | float) -> Self:
-        if isinstance(targets, Mapping):
-            outputs = [name for name in space.layout.shapes if name is not None]
-            if not outputs:
-                raise InputError("the model returns no dict, so target_beta must be one number")
-            for name in targets:
-                checks.choice("limit state in target_beta", name, outputs)
-            beta = np.array([targets.get(name or "", np.nan) for name in space.owners])
-        else:
-            beta = np.full(len(space.labels), targets)
+    def of(cls, space: Space, beta: Array) -> Self:
+        """One row per margin, at the median inputs."""
         return cls(np.arange(len(beta)), beta, np.outer(0 * beta, np.zeros(space.dimension)))
 
     @property
@@ -49,9 +38,12 @@ class TargetPoints:
 
     def aiming(self, beta: Array) -> Self:
         """With other targets, one per margin, and the points moved out or in to match."""
-        new = beta[self.columns]
-        ratio = np.divide(new, self.beta, out=np.zeros(len(new)), where=self.beta != 0)
-        return replace(self, beta=new, u=self.u * ratio[:, None])
+        return self.retargeted(beta[self.columns])
+
+    def retargeted(self, beta: Array) -> Self:
+        """The same, with one target per row."""
+        ratio = np.divide(beta, self.beta, out=np.zeros(len(beta)), where=self.beta != 0)
+        return replace(self, beta=beta, u=self.u * ratio[:, None])
 
     def plus(self, column: int, u: Array) -> Self:
         """With a further row for one margin."""
@@ -63,6 +55,8 @@ class TargetPoints:
 
 def tolerances(dg_dz: Array, sigma_g: Array) -> Array:
     """How far below zero a margin may end; ``sigma_g`` is the length of its gradient in u."""
+    if not dg_dz.shape[1]:  # every design variable is held
+        return np.asarray(np.maximum(5e-4 * sigma_g, 1e-12))
     size = np.linalg.norm(dg_dz, axis=1)
     return np.asarray(np.where(sigma_g > 0, np.minimum(5e-4 * sigma_g, 1e-4 * size), 1e-6 * size))
 
@@ -94,10 +88,15 @@ class Mptp:
 
     limits: TargetPoints
     values: Array
-    sigma_g: Array
+    dg_du: Array
     ahead: Array
     converged: bool
     blocked: Flags
+
+    @property
+    def sigma_g(self) -> Array:
+        """The standard deviation of each linearised margin."""
+        return np.asarray(np.linalg.norm(self.dg_du, axis=1))
 
 
 def find_mptp(space: Space, z: Array, limits: TargetPoints, *, steps: int = _MOST_STEPS) -> Mptp:
@@ -140,7 +139,7 @@ def find_mptp(space: Space, z: Array, limits: TargetPoints, *, steps: int = _MOS
     rest = np.where(close & limits.random, gap * np.minimum(length, 1), 0.0)
     ahead = np.where((close | live)[:, None], trial, u)
     return Mptp(
-        limits.at(u), values - rest, sigma_g, ahead, not live.any(), blocked & ~close & (values > 0)
+        limits.at(u), values - rest, slopes, ahead, not live.any(), blocked & ~close & (values > 0)
     )
 
 

@@ -1,9 +1,11 @@
 """The coordinates z in which a search moves the design, whatever its units."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from stanchion.arrays import Array
-from stanchion.rbdo.problem import Design, Problem
+from stanchion.rbdo.problem import Design
 
 _NARROW = 0.05  # the least range of any variable in z
 _RESOLVED = 0.05  # of the knee: a smaller size is lost in the tolerances and the differences
@@ -17,21 +19,22 @@ class Scale:
     A variable with narrow bounds, such as a temperature in kelvin, counts from the lower one.
     """
 
-    def __init__(self, problem: Problem, knee: Array | None = None) -> None:
-        assert problem.start is not None
-        self._problem, self._held = problem, dict(problem.start)
-        self.names = [name for name, (low, high) in problem.bounds.items() if low < high]
-        low, high = self._low, self._high = np.array([problem.bounds[n] for n in self.names]).T
-        start, size = self._values(self._held), np.maximum(abs(low), abs(high))
+    def __init__(
+        self, bounds: Mapping[str, Sequence[float]], start: Design, knee: Array | None = None
+    ) -> None:
+        self._bounds, self._held = bounds, dict(start)
+        self.names = [name for name, (low, high) in bounds.items() if low < high]
+        low, high = self._low, self._high = np.reshape([bounds[n] for n in self.names], (-1, 2)).T
+        first, size = self._values(start), np.maximum(abs(low), abs(high))
         self._narrow = high - low < _NARROW * size
         self._origin = np.where(self._narrow, low, 0.0)
         if knee is None:
-            inside = (low < start) & (start < high) & (start != 0)
-            knee = np.where(inside, np.minimum(0.02 * size, abs(start)), 0.02 * size)
+            inside = (low < first) & (first < high) & (first != 0)
+            knee = np.where(inside, np.minimum(0.02 * size, abs(first)), 0.02 * size)
             knee = np.where((low < 0) & (high > 0), (high - low) / 2, knee)
         self._knee = np.where(self._narrow, (high - low) / _NARROW, knee)
         self.low, self.high = self._z(low), self._z(high)
-        self._first = self._z(start), start
+        self._first = self._z(first), first
 
     def z(self, design: Design) -> Array:
         return self._z(self._values(design))
@@ -53,7 +56,11 @@ class Scale:
         if not lost.any():
             return self
         finer = np.maximum(size, self._knee / _MOST_ZOOM)
-        return Scale(self._problem, np.where(lost, finer, self._knee))
+        return Scale(self._bounds, self._held, np.where(lost, finer, self._knee))
+
+    def exact_at(self, design: Design) -> "Scale":
+        """The same coordinates, in which this design comes back from its z to the last digit."""
+        return Scale(self._bounds, design, self._knee)
 
     def perturbed(self, z: Array) -> Array:
         """About 1 % away, unevenly: from a symmetric start a search may never leave a saddle."""

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -43,15 +43,15 @@ class Space:
     def __init__(self, problem: Problem, evaluator: Evaluator, step: float) -> None:
         assert problem.start is not None
         self.problem, self.evaluator, self.step = problem, evaluator, step
-        self.scale = Scale(problem)
+        self.scale = Scale(problem.bounds, dict(problem.start))
         self.central = False
         self.refusal = ""
         self.checked = 0
         self._inputs_at = lru_cache(256)(self._build_inputs)
-        self.inputs = problem.inputs_at(problem.start).names
+        self.inputs = () if problem.inputs is None else problem.inputs_at(problem.start).names
         self.plain = tuple(name for name in problem.bounds if name not in self.inputs)
         self.arguments = self.plain + self.inputs
-        self.dimension = len(self.inputs)
+        self.dimension = len(self.inputs) or 1  # with no inputs, one that the model never gets
         self.solve: Callable[[Array], Array] = self._run_model
         # The first run is strict, so that a faulty model is reported rather than stepped around.
         first = self.points(self.scale.z(dict(problem.start)), self.mean())
@@ -116,11 +116,26 @@ class Space:
 
     def points(self, z: Array, u: Array) -> Array:
         """The model's arguments at one design, shape (len(u), arguments)."""
-        design, inputs = self.scale.design(z), self.inputs_at(z)
-        at_mean = np.isnan(u[:, 0])
-        drawn = inputs.from_standard(np.where(at_mean[:, None], 0.0, u))
+        return self.points_of(self.scale.design(z), u)
+
+    def standard_point(self, z: Array, values: Mapping[str, float], what: str) -> Array:
+        """The u of these inputs at one design; any left out take their medians."""
+        inputs = self.inputs_at(z)
+        point: dict[str, Any] = inputs.from_standard(np.zeros(self.dimension))
+        for name, value in values.items():
+            checks.choice(f"input in {what}", name, self.inputs)
+            point[name] = checks.finite(f"{what} of {name!r}", value)
+        if not np.isfinite(u := np.ravel(inputs.to_standard(point))).all():
+            raise InputError(f"{what} must lie within the range of the inputs, got {brief(values)}")
+        return u
+
+    def points_of(self, design: Design, u: Array) -> Array:
         points = np.empty((len(u), len(self.arguments)))
         points[:, : len(self.plain)] = [design[name] for name in self.plain]
+        if not self.inputs:
+            return points
+        inputs, at_mean = self._inputs_at(tuple(design.items())), np.isnan(u[:, 0])
+        drawn = inputs.from_standard(np.where(at_mean[:, None], 0.0, u))
         points[:, len(self.plain) :] = np.column_stack(list(drawn.values()))
         if at_mean.any():
             for column, mean in enumerate(inputs.means.values(), len(self.plain)):

@@ -98,6 +98,8 @@ class Sqp:
 
     def solve(self, constraints: Constraints, *, steps: int = 300) -> int:
         """Step to the optimum; returns the number of steps taken."""
+        if not len(self.z):
+            return self._require_feasible(constraints)
         self.reopen()
         for taken in range(steps):
             if not self.step(constraints):
@@ -138,6 +140,15 @@ class Sqp:
             return False
         raise StalledError(f"the search stalled short of an optimum; {NOISE_ADVICE}")
 
+    def _require_feasible(self, constraints: Constraints) -> int:
+        """With every variable held, there is only one design to try."""
+        short = ~(constraints.values(self.z) >= -constraints.slopes(self.z)[1])
+        if short.any():
+            error = ContradictionError("the design misses its limits")
+            error.rows, error.z, error.flat = np.flatnonzero(short).tolist(), self.z, False
+            raise error
+        return 0
+
     def _linearise(self, constraints: Constraints) -> _Local:
         z = self.z
         values = constraints.values(z)
@@ -165,9 +176,8 @@ class Sqp:
             for size in (1e-7, 0.05):  # a rounded cost would pass for one that is least already
                 nudge = np.minimum(size, (self._high - self._low) / 4)
                 nudges = np.where(z + nudge <= self._high, nudge, -nudge)
-                gradient = (
-                    np.array([self._cost(z + row) for row in np.diag(nudges)]) - cost
-                ) / nudges
+                moved = np.array([self._cost(z + row) for row in np.diag(nudges)])
+                gradient = (moved - cost) / nudges
                 if gradient.any():
                     break
             self._costs = z.tobytes(), cost, gradient

@@ -9,15 +9,27 @@ from stanchion.arrays import Array
 from stanchion.rbdo.problem import Design
 from stanchion.rbdo.search.inverse_form import TargetPoints, tolerances
 from stanchion.rbdo.search.scaling import Scale
+from stanchion.rbdo.search.series_system import SystemTarget
 from stanchion.rbdo.search.space import Space
-from stanchion.rbdo.search.sqp import Sqp
+from stanchion.rbdo.search.sqp import Constraints, Sqp
 
 
 @dataclass
 class Search:
     """One search from one start. A method moves ``z`` and ``limits`` on, and fills ``path``.
 
-    ``path`` holds each design tried, with the model evaluations spent by then.
+    Attributes
+    ----------
+    path : list
+        Each design tried, with the model evaluations spent by then.
+    point : ndarray or None
+        The failure point y of HM, RHM and MHM, in standard space.
+    constraints : Constraints or None
+        Those of the last deterministic optimum, if the method ends with one.
+    probes : list
+        The designs and points on which the answer rests, if not those of ``limits`` at ``z``.
+    gap : float or None
+        With listed sizes, the share of the cost that a better choice could still save.
     """
 
     space: Space
@@ -27,7 +39,11 @@ class Search:
     high: Array
     safety_factors: Mapping[str, float] = field(default_factory=dict)
     path: list[tuple[int, Design]] = field(default_factory=list)
-    distance: float | None = None
+    system: SystemTarget | None = None
+    point: Array | None = None
+    constraints: Constraints | None = None
+    probes: list[tuple[Array, "FixedPoints"]] = field(default_factory=list)
+    gap: float | None = None
 
     def record(self, z: Array) -> None:
         self.z = z[: len(self.low)]
@@ -37,9 +53,9 @@ class Search:
     def design(self) -> Design:
         return self.space.scale.design(self.z)
 
-    def rescale(self, scale: Scale) -> None:
-        """Go on from the same design in other coordinates."""
-        self.z, self.low, self.high = scale.z(self.design), scale.low, scale.high
+    def rescale(self, scale: Scale, design: Design | None = None) -> None:
+        """Go on from the same design, or a given one, in other coordinates."""
+        self.z, self.low, self.high = scale.z(design or self.design), scale.low, scale.high
         self.space.scale = scale
 
     def sqp(self) -> Sqp:

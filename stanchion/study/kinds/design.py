@@ -21,8 +21,13 @@ from stanchion.study.subject import Subject
 from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, read_inputs
 from stanchion.uq.execution.evaluator import RunOptions
 
-_REQUIRED = ("bounds", "inputs", "target_beta", "cost")
+_REQUIRED = ("bounds", "cost")
 _OPTIONAL = ("start", "capacities", "drawing", "analyses")
+_KINDS: dict[str, Any] = {
+    "target_beta": Mapping[str, float] | float,
+    "system_beta": float,
+    "choices": Mapping[str, Sequence[float]],
+}
 _METHODS: dict[str, Callable[..., Any]] = {
     "optimize": rbdo.optimize,
     "trade_off": rbdo.trade_off,
@@ -33,7 +38,7 @@ _Planned = dict[str, tuple[Callable[..., Any], dict[str, Any]]]
 
 
 def run(study: Study, options: RunOptions) -> Report:
-    optional = (*_OPTIONAL, *models.MODEL_KEYS, *INPUT_KEYS)
+    optional = (*_OPTIONAL, *_KINDS, *models.MODEL_KEYS, *INPUT_KEYS)
     check_keys(study.table, "", required=_REQUIRED, optional=optional)
     planned = _planned(study)
     setting = _Setting(study)
@@ -63,8 +68,9 @@ def run(study: Study, options: RunOptions) -> Report:
             if compared and len(results) > _SHOWN_IN_FULL:
                 blocks = list(map(_quiet, blocks))
         sections.append(Section(name, blocks))
-    inputs = setting.inputs(**setting.start)
-    sections.append(Section("Inputs at the start", [inputs_table(inputs)]))
+    inputs = setting.inputs(**setting.start) if problem.inputs else None
+    if inputs:
+        sections.append(Section("Inputs at the start", [inputs_table(inputs)]))
     data = {"units": labels.units, "inputs": inputs, "analyses": results, "seconds": seconds}
     return Report(
         study.title, sections, data | {"failed": {n: str(e) for n, e in failures.items()}}
@@ -90,10 +96,10 @@ class _Setting:
         problem = rbdo.Problem(
             cost=lambda **_: 0.0,
             model=lambda **_: 0.0,
-            inputs=self.inputs,
+            inputs=self.inputs if table.get("inputs") else None,
             bounds=bounds,
             start=read(Mapping[str, float], table.get("start", {}), "start"),
-            target_beta=read(Mapping[str, float] | float, table["target_beta"], "target_beta"),
+            **{key: read(kind, table[key], key) for key, kind in _KINDS.items() if key in table},
         )
         self.start = dict(problem.start or {})
         self._subject: Subject = models.load(study, self._nominal(self.start))
@@ -130,6 +136,8 @@ class _Setting:
         return [Caution("drawing: the function must return a fem.Tower")] if self._drawing else []
 
     def _nominal(self, design: Design) -> dict[str, Any]:
+        if not self._study.table.get("inputs"):
+            return dict(design)
         return nominal_values(self.inputs(**design)) | design
 
     def _builder(self, design: Design) -> Builder:
@@ -181,7 +189,9 @@ def _planned(study: Study) -> _Planned:
         where = f"analyses[{number}]"
         with located(where):
             kind = checks.choice("type", table.get("type", "optimize"), _METHODS)
-        own = without(table, "type", "name")
+        own = dict(without(table, "type", "name"))
+        if kind == "optimize" and not study.table.get("inputs"):
+            own.setdefault("method", "ddo")
         given = ("problem", "executor", "store", "check_store", "progress")
         arguments = builder.arguments(_METHODS[kind], own, where, given=given)
         words = [kind] * (kind != "optimize") + [arguments.get("method", "sora")] * (

@@ -107,5 +107,90 @@ def test_published_hybrids_reach_their_distance_and_are_unsafe(method):
     if method == "mhm":
         assert best.cost == pytest.approx(16.1, abs=0.05)
         assert best.beta["displacement"] == pytest.approx(0, abs=1e-3)
-    else:
-        assert best.beta["displacement"] < -3
+
+
+@pytest.mark.parametrize(
+    ("method", "start", "x"), [("hm", 0.6, 0.7), ("hm", 1.5, 1.3), ("rhm", 1.5, 1.3)]
+)
+def test_hybrids_keep_their_failure_point_on_the_limit(method, start, x):
+    problem = rbdo.Problem(
+        cost=lambda x: x,
+        model=lambda x: {"g": x - 1},
+        inputs={"x": uq.Normal(mean=1, std=0.1)},
+        bounds={"x": (0.5, 2)},
+        start={"x": start},
+        target_beta=3,
+    )
+    best = rbdo.optimize(problem, method, start_point={"x": 1})
+    assert best.cost == pytest.approx(x, abs=1e-3)
+    assert best.point["x"] == pytest.approx(1, abs=1e-4)
+    assert best.point_margins["g"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(("method", "volume"), [("hm", 12.341), ("rhm", 17.318)])
+def test_the_failure_point_of_the_tower(method, volume):
+    best = rbdo.optimize(TOWER, method)
+    assert best.cost == pytest.approx(volume, rel=2e-4)
+    assert best.point == pytest.approx({"base": 4.6, "top": 2.4616, "wall": 0.019625}, rel=5e-3)
+    if method == "hm":
+        assert best.beta == pytest.approx({"displacement": -2.51, "stress": -2.48}, abs=0.02)
+
+
+def test_the_start_point_picks_between_two_failure_points():
+    problem = rod(model=lambda area, a: 3 * area - a**2, inputs={"a": uq.Normal(mean=0, std=1)})
+    problem = replace(problem, bounds={"area": (1, 9)}, start=None)
+    for side in (-1, 1):
+        best = rbdo.optimize(problem, "hm", start_point={"a": 2 * side})
+        assert best.point["a"] == pytest.approx(3 * side, abs=1e-3)
+    assert rbdo.optimize(problem, "ddo").point is None
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "volume"),
+    [("ddo", {"safety_factors": {"stress": 1.1}}, 17.908), ("osf", {}, 41.133), ("mhm", {}, 17.32)]
+    + [
+        pytest.param(m, {}, v, marks=pytest.mark.slow) for m, v in (("hm", 12.341), ("rhm", 17.318))
+    ],
+)
+def test_every_method_through_a_surrogate(method, options, volume):
+    best = rbdo.optimize(TOWER, method, surrogate="kriging", **options)
+    assert best.cost == pytest.approx(volume, rel=5e-3)
+
+
+@pytest.mark.parametrize("kind", ["kriging", "quadratic_surface"])
+def test_partial_factors_through_a_surrogate(kind):
+    problem, factors = (
+        rod(bounds={"area": (3e-4, 2e-3)}, start=None),
+        {"load": 1.35, "strength": 1.1},
+    )
+    best = rbdo.optimize(problem, "ddo", safety_factors=factors, surrogate=kind)
+    assert best.cost == pytest.approx(1.35 * 1e5 / (2e8 / 1.1), rel=1e-3)
+
+
+BAR = rbdo.Problem(
+    cost=lambda b, h: b * h,
+    model=lambda b, h: {"stress": 1 - 2250 / (b * h**2) / 150e6},
+    bounds=dict.fromkeys("bh", (0.01, 0.05)),
+)
+
+
+@pytest.mark.parametrize("surrogate", [None, "kriging"])
+def test_a_problem_with_nothing_random(surrogate):
+    best = rbdo.optimize(BAR, "ddo", surrogate=surrogate)
+    assert best.design == pytest.approx({"b": 0.01, "h": 0.0387298}, rel=1e-4)
+    assert (best.safe, best.beta, best.basis, best.system_beta) == (True, {}, "mean", None)
+
+
+def test_the_least_margin_of_each_step_and_what_such_a_problem_refuses():
+    history = rbdo.optimize(BAR, "ddo").history
+    assert history["margin"] == pytest.approx(BAR.model(**history["design"])["stress"])
+    assert rbdo.verify(BAR, {"b": 0.01, "h": 0.038}).missed == ("stress",)
+    with pytest.raises(InputError, match="use the method 'ddo'"):
+        rbdo.optimize(BAR)
+    with pytest.raises(InputError, match="needs random inputs"):
+        replace(BAR, target_beta=3)
+
+
+def test_factors_on_inputs_without_a_target():
+    best = rbdo.optimize(rod(target_beta=None), "ddo", safety_factors={"load": 1.35})
+    assert best.cost == pytest.approx(1.35 * 1e5 / 2e8, rel=1e-5)

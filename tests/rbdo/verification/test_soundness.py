@@ -70,11 +70,12 @@ def test_any_units_and_any_start(seed, method):
     assert best.cost == pytest.approx(least, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:FORM is in doubt")
 @settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_a_margin_that_is_the_least_of_several(seed):
     problem, least = power_laws(seed, merged=True)
-    best = rbdo.optimize(problem)
+    best = rbdo.optimize(problem, adjust=False)
     assert best.safe
     assert best.cost == pytest.approx(least, rel=3e-3)
 
@@ -88,10 +89,13 @@ def test_a_failure_that_the_slope_at_the_median_hides(method):
 
 @pytest.mark.parametrize("method", SOUND)
 def test_a_margin_without_slope_at_the_median(method):
-    best = rbdo.optimize(capacity(lambda x, a, b: x - a**2 - 0.3 * b**2), method)
+    problem = capacity(lambda x, a, b: x - a**2 - 0.3 * b**2)
+    with pytest.warns(match="FORM is in doubt"):
+        best = rbdo.optimize(problem, method, adjust=False)
     assert best.cost == pytest.approx(9, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:FORM is in doubt")
 @pytest.mark.parametrize("method", ["sora", "pma"])
 @pytest.mark.parametrize(
     ("load", "least"),
@@ -102,7 +106,7 @@ def test_a_margin_without_slope_at_the_median(method):
     ],
 )
 def test_a_load_that_no_single_input_moves_from_zero(method, load, least):
-    best = rbdo.optimize(capacity(lambda x, a, b: x - load(a, b)), method)
+    best = rbdo.optimize(capacity(lambda x, a, b: x - load(a, b)), method, adjust=False)
     assert best.safe
     assert best.cost == pytest.approx(least, rel=1e-3)
 
@@ -256,8 +260,7 @@ def curved_pf(x):
 
 
 def test_sampling_finds_what_form_misses():
-    assert rbdo.optimize(CURVED).safe
-    best = rbdo.optimize(CURVED, samples=4000)
+    best = rbdo.optimize(CURVED, samples=4000, adjust=False)
     exact = {"curved": curved_pf(3), "flat": stats.norm.sf(3.3)}
     assert best.sampled.pf == pytest.approx(exact, rel=0.08)
     assert best.sampled.any_pf == pytest.approx(sum(exact.values()), rel=0.08)
@@ -267,7 +270,7 @@ def test_sampling_finds_what_form_misses():
 
 def test_sampled_intervals_cover():
     exact = curved_pf(3)
-    checks = [rbdo.optimize(CURVED, samples=500, seed=seed).sampled for seed in range(40)]
+    checks = [rbdo.verify(CURVED, {"x": 3}, samples=500, seed=seed).sampled for seed in range(40)]
     assert sum(c.interval[0]["curved"] < exact < c.interval[1]["curved"] for c in checks) >= 35
 
 
