@@ -79,6 +79,12 @@ def run(
             metavar="DIR", help="Keep finished runs here; a rerun goes on where it stopped."
         ),
     ] = None,
+    no_check_store: Annotated[
+        bool,
+        typer.Option(
+            "--no-check-store", help="Use the store without evaluating a few of its samples again."
+        ),
+    ] = False,
     executor: Annotated[
         str | None,
         typer.Option(
@@ -117,6 +123,7 @@ def run(
             scheduler=scheduler,
             jobqueue=jobqueue,
             store=store,
+            check_store=not no_check_store,
             chunk=chunk,
             progress=not quiet,
         ) as options,

@@ -67,6 +67,15 @@ def test_a_stored_study_goes_on_and_another_is_refused(study, serial):
     assert "another model or study" in other.err
 
 
+def test_a_changed_data_file_is_refused_with_the_flag_that_opens_the_store(study):
+    model = "def square(x): return x ** float(open('power.txt').read())"
+    first = mean(study(FUNCTION, "--store", "runs", model_py=model, power_txt="2").results)
+    changed = study(FUNCTION, "--store", "runs", power_txt="3")
+    assert changed.code == 2
+    assert "--no-check-store" in changed.err
+    assert mean(study(FUNCTION, "--store", "runs", "--no-check-store").results) == first
+
+
 def test_a_structure_runs_on_processes_and_its_store_knows_it(study):
     expected = mean(study(TOWER + ANALYSIS, "--chunk", 8).results)
     assert (
