@@ -41,3 +41,13 @@ def quoted(cell: object) -> str:
     """A cell as a message shows it."""
     text = str(cell)
     return repr(text if len(text) <= 60 else text[:60] + "…")
+
+
+def same_spelling(words: list[str]) -> list[str]:
+    """Labels that differ only in case, spacing or a full stop, all written as the first of them."""
+    first: dict[str, str] = {}
+    spelt = {}
+    for word in dict.fromkeys(words):
+        key = unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()
+        spelt[word] = first.setdefault(" ".join(key), word)
+    return [spelt[word] for word in words]

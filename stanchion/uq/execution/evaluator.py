@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import checks
+from stanchion.conversion import as_array
 from stanchion.errors import AnalysisError, InputError
 from stanchion.files import PathLike
 from stanchion.uq.execution.calls import (
@@ -262,7 +263,7 @@ class Evaluator:
 
 
 def _columns(values: Mapping[str, ArrayLike]) -> tuple[Values, int]:
-    arrays = {name: np.asarray(value) for name, value in values.items()}
+    arrays = {name: as_array(f"input {name!r}", x, flat=True) for name, x in values.items()}
     shapes = {array.shape for array in arrays.values()} - {()}
     shape = shapes.pop() if shapes else (1,)
     if shapes or len(shape) != 1 or not shape[0]:

@@ -14,6 +14,7 @@ from stanchion.files import PathLike
 from stanchion.reliability.grid.assessment.analytic import Indices, NetworkIndices
 from stanchion.reliability.grid.faults.restoration import Restoration
 from stanchion.tables.header_units import spelt
+from stanchion.tables.words import same_spelling
 from stanchion.units import KILOWATT_HOURS, KILOWATTS
 
 
@@ -70,7 +71,7 @@ class Damage:
         costs = (table.numbers(column, least=0) / KILOWATTS[per]).tolist()
         table.use(column, f"per {per}", role="cost")
         curves: dict[str, dict[float, float]] = {}
-        for index, sector in enumerate(table.text("sector")):
+        for index, sector in enumerate(same_spelling(table.text("sector"))):
             if minutes[index] in curves.setdefault(sector, {}):
                 raise table.error(index, "duration_min", f"{sector!r} has this duration twice")
             curves[sector][minutes[index]] = costs[index]

@@ -3,7 +3,6 @@
 import datetime
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +14,7 @@ from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.reliability.life.event_log import Conflict, Log
 from stanchion.reliability.life.io.headers import OTHER_UNITS, unit_of
+from stanchion.tables.words import same_spelling
 
 _EPOCH = np.datetime64(0, "s")
 _HOUR = np.timedelta64(3600, "s")
@@ -230,13 +230,3 @@ def clock_beside(table: tables.Table, name: str) -> int | None:
     clocks = all(isinstance(c, datetime.time) or _CLOCK.fullmatch(str(c)) for c in cells)
     headed = _CLOCK_HEADER.fullmatch(tables.fold(table.header(position).partition("(")[0]))
     return position if cells and clocks and headed else None
-
-
-def same_spelling(words: list[str]) -> list[str]:
-    """Labels that differ only in case, spacing or a full stop, all written as the first of them."""
-    first: dict[str, str] = {}
-    spelt = {}
-    for word in dict.fromkeys(words):
-        key = unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()
-        spelt[word] = first.setdefault(" ".join(key), word)
-    return [spelt[word] for word in words]

@@ -13,10 +13,11 @@ from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.event_log import Log
 from stanchion.reliability.life.io import headers, status
-from stanchion.reliability.life.io.dates import moments, same_spelling
+from stanchion.reliability.life.io.dates import moments
 from stanchion.reliability.life.io.status import Status
 from stanchion.tables.number_columns import hours_in
 from stanchion.tables.numbers import split_suffix
+from stanchion.tables.words import same_spelling
 from stanchion.units import HOURS
 
 _MOST_AT_ONCE = 10_000_000

@@ -8,10 +8,10 @@ import numpy as np
 from stanchion import tables
 from stanchion.errors import InputError
 from stanchion.reliability.life.io import headers
-from stanchion.reliability.life.io.dates import clock_beside, moments, same_spelling
+from stanchion.reliability.life.io.dates import clock_beside, moments
 from stanchion.tables.number_columns import hours_in
 from stanchion.tables.numbers import readings
-from stanchion.tables.words import is_absent
+from stanchion.tables.words import is_absent, same_spelling
 from stanchion.units import HOURS
 
 _MERE_DURATION = re.compile(f"(duration|duree|time|temps)?(en)?({'|'.join(HOURS)})?")

@@ -152,6 +152,6 @@ def test_units_among_a_headers_words(folder):
     (folder / "types.csv").write_text(f"{header}\nmain,0.5,km,2\nlateral,1,km,3\n")
     main = grid.read(folder, columns={"failure_rate_per_yr": "rate_per_month"}).types["main"]
     assert (main.failure_rate_per_yr, main.repair_h) == (6, 48)
-    (folder / "costs.txt").write_text("sector,duration_h,cost_per_MW\nfarm,1,600\nfarm,2,900\n")
+    (folder / "costs.txt").write_text("sector,duration_h,cost_per_MW\nfarm,1,600\nFarm.,2,900\n")
     rows = grid.Damage.read(folder / "costs.txt").curves["farm"]
     assert [list(row) for row in rows] == [[0, 0], [60, 0.6], [120, 0.9]]
