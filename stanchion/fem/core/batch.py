@@ -60,7 +60,7 @@ def number(name: str, value: object, sign: Sign = "any") -> Number:
         raise InputError(
             f"{name} must be a number or a 1-D NumPy array of samples, got a {type(value).__name__}"
         )
-    if not isinstance(value, float) and getattr(value, "ndim", 0):
+    if not isinstance(value, float) and getattr(value, "ndim", 0) > 0:
         # In NumPy a column asks for broadcasting, which a batch does not do.
         value = as_array(name, value, flat=is_pandas(value))
         if value.ndim != 1 or value.size == 0 or value.dtype.kind not in "fiu":

@@ -12,9 +12,9 @@ from stanchion.errors import InputError, StanchionWarning
 from stanchion.fem.core.batch import Number, expect, number, require
 from stanchion.fem.io.windio_schema import STEP_GAP, Contents, Part, cut, parse
 from stanchion.fem.io.yaml_loader import decoded
+from stanchion.fem.loads.rotor import Rotor
 from stanchion.fem.soil.base import Layer
 from stanchion.fem.soil.profile import Soil
-from stanchion.fem.strength.resonance import Rotor
 from stanchion.fem.structure.components import Dashpot, Mass, Tube, Water
 from stanchion.fem.structure.foundations import Clamped, Foundation, Springs
 from stanchion.fem.structure.tower import Tower

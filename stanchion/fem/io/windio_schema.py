@@ -15,7 +15,7 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, column
 from stanchion.fem.core.taper import Taper, ends
 from stanchion.fem.io import yaml_loader
-from stanchion.fem.strength.resonance import Rotor
+from stanchion.fem.loads.rotor import Rotor
 from stanchion.fem.structure.components import Material, Tube, ring_volume
 
 STEP_GAP = 0.0101
