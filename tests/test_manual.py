@@ -58,13 +58,13 @@ def test_links_lead_somewhere(page):
 SLOW_EXAMPLES = {"design_cans"}
 
 
-# The longest one, onshore, has a file of its own.
+# The longest ones have files of their own.
 @pytest.mark.parametrize(
     "name",
     [
         pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_EXAMPLES))
         for name in gallery.titles()
-        if name != "onshore"
+        if name not in ("onshore", "bladed")
     ],
 )
 def test_example_study(name):

@@ -110,10 +110,8 @@ def _by_output(results: Mapping[str, Result]) -> dict[str | None, list[_Estimate
 
             bands = None
             if isinstance(result, MonteCarlo):
-                bands = (
-                    critical_value() * flat(result.std_error),
-                    critical_value() * flat(result.std_error_of_std),
-                )
+                t = critical_value(freedom=result.replicates - 1 or None)
+                bands = t * flat(result.std_error), t * flat(result.std_error_of_std)
             colour = COLOURS[index % len(COLOURS)]
             estimate = _Estimate(method, result, colour, flat(result.mean), flat(result.std), bands)
             outputs.setdefault(name, []).append(estimate)
