@@ -1,6 +1,6 @@
 """openpile's side of the `pisa` suite, a script for its own environment.
 
-It reads the piles as JSON, and prints each mudline deflection [m] with the best time a pile [s].
+It reads the piles as JSON, and prints each one's mudline deflection [m] and best time [s].
 """
 
 import contextlib
@@ -33,12 +33,15 @@ def deflection(soil, factor, force):
     return float(winkler(model).deflection["Deflection [m]"].iloc[0])
 
 
+def timed(pile):
+    start = time.perf_counter()
+    return deflection(*pile), time.perf_counter() - start
+
+
 if __name__ == "__main__":
-    piles, times = json.load(sys.stdin), []
     with contextlib.redirect_stdout(sys.stderr):
-        deflection(*piles[0])  # compiles its kernels
-        for _ in range(2):
-            start = time.perf_counter()
-            found = [deflection(*pile) for pile in piles]
-            times.append((time.perf_counter() - start) / len(piles))
-    print(json.dumps([found, min(times)]))
+        found = [
+            min((timed(pile) for _ in range(3)), key=lambda run: run[1])
+            for pile in json.load(sys.stdin)
+        ]
+    print(json.dumps(found))

@@ -50,25 +50,23 @@ def openpile_python():
     return python
 
 
-def peer_deflections(soil, factors):
+def peer_runs(soils, factors):
     script = Path(__file__).with_name("openpile_side.py")
-    piles = json.dumps([[soil, factor, FORCE] for factor in factors])
+    piles = json.dumps([[soil, factor, FORCE] for soil in soils for factor in factors])
     done = subprocess.run(
         [openpile_python(), "-I", script], input=piles, text=True, capture_output=True
     )
     if done.returncode:
         raise BenchmarkError(f"openpile failed: {done.stderr[-500:]}")
-    return json.loads(done.stdout)
+    return np.reshape(json.loads(done.stdout), (len(soils), len(factors), 2))
 
 
-def pushover(soil) -> Row:
-    factors = np.random.default_rng(0).uniform(0.9, 1.1, PILES)
-    theirs, seconds = peer_deflections(soil, factors[:PEER_PILES].tolist())
+def pushover(soil, factors, theirs, seconds) -> Row:
     (ours,) = race(lambda: our_deflections(soil, factors))
     name = f"PISA pushover in {soil}"
     # openpile joins 15 points of each curve by chords, and in sand takes m from the signed p.
     agree(name, ours.value[:PEER_PILES], theirs, tolerance=0.07)
-    return speedup(name, ours.seconds / PILES, seconds, peer="openpile", target=1000)
+    return speedup(name, ours.seconds / PILES, seconds.mean(), peer="openpile", target=1000)
 
 
 def stream_waves() -> Iterator[Row]:
@@ -92,5 +90,6 @@ def stream_waves() -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     yield from stream_waves()
-    yield pushover("sand")
-    yield pushover("clay")
+    soils, factors = ("sand", "clay"), np.random.default_rng(0).uniform(0.9, 1.1, PILES)
+    for soil, runs in zip(soils, peer_runs(soils, factors[:PEER_PILES].tolist()), strict=True):
+        yield pushover(soil, factors, *runs.T)
