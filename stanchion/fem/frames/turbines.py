@@ -66,7 +66,11 @@ def _tower_parts(tower: Tower) -> tuple[list[Node], list[Member], list[Body], Su
     nodes = [Node(name, z=height) for name, height in zip(names, heights, strict=True)]
     members = [
         Member(
-            start, end, TubeSection(tube.diameter, tube.thickness), tube.material, elements=count
+            start,
+            end,
+            TubeSection(tube.diameter, tube.thickness),
+            tube.material,
+            elements=count or 1,
         )
         for start, end, tube, count in zip(
             names, names[1:], tower.tubes, tower._element_counts(), strict=False
@@ -78,7 +82,7 @@ def _tower_parts(tower: Tower) -> tuple[list[Node], list[Member], list[Body], Su
         if not fixings:
             raise InputError("turbine needs each Mass at the end of a tube; split the tube there")
         inertia = mass.inertia, mass.inertia, 0.0
-        bodies.append(Body(fixings[0].name, mass.mass, inertia, (0.0, 0.0, mass.offset)))
+        bodies.append(Body(fixings[0].name, mass.mass, inertia, (mass.overhang, 0.0, mass.offset)))
     support = Support("base")
     if isinstance(base := tower.foundation, Springs):
         sway, rock = (base.lateral, base.lateral, 0.0), (base.rotational, base.rotational, 0.0)

@@ -121,8 +121,8 @@ class Model:
                 )
         for mass in tower.masses:
             found.append(self._point(mass.at, mass.mass, 1.0, mass.offset))
-            if np.any(mass.inertia):
-                found.append(self._point(mass.at, mass.inertia, 0.0, 1.0))
+            if np.any(inertia := mass.inertia + mass.mass * mass.overhang**2):
+                found.append(self._point(mass.at, inertia, 0.0, 1.0))
         return found
 
     def _dashpots(self) -> list[Attachment]:

@@ -22,6 +22,7 @@ from stanchion.fem.core.doubts import warn_of_large_rotations
 from stanchion.fem.loads.base import Load
 from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.mesh import Sites
+from stanchion.fem.planar.overhang import weight_moments
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
     Sections,
@@ -184,7 +185,9 @@ def tower_static(tower: Tower, loads: Sequence[object], on_collapse: OnCollapse)
     """See ``fem.static``."""
     loads = checked_loads(tower, loads)
     size = batch_size(tower, loads)
-    models, signals, collapsed = driver(tower, loads, size).static(on_collapse)
+    models, signals, collapsed = driver(tower, loads + weight_moments(tower), size).static(
+        on_collapse
+    )
     rotations = [
         abs(s[1 - m.mesh.size :: 2]).max(axis=0) for m, s in zip(models, signals, strict=True)
     ]

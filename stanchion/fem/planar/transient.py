@@ -23,6 +23,7 @@ from stanchion.fem.kernels.packing import copied
 from stanchion.fem.loads.base import Load
 from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.mesh import Sites
+from stanchion.fem.planar.overhang import lean, lean_carrier
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
     Sections,
@@ -249,10 +250,11 @@ def tower_transient(
         if envelope:
             wanted += [(quantity, model.mesh.stations(_ENDS)) for quantity in RESPONSES]
         found = _readout(model, wanted)
-        return found._replace(probes=partial(_probes, model, found.quantities))
+        terms = [*found.terms, *lean(model, wanted)]
+        return found._replace(terms=terms, probes=partial(_probes, model, found.quantities))
 
     most = _STREAM_GROUP if any(load._is_bulky for load in loads) else _GROUP
-    analysis = driver(tower, loads, size, most=most)
+    analysis = driver(tower, loads + lean_carrier(tower), size, most=most)
     models, response = analysis.transient(request, readout, channels - derived)
     sections = []
     for model in models if envelope else ():

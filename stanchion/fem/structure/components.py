@@ -134,15 +134,19 @@ class Mass(Description):
     mass : Mass [kg].
     inertia : Rotary inertia about its own centre [kg m²].
     offset : Height of its centre above the fixing [m], on a rigid arm.
+    overhang : Horizontal distance of its centre from the axis [m], positive along u, and so
+        negative for an upwind rotor. It adds rotary inertia, and with gravity a moment.
     """
 
     at: Number
     mass: Number
     inertia: Number = 0.0
     offset: Number = 0.0
+    _: KW_ONLY
+    overhang: Number = 0.0
 
     def __post_init__(self) -> None:
-        self._numbers("any", "at", "offset")
+        self._numbers("any", "at", "offset", "overhang")
         self._numbers("non-negative", "mass", "inertia")
 
 

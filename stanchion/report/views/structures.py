@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import cycle, pairwise
+from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from stanchion import fem
 from stanchion.fem.core.batch import batch_size
 from stanchion.fem.core.taper import ends
-from stanchion.fem.soil.base import Layer
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
@@ -194,8 +193,11 @@ def _draw_elevation(tower: fem.Tower, figure: "Figure") -> None:
     outline.fill_betweenx(z, -radius, radius, fc=_STEEL, ec="#44505e", zorder=3)
     for mass in tower.masses:
         at, centre = _typical(mass.at), _typical(mass.at + mass.offset)
-        outline.plot([0, 0], [at, centre], "-o", color=COLOURS[1], ms=12, markevery=[1], zorder=4)
-        outline.text(0.1 * reach, centre, f"{_typical(mass.mass) / 1e3:.4g} t", va="center")
+        x = _typical(mass.overhang)
+        outline.plot([0, x], [at, centre], "-o", color=COLOURS[1], ms=12, markevery=[1], zorder=4)
+        outline.text(
+            max(x, 0) + 0.1 * reach, centre, f"{_typical(mass.mass) / 1e3:.4g} t", va="center"
+        )
     _draw_foundation(outline, tower, reach, z[0] - 0.1 * span)
     outline.set(xlim=(-reach, reach), ylim=(z[0] - 0.1 * span, None))
     outline.set(xlabel="Width [m]", ylabel="Height [m]")
@@ -204,12 +206,23 @@ def _draw_elevation(tower: fem.Tower, figure: "Figure") -> None:
     walls.set(xlabel="Wall thickness [mm]", xlim=(0, 1.2e3 * wall.max()))
 
 
-def _layers(tower: fem.Tower, soil: fem.Soil) -> list[tuple[Layer, tuple[float, float]]]:
-    """The layers around the pile, with the heights of their top and bottom after scour."""
+def _layers(tower: fem.Tower, soil: fem.Soil) -> list[tuple[str, tuple[float, float]]]:
+    """The label of each layer around the pile, with its top and bottom after scour.
+
+    Neighbours that are too thin to label are drawn as one.
+    """
     surface, toe = _typical(soil.mudline - soil.scour), _typical(tower.bottom)
     edges = [min(max(_typical(edge), toe), surface) for edge in soil.boundaries]
-    spans = zip(soil.layers, pairwise(edges), strict=True)
-    return [(layer, (top, bottom)) for layer, (top, bottom) in spans if top > bottom]
+    thin = 0.03 * (_typical(tower.top) - toe)
+    spans = [x for x in zip(soil.layers, pairwise(edges), strict=True) if x[1][0] > x[1][1]]
+    found = []
+    for is_thin, group in groupby(spans, lambda x: x[1][0] - x[1][1] < thin):
+        layers = list(group)
+        if is_thin and len(layers) > 1:
+            found.append((f"{len(layers)} thin layers", (layers[0][1][0], layers[-1][1][1])))
+        else:
+            found += [(layer.label, span) for layer, span in layers]
+    return found
 
 
 def _shade(axes: "Axes", tower: fem.Tower | None, alpha: float = 0.45) -> None:
@@ -229,8 +242,8 @@ def _draw_foundation(axes: "Axes", tower: fem.Tower, reach: float, floor: float)
     base, foundation = _typical(tower.bottom), tower.foundation
     _shade(axes, tower, alpha=1.0)
     if isinstance(foundation, fem.Soil):
-        for layer, (top, bottom) in _layers(tower, foundation):
-            axes.text(-0.97 * reach, (top + bottom) / 2, layer.label, va="center", size=7.5)
+        for label, (top, bottom) in _layers(tower, foundation):
+            axes.text(-0.97 * reach, (top + bottom) / 2, label, va="center", size=7.5)
         axes.axhspan(floor, base, color=_SOIL, alpha=0.4, lw=0)
         axes.text(0, (floor + base) / 2, f"Toe {foundation.toe}", ha="center", va="center")
         return

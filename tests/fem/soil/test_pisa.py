@@ -1,5 +1,7 @@
 """PISA: points on the curves from openpile, and whole piles from a separate solver."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,6 +16,7 @@ from stanchion.fem.solvers.system import Loading, SpringSet, System, Terms, cons
 from tests.fem.structures import tube
 
 pytestmark = pytest.mark.filterwarnings("error::stanchion.StanchionWarning")
+LIGHT = fem.Material(210e9, 1e-3)
 SAND = PisaSand(32, 10e3, 0.75, fem.Taper(bottom=160e6, top=40e6))
 CLAY = PisaClay(32, 10e3, fem.Taper(bottom=180e3, top=60e3), fem.Taper(bottom=200e6, top=50e6))
 
@@ -211,3 +214,18 @@ def test_the_range_of_validity():
         PisaSand(32, 1e4, 75, 1e8)
     with pytest.raises(InputError, match="monotonic"):
         fem.Soil([SAND], cyclic=True)
+
+
+@pytest.mark.parametrize("layer", [SAND, CLAY])
+def test_site_fatigue_and_buckling_take_the_initial_slopes(layer):
+    tower = replace(pile(layer, elements=8, masses=[fem.Mass(40, 5e6)]), water=fem.Water(25))
+    tower = replace(tower, tubes=[replace(tower.tubes[0], material=LIGHT), tower.tubes[1]])
+    on_springs = replace(tower, tubes=tower.tubes[1:], foundation=fem.mudline_springs(tower))
+    site = fem.Site(significant_height=[1.0], peak_period=[5.0], probability=[1.0])
+    welds = [fem.Weld(at=2, curve=fem.SNCurve.dnv("D"), design_factor=1)]
+    found, expected = (
+        fem.site_fatigue(x, site, welds, damping=fem.Rayleigh(0.1), drag=0).annual_damage
+        for x in (tower, on_springs)
+    )
+    assert found == approx(expected, rel=2e-3)
+    assert 0.7 < fem.buckling(tower).factor / fem.buckling(on_springs).factor < 1
