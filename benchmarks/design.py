@@ -1,6 +1,7 @@
 """Reliability-based design: margins evaluated against plain loops, and a tower of 18 variables."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -9,7 +10,7 @@ from benchmarks.harness import agree, figure, race, speedup
 from stanchion import rbdo
 from stanchion.study import gallery, source
 from stanchion.study.kinds.design import read_problem
-from tests.rbdo.cases import CASES, TOWER, count_single_margins
+from tests.rbdo.cases import CASES, MAST, PLATES, TOWER, count_single_margins
 
 THREADS = 2
 
@@ -60,3 +61,13 @@ def run():
         miss = 100 * abs(best.cost / exact.cost - 1) if best.safe else math.inf
         yield figure(f"5 MW tower, {kind}: cost off the direct optimum", miss, unit="%", at_most=1)
         yield figure(f"5 MW tower, {kind}, validation included", best.evaluations, unit="runs")
+    few = rbdo.optimize(large, surrogate="kriging", runs=20)
+    agree("5 MW tower, Kriging on 20 runs", few.cost, exact.cost, tolerance=1e-3)
+    yield figure(
+        "5 MW tower, Kriging on 20 runs", few.evaluations, unit="runs", at_most=exact.evaluations
+    )
+
+    plates = rbdo.optimize(replace(MAST, choices=PLATES))
+    runs = plates.evaluations + plates.check_evaluations
+    yield figure("System of 33 limit states, 8 listed walls, with its check", runs, unit="runs")
+    yield figure("Its gap to the continuous optimum", 100 * plates.gap, unit="%")

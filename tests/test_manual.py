@@ -55,7 +55,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-SLOW_EXAMPLES = {"design_cans"}
+SLOW_EXAMPLES = {"design_cans", "design_operating", "design_surrogate"}
 
 
 # The longest ones have files of their own.

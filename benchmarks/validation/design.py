@@ -1,7 +1,11 @@
 """Reliability-based design."""
 
+import numpy as np
+from scipy import special
+
 from stanchion import rbdo
 from tests.rbdo.cases import BRACKET, CANTILEVER, CASES, COLUMN, REDUCER, TOWER
+from tests.rbdo.curved import capacity
 
 
 def rows():
@@ -32,3 +36,7 @@ def rows():
         17.9081,
         factored.cost,
     )
+    yield "The same by HM [m³]", "independent search", 12.341, rbdo.optimize(TOWER, "hm").cost
+    resultant = rbdo.optimize(capacity(lambda x: np.hypot(*x.T), 2, bounds=(1, 8)))
+    exact = np.sqrt(-2 * special.log_ndtr(-3))
+    yield "Least capacity for a resultant of two loads, sampled", "exact", exact, resultant.cost

@@ -60,6 +60,7 @@ _OTHERS: dict[str, Procedure] = {
 _MOST_REPAIRS = 5
 _MOST_ADJUSTMENTS, _MOST_LOWERINGS = 12, 7
 _MOST_CALIBRATIONS = 5
+_ROUNDING_ROOM = 0.03  # of the system's index
 _DOUBT = 1.3  # times its target: a corrected pf that is sampled, as the true one may pass 1.5
 # Standard errors of a sampled index: of a limit state, of a system, of one with no aim to steer.
 _PRECISION, _SYSTEM_PRECISION, _JUDGING_PRECISION = 0.02, 0.005, 0.01
@@ -203,13 +204,15 @@ class Designer:
         """Steer the system's aim by sampling about the search's own points, before any check."""
         assert targets.system is not None
         is_rough = bool(self.space.problem.choices)  # listed sizes will miss the aim anyway
+        # Where the sizes are only rounded, a little room is cheaper than a second check.
+        wanted = targets.system + _ROUNDING_ROOM * (is_rough and not self.nodes)
         for _ in range(_MOST_CALIBRATIONS):
             system = search.system
             assert system is not None
             assert system.planes is not None
-            found = self._sample(search, targets, system.planes, system.offsets, budget=12_000)
+            found = self._sample(search, targets, system.planes, system.offsets, budget=10_000)
             self._calibration = search.design, system.planes, found
-            if not (changed := calibrated_system(system, targets.system, found, waste=0.0)):
+            if not (changed := calibrated_system(system, wanted, found, waste=0.0)):
                 return
             again = replace(search, system=changed, path=list(search.path))
             try:
@@ -317,7 +320,7 @@ class Designer:
             outcome.aims, targets.each, outcome.verdict, found, may_lower=may_lower
         )
         if system and targets.system:
-            waste = math.inf if not may_lower else 0.05 * bool(self.space.problem.choices)
+            waste = math.inf if not may_lower else 0.06 * bool(self.space.problem.choices)
             system = calibrated_system(system, targets.system, found, waste=waste) or system
         return aims, system
 

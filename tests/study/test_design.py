@@ -118,6 +118,9 @@ def test_surrogates_agree_with_the_direct_search(command):
         assert found[name]["safe"]
         assert found[name]["cost"] == pytest.approx(found["Direct"]["cost"], rel=0.01)
         assert found[name]["evaluations"] > 200
+    few = found["Kriging on 20 runs"]
+    assert few["cost"] == pytest.approx(found["Direct"]["cost"], rel=1e-3)
+    assert few["evaluations"] < found["Direct"]["evaluations"]
 
 
 def test_a_system_of_listed_sizes(study):

@@ -147,9 +147,10 @@ def test_the_start_point_picks_between_two_failure_points():
 
 @pytest.mark.parametrize(
     ("method", "options", "volume"),
-    [("ddo", {"safety_factors": {"stress": 1.1}}, 17.908), ("osf", {}, 41.133), ("mhm", {}, 17.32)]
+    [("ddo", {"safety_factors": {"stress": 1.1}}, 17.908)]
     + [
-        pytest.param(m, {}, v, marks=pytest.mark.slow) for m, v in (("hm", 12.341), ("rhm", 17.318))
+        pytest.param(m, {}, v, marks=pytest.mark.slow)
+        for m, v in (("osf", 41.133), ("mhm", 17.32), ("hm", 12.341), ("rhm", 17.318))
     ],
 )
 def test_every_method_through_a_surrogate(method, options, volume):

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 from stanchion import AnalysisError, InputError, rbdo, uq
 from stanchion.rbdo.search.series_system import SeriesSystem
+from tests.rbdo.cases import MAST, PLATES
 from tests.rbdo.curved import STANDARD, capacity
 
 DEPTHS = np.linspace(-9, 9, 3601)
@@ -89,6 +90,22 @@ def test_a_system_of_many_skewed_loads():
     problem = capacity(lambda x: x.sum(axis=1), 20, uq.Exponential(mean=1), system_beta=3.3)
     best = rbdo.optimize(problem)
     assert stats.norm.isf(stats.gamma(20).sf(best.cost)) == pytest.approx(3.3, abs=0.02)
+
+
+@pytest.mark.slow
+def test_a_tower_of_plates_within_a_budget_of_runs():
+    best = rbdo.optimize(replace(MAST, choices=PLATES))
+    drawn = MAST.inputs_at(best.design).from_standard(
+        np.random.default_rng(0).normal(size=(600_000, 13))
+    )
+    sizes = {name: np.full(20_000, best.design[name]) for name in ("base", "top")}
+    failures = 0
+    for rows in np.split(np.arange(600_000), 30):
+        margins = MAST.model(**sizes, **{name: x[rows] for name, x in drawn.items()})
+        failures += np.sum(np.column_stack(list(margins.values())).min(axis=1) <= 0)
+    assert failures / 600_000 == pytest.approx(stats.norm.sf(3.3), rel=0.25)
+    assert (best.safe, best.gap < 0.03) == (True, True)
+    assert best.evaluations + best.check_evaluations < 14_000
 
 
 def test_a_design_whose_parts_pass_fails_as_a_whole():
