@@ -1,9 +1,11 @@
 """Metocean data: records of sea and wind, and the scatter tables that fatigue analyses take."""
 
 from stanchion.exports import publish as _publish
+from stanchion.metocean.joint_model import fit
 from stanchion.metocean.records import Record
 
 __all__ = [
     "Record",
+    "fit",
 ]
 _publish(__name__)

@@ -18,17 +18,21 @@ from stanchion.study.subject import narrowed
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.surrogates.method_comparison import warm_up
 
-_COMMON = ("type", "name", "model", "outputs", "chunk", "on_nan")
+_COMMON = ("type", "name", "model", "inputs", "outputs", "chunk", "on_nan")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """One checked entry of [[analyses]]. ``model`` names an earlier surrogate to run on."""
+    """One checked entry of [[analyses]].
+
+    ``model`` names an earlier surrogate to run on, and ``inputs`` an earlier calibration.
+    """
 
     name: str
     method: Callable[..., Any]
     arguments: Mapping[str, Any]
     model: str | None
+    inputs: str | None
     outputs: list[str] | None
 
 
@@ -53,6 +57,9 @@ def read(study: Study) -> list[Analysis]:
                 raise InputError(f"{analysis.name!r} is there twice; give each its own name")
             if analysis.model is not None:
                 checks.choice("earlier analysis", analysis.model, analyses)
+            if analysis.inputs is not None:
+                updates = [name for name, one in analyses.items() if one.method is uq.calibrate]
+                checks.choice("earlier calibration", analysis.inputs, updates)
         analyses[analysis.name] = analysis
     return list(analyses.values())
 
@@ -75,6 +82,8 @@ def run(
             chosen = analysis.outputs
             if chosen is None and analysis.arguments.get("output") and hasattr(target, "only"):
                 chosen = [analysis.arguments["output"]]
+            if chosen is None and isinstance(analysis.arguments.get("observed"), Mapping):
+                chosen = list(analysis.arguments["observed"])
             if chosen is not None:
                 target = narrowed(target, chosen)
             part = [case, *sorted(chosen or [])]
@@ -83,8 +92,9 @@ def run(
             own = options_for(label, options, " ".join(part).strip())
             if analysis.model is not None:
                 own = {}  # a surrogate is too cheap to distribute or store
+            drawn = inputs if analysis.inputs is None else results[analysis.inputs]
             start = time.perf_counter()
-            result = analysis.method(target, inputs, **{**analysis.arguments, **own})
+            result = analysis.method(target, drawn, **{**analysis.arguments, **own})
         results[analysis.name] = result
         yield Finished(analysis.name, result, time.perf_counter() - start)
 
@@ -130,6 +140,7 @@ def _read_one(builder: Builder, table: Raw, where: str) -> Analysis:
         method=method,
         arguments=arguments,
         model=common("model", str),
+        inputs=common("inputs", str),
         outputs=common("outputs", list[str]),
     )
 

@@ -9,49 +9,110 @@ from stanchion import checks, uq
 from stanchion.errors import InputError
 from stanchion.report.blocks import Table
 from stanchion.study.builder import Builder, located
-from stanchion.study.source import Raw, Study, as_table
+from stanchion.study.fitting import read_columns
+from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
+from stanchion.uq.dependence.conditional import Formula
+from stanchion.uq.inputs import inputs_to_data
 
-INPUT_KEYS = ("inputs", "correlation")
+INPUT_KEYS = ("inputs", "correlation", "copulas")
+_STEPPED = (uq.Seed, uq.Discrete, uq.Poisson)
 
 
 def read_inputs(
-    study: Study, replaced: Raw | None = None, design: Mapping[str, Any] | None = None
+    study: Study,
+    replaced: Raw | None = None,
+    design: Mapping[str, Any] | None = None,
+    fitted: uq.Inputs | None = None,
 ) -> uq.Inputs:
-    """The study's inputs, with some laws ``replaced``. Their parameters may name ``design``."""
+    """The ``fitted`` inputs and the study's own, with some distributions ``replaced``.
+
+    Their parameters may name the ``design`` variables.
+    """
     tables = dict(as_table(study.table.get("inputs", {}), "inputs"))
-    for name, table in (replaced or {}).items():
-        tables[checks.choice("input", name, tables)] = table
-    for name in tables:
+    laws: dict[str, Any] = dict(fitted.laws) if fitted else {}
+    for name in (*laws, *tables):
         if name in study.definitions:
             raise InputError(f"{name!r} is both an input and a definition")
+        if name in laws and name in tables:
+            raise InputError(f"{name!r} is both in [inputs] and fitted; keep one")
+    for name, table in (replaced or {}).items():
+        tables[checks.choice("input", name, [*laws, *tables])] = table
     builder = Builder(study, [uq], design)
-    laws = {
-        name: builder.value(uq.Distribution, table, f"inputs.{name}")
-        for name, table in tables.items()
-    }
+    laws |= {name: _distribution(builder, raw, f"inputs.{name}") for name, raw in tables.items()}
+    copulas = _copulas(builder, fitted.copulas if fitted else {})
+    normal = None
+    if fitted and (matrix := inputs_to_data(fitted).get("normal_correlation")):
+        if "correlation" in study.table:
+            raise InputError("the fit gives a correlation matrix, so the study can give no other")
+        normal = np.eye(len(laws))
+        normal[: len(matrix), : len(matrix)] = matrix
     with located("inputs"):
-        return uq.Inputs(laws, _correlation(study.table.get("correlation")))
+        correlation = _correlation(study.table.get("correlation"))
+        return uq.Inputs(laws, correlation, normal_correlation=normal, copulas=copulas)
 
 
 def nominal_values(inputs: uq.Inputs) -> dict[str, Any]:
-    """Each input's mean, or its median if it has no mean or is a seed."""
+    """Each input's mean, or its median if it has no mean, is discrete or is a seed."""
     medians = inputs.from_standard(np.zeros(inputs.dimension))
     return {
-        name: law.mean if not isinstance(law, uq.Seed) and np.isfinite(law.mean) else medians[name]
+        name: law.mean if not isinstance(law, _STEPPED) and np.isfinite(law.mean) else medians[name]
         for name, law in inputs.laws.items()
     }
 
 
 def inputs_table(inputs: uq.Inputs) -> Table:
+    joins = {
+        second: f", {copula.family} copula with {first} (τ = {copula.tau:.3g})"
+        for (first, second), copula in inputs.copulas.items()
+    }
     rows = [
         (
             name,
-            type(law).__name__,
+            repr(law)
+            if isinstance(law, uq.Conditional)
+            else type(law).__name__ + joins.get(name, ""),
             *((None, None) if isinstance(law, uq.Seed) else (law.mean, law.std)),
         )
         for name, law in inputs.laws.items()
     ]
     return Table("Inputs", ("Input", "Law", "Mean", "Standard deviation"), rows)
+
+
+def _distribution(builder: Builder, raw: Any, where: str) -> Any:
+    """A table whose parameters may be dependence functions, and whose data may be in a file."""
+    if Formula.is_in(raw):
+        table = {
+            key: value
+            if key == "type" or isinstance(value, Mapping)
+            else builder.value(float, value, f"{where}.{key}")
+            for key, value in raw.items()
+        }
+        with located(where):
+            return uq.Conditional(Formula(table))
+    return builder.value(uq.Distribution, _with_data(builder, raw, where), where)
+
+
+def _with_data(builder: Builder, raw: Any, where: str) -> Any:
+    """The table with each ``{ file, column }`` in it replaced by that column's numbers."""
+    if not isinstance(raw, Mapping):
+        return raw
+    if "file" not in raw:
+        return {key: _with_data(builder, value, f"{where}.{key}") for key, value in raw.items()}
+    check_keys(raw, where, required=["column"], optional=raw)
+    table = {**without(raw, "column"), "variables": [raw["column"]]}
+    return builder.call(read_columns, table, where)[raw["column"]].tolist()
+
+
+def _copulas(builder: Builder, fitted: Mapping[Any, uq.Copula]) -> dict[Any, uq.Copula]:
+    copulas = dict(fitted)
+    for number, table in enumerate(as_tables(builder.study.table.get("copulas", []), "copulas"), 1):
+        where = f"copulas[{number}]"
+        check_keys(table, where, required=["inputs"], optional=table)
+        pair = tuple(builder.value(list[str], table["inputs"], f"{where}.inputs"))
+        if pair in copulas:
+            raise InputError(f"{where}: {' and '.join(pair)} already have a copula")
+        copulas[pair] = builder.call(uq.Copula, without(table, "inputs"), where)
+    return copulas
 
 
 def _correlation(raw: Any) -> Any:

@@ -24,6 +24,8 @@ from stanchion.uq.failure.form import Form, standard_point
 from stanchion.uq.failure.limit_state import Margins, Problem, SystemLike, checked_system
 from stanchion.uq.failure.on_surrogates import shifted, surrogate_error
 from stanchion.uq.failure.subset import subset_simulation
+from stanchion.uq.failure.updated import updated_probability
+from stanchion.uq.inference.calibration import Posterior
 from stanchion.uq.inputs import Inputs, InputsLike, as_inputs
 from stanchion.uq.runs import Runs
 from stanchion.uq.surrogates.base import surrogates_called
@@ -119,7 +121,7 @@ class FailureProbability:
 
 def failure_probability(
     model: Model,
-    inputs: InputsLike,
+    inputs: InputsLike | Posterior,
     *,
     output: str | None = None,
     system: SystemLike | None = None,
@@ -138,7 +140,8 @@ def failure_probability(
     Parameters
     ----------
     model : function
-    inputs : Inputs or dict of distributions
+    inputs : Inputs, dict of distributions or Posterior
+        A result of `calibrate` gives the updated probability, by subset simulation.
     output : str, optional
         The margin, if the model returns a dict.
     system : {"series", "parallel"}, list of cut sets or block diagram, optional
@@ -164,7 +167,8 @@ def failure_probability(
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
     """
-    inputs = as_inputs(inputs)
+    posterior = inputs if isinstance(inputs, Posterior) else None
+    inputs = as_inputs(inputs, model) if posterior is None else posterior.prior
     chosen = Method("", 1, automatic)
     if method is not None:
         chosen = METHODS[checks.choice("method", method, METHODS)]
@@ -184,6 +188,9 @@ def failure_probability(
         if not isinstance(runs, Runs | None):
             raise InputError(f"runs must be Runs, got {type(runs).__name__}")
         chosen = chosen._replace(run=partial(active_kriging, batch=int(batch), runs=runs))
+    if posterior is not None:
+        way = method if design_points is None else "importance"
+        chosen = chosen._replace(run=partial(updated_probability, posterior, way, run))
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:
         margins = Margins(evaluator, inputs, output, several=system is not None)
         margins.ceiling = budget
@@ -195,7 +202,8 @@ def failure_probability(
             edge = shifted(model, side * critical_value(goal.confidence))
             cheap = Margins(Evaluator(edge, inputs), inputs, output, several=system is not None)
             cheap.ceiling = _EDGE_BUDGET
-            ends = automatic(Problem(cheap, system), goal._replace(cov=cov or 0.05), rng).interval
+            how = automatic if posterior is None else chosen.run
+            ends = how(Problem(cheap, system), goal._replace(cov=cov or 0.05), rng).interval
             low, high = min(low, ends[0]), max(high, ends[1])
     result = FailureProbability(
         pf=found.pf,
@@ -234,6 +242,7 @@ def _doubts(result: FailureProbability, goal: Goal, system: SystemLike | None) -
             f"above the {goal.cov:g} asked for; raise the budget"
         )
     if result.form is not None:
+        doubts += result.form.inputs._beyond_data(result.form.design_point)
         first_order = result.form.pf if system is None else result.form.pf_all_points
         if not low / _DISAGREEMENT <= first_order <= high * _DISAGREEMENT:
             doubts.append(

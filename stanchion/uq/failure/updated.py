@@ -18,7 +18,7 @@ from stanchion.uq.failure.limit_state import OutOfRuns, Problem
 from stanchion.uq.inference.calibration import UNMIXED, Continuation, Posterior, continued
 from stanchion.uq.inference.chains import GROUPS, Population, Sampler, Target
 
-_SHARE = 0.2  # of each level that passes to the next
+_SHARE = 0.3  # of each level that passes to the next
 _RAREST = 1e-15
 _RUNS_PER_CHAIN = 40  # that a first round may need
 _LEAST_HITS = 30

@@ -18,7 +18,8 @@ from stanchion.uq.inference.proposal import GaussianMixture, log_sum
 GROUPS = 16
 MOST_STEPS = 50
 _ACCEPTANCE = 0.35
-_CORRELATION = 0.2
+# Of the chains with their starting points; a level of subset simulation gains little from less.
+_CORRELATION, _WITHIN_LEVEL = 0.2, 0.3
 _MOST_COMPONENTS = 8
 
 # Points (n, dimension) to one number each.
@@ -67,9 +68,12 @@ class Sampler:
         """With proposals fitted to these points; one Gaussian will do while chains mix quickly."""
         easy = self.steps <= 2 and all(proposal.is_single for proposal in self.proposals)
         most = 1 if easy else _MOST_COMPONENTS
-        halves = zip(u.reshape(2, -1, u.shape[-1]), weights.reshape(2, -1), strict=True)
-        fitted = [GaussianMixture.fitted(points, own, most, rng) for points, own in halves]
-        return replace(self, proposals=tuple(fitted[::-1]))
+        others = u.reshape(2, -1, u.shape[-1])[::-1], weights.reshape(2, -1)[::-1]
+        fitted = (
+            GaussianMixture.fitted(points, own, most, earlier, rng)
+            for points, own, earlier in zip(*others, self.proposals or (None, None), strict=True)
+        )
+        return replace(self, proposals=tuple(fitted))
 
     def move(
         self, population: Population, target: Target, rng: np.random.Generator
@@ -78,7 +82,9 @@ class Sampler:
         u, log_l, g = (part.reshape(-1, *part.shape[2:]).copy() for part in population)
         start, step, steps, mixed = u - u.mean(axis=0), self.step, 0, False
         terms = self._log_terms(u)
+        allowed = _CORRELATION if target.g is None else _WITHIN_LEVEL
         while not mixed and steps < MOST_STEPS:
+            step = step if steps < 4 else min(step, 0.7)  # fresh draws alone have not done it
             afresh = rng.random(len(u)) < max(step * step, 0.1)
             trial = self._proposed(u, terms, afresh, step, rng)
             trial_terms, trial_l = self._log_terms(trial), target.log_likelihood(trial)
@@ -96,7 +102,7 @@ class Sampler:
                 np.copyto(old, new, where=own)
             rate = (accepted if afresh.mean() > 0.9 else accepted[~afresh]).mean()
             step, steps = min(step * math.exp(2 * (rate - _ACCEPTANCE)), 1.0), steps + 1
-            mixed = _largest_correlation(start, u) < max(_CORRELATION, 4 / math.sqrt(len(u)))
+            mixed = _largest_correlation(start, u) < max(allowed, 4 / math.sqrt(len(u)))
         shape = population.g.shape
         moved = Population(u.reshape(*shape, -1), log_l.reshape(shape), g.reshape(shape))
         return moved, replace(self, step=step, steps=steps, mixed=mixed)
@@ -117,9 +123,11 @@ class Sampler:
             k = (np.cumsum(chances, axis=0)[:-1] < rng.random(len(points))).sum(axis=0)
             centre, noise = q.means[k], q.scatter(k, rng)
             if step < 1:
-                s = np.where(fresh, 1.0, step)[:, None]
-                noise = np.sqrt(1 - s * s) * (points - centre) + s * noise
-            trials.append(centre + noise)
+                # Steps of many lengths free the chains that sit where the mixture fits badly.
+                s = np.where(fresh, 1.0, np.minimum(step * 4 ** rng.uniform(-1, 0.7, len(k)), 1))
+                kept = np.sqrt(1 - s * s)[:, None] * (q.straightened(points) - centre)
+                noise = kept + s[:, None] * noise
+            trials.append(q.bent(centre + noise))
         return np.vstack(trials)
 
 

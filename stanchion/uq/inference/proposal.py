@@ -6,15 +6,23 @@ from typing import Self
 import numpy as np
 
 from stanchion.arrays import Array, Indices
+from stanchion.uq.inference.ridge import Ridge
 
 _ITERATIONS = 12
 _MOST_POINTS = 1000  # that expectation-maximisation looks at
-# Shares of a widened Gaussian and of the prior, which keep chains from sticking in the tails.
-_DEFENSIVE = np.array([0.03, 0.01])
+# Two widened Gaussians keep chains from sticking in the tails: shares, and factors on the variance.
+_DEFENSIVE, _WIDENING = np.array([0.05, 0.02]), np.array([4.0, 50.0])
 
 
 class GaussianMixture:
-    """Components with ``shares`` (k,), ``means`` (k, d) and ``covariances`` (k, d, d)."""
+    """Components with ``shares`` (k,), ``means`` (k, d) and ``covariances`` (k, d, d).
+
+    With a ``ridge``, they describe the points as it straightens them. A fitted mixture has the
+    covariance of all its points as ``whole``.
+    """
+
+    ridge: Ridge | None = None
+    whole: Array
 
     def __init__(self, shares: Array, means: Array, covariances: Array) -> None:
         self.shares, self.means, self.covariances = shares / shares.sum(), means, covariances
@@ -25,10 +33,19 @@ class GaussianMixture:
         self._log_heights = np.log(self.shares) - np.log(spreads).sum(axis=1)
 
     @classmethod
-    def fitted(cls, u: Array, weights: Array, most: int, rng: np.random.Generator) -> Self:
-        """Up to ``most`` components, chosen by the Bayesian information criterion (BIC)."""
-        u, weights = u[weights > 0], weights[weights > 0] / weights.sum()
+    def fitted(
+        cls, u: Array, weights: Array, most: int, earlier: Self | None, rng: np.random.Generator
+    ) -> Self:
+        """Up to ``most`` components, chosen by the Bayesian information criterion (BIC).
+
+        The ``earlier`` proposal supplies the shape wherever these points are too few to show it.
+        """
+        u, weights = u[weights > 0], weights[weights > 0]
+        _, first, which = np.unique(u[:, 0], return_index=True, return_inverse=True)
+        u, weights = u[first], np.bincount(which, weights) / weights.sum()  # copies count once
         count, d = 1 / (weights @ weights), u.shape[1]
+        if ridge := Ridge.fitted(u, weights) if most > 1 else None:
+            u = u - ridge.offset(u)
         single = best = cls(*_moments(u, weights[None], count))
         each = 1 + d + d * (d + 1) / 2
         if sizes := [k for k in (2, 4, 8) if k <= most and 2 * k * each < count]:
@@ -41,19 +58,34 @@ class GaussianMixture:
 
             tried = [single, *(single._split(some, theirs, count, k, rng) for k in sizes)]
             best = min(tried, key=criterion)
-        return cls(
+        whole = _denoised(single.covariances[0], count, earlier.whole if earlier else np.eye(d))
+        own = [whole]
+        if best is not single:
+            pairs = zip(best.covariances, best.shares, strict=True)
+            own = [_denoised(covariance, count * share, whole) for covariance, share in pairs]
+        variances, axes = np.linalg.eigh(whole)
+        wider = np.clip(np.outer(_WIDENING, variances), None, 1.3 * np.maximum(variances, 1))
+        mixture = cls(
             np.append(best.shares, _DEFENSIVE),
-            np.vstack([best.means, single.means, np.zeros(d)]),
-            np.concatenate([_denoised(best, count), 4 * single.covariances, np.eye(d)[None]]),
+            np.vstack([best.means, single.means, single.means]),
+            np.concatenate([own, (axes * wider[:, None]) @ axes.T]),
         )
+        mixture.ridge, mixture.whole = ridge, whole
+        return mixture
 
     @property
     def is_single(self) -> bool:
-        return len(self.shares) == 1 + len(_DEFENSIVE)
+        return len(self.shares) == 1 + len(_DEFENSIVE) and self.ridge is None
+
+    def straightened(self, u: Array) -> Array:
+        return u if self.ridge is None else u - self.ridge.offset(u)
+
+    def bent(self, z: Array) -> Array:
+        return z if self.ridge is None else z + self.ridge.offset(z)
 
     def log_terms(self, u: Array) -> Array:
         """ln(share × density) of each component at each point, shape (k, n), less a constant."""
-        z = (u - self.means[:, None]) @ self._whiten
+        z = (self.straightened(u) - self.means[:, None]) @ self._whiten
         return np.asarray(self._log_heights[:, None] - 0.5 * np.einsum("knd,knd->kn", z, z))
 
     def scatter(self, components: Indices, rng: np.random.Generator) -> Array:
@@ -102,13 +134,18 @@ def _moments(u: Array, parts: Array, count: float) -> tuple[Array, Array, Array]
     return shares, means, covariances
 
 
-def _denoised(mixture: GaussianMixture, count: float) -> Array:
-    """The covariances, with the prior's unit variance wherever sampling noise explains the rest.
+def _denoised(covariance: Array, count: float, reference: Array) -> Array:
+    """A multiple of the ``reference`` in every direction where sampling noise explains the rest.
 
-    The bounds are those of the Marchenko-Pastur law. With many inputs, most of which the data
-    say nothing about, that noise would have nearly every proposal rejected.
+    The bounds are those of the Marchenko-Pastur law. With many inputs, that noise would have
+    nearly every proposal rejected.
     """
-    variances, axes = np.linalg.eigh(mixture.covariances)
-    noise = np.minimum(np.sqrt(axes.shape[1] / (count * mixture.shares)), 0.7)[:, None]
-    plain = (variances > (1 - noise) ** 2) & (variances < (1 + noise) ** 2)
-    return np.asarray((axes * np.where(plain, 1.0, variances)[:, None]) @ axes.transpose(0, 2, 1))
+    variances, axes = np.linalg.eigh(reference)
+    spreads = np.sqrt(np.maximum(variances, 1e-15 * variances[-1] + 1e-30))
+    ratios, turn = np.linalg.eigh((axes / spreads).T @ covariance @ (axes / spreads))
+    noise, middle = min(math.sqrt(len(ratios) / count), 0.7), ratios[len(ratios) // 2]
+    plain = (ratios > middle * (1 - 1.2 * noise) ** 2) & (ratios < middle * (1 + 1.4 * noise) ** 2)
+    if plain.any():
+        ratios[plain] = ratios[plain].mean()
+    colour = (axes * spreads) @ turn
+    return np.asarray((colour * ratios) @ colour.T)
