@@ -9,7 +9,7 @@ from stanchion import uq
 from tests.uq.inference.updating_cases import CASES
 
 CASE = CASES["ten inputs"]
-REPEATS = 6  # each gives ten independent errors, one for each input
+REPEATS = 10  # each gives ten independent errors, one for each input
 STD = 1 / math.sqrt(26)
 DRAWS = 200_000
 
@@ -107,6 +107,7 @@ def sampling(ot):
         ours, other = race(
             lambda inputs=inputs, rng=rng: inputs.from_standard(rng.standard_normal((DRAWS, 2))),
             lambda theirs=theirs: theirs.getSample(DRAWS),
+            repeats=5,
         )
         mine, drawn = np.array(list(ours.value.values())), np.array(other.value).T
         agree(f"{name}: means", np.sort(mine.mean(1)), np.sort(drawn.mean(1)), tolerance=0.005)

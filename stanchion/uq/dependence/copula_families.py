@@ -5,13 +5,18 @@ gives w from z2. The Archimedean families work with a = −ln u, b = −ln v and
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from stanchion.arrays import Array
+
+FARTHEST = 25.0  # a score, at a probability of 1e-138; the formulas overflow further out
+_CELLS = 4096
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,7 @@ class Gumbel:
     def draw(self, z1: Array, w: Array) -> Any:
         a, c, k = _minus_log(z1), _minus_log(w), self.theta - 1
         t = np.minimum(np.log1p(c / a), c / (a + k))  # both lie above the root
-        for _ in range(4):  # Halley's method; a fixed count keeps samples apart from their batch
+        for _ in range(3):  # Halley's method; a fixed count keeps samples apart from their batch
             grown = a * np.expm1(t)
             excess, slope = grown + k * t - c, grown + (a + k)
             t = t - excess / (slope - excess * ((grown + a) / (2 * slope)))
@@ -122,12 +127,12 @@ class Clayton:
 
     def draw(self, z1: Array, w: Array) -> Any:
         theta = self.theta
-        exponent = theta * _minus_log(z1) + _log_expm1(_minus_log(w) * (theta / (1 + theta)))
-        return special.ndtri_exp(special.log_expit(-exponent) / theta)
+        exponent = theta * _minus_log(z1) + np.log(np.expm1(_minus_log(w) * (theta / (1 + theta))))
+        return special.ndtri_exp(_softplus(exponent) / -theta)
 
     def score(self, z1: Array, z2: Array) -> Any:
         exponent = _log_expm1(self.theta * _minus_log(z2)) - self.theta * _minus_log(z1)
-        return special.ndtri_exp((1 + 1 / self.theta) * special.log_expit(-exponent))
+        return special.ndtri_exp(-(1 + 1 / self.theta) * _softplus(exponent))
 
     def log_density(self, z1: Array, z2: Array) -> Any:
         theta, a, b = self.theta, _minus_log(z1), _minus_log(z2)
@@ -160,12 +165,11 @@ class Frank:
         return math.copysign(1 - 4 / size + 4 * debye / size**2, theta)
 
     def draw(self, z1: Array, w: Array) -> Any:
-        theta, z1 = abs(self.theta), math.copysign(1, self.theta) * z1
-        (u, not_u), (h, not_h) = _both_tails(z1), _both_tails(w)
-        odds, whole, floor = h / not_h, -math.expm1(-theta), math.exp(-theta)
-        v = np.log1p(whole / (floor + np.exp(-theta * u) / odds)) / theta
-        not_v = np.log1p(whole / (floor + np.exp(-theta * not_u) * odds)) / theta  # by symmetry
-        return np.copysign(special.ndtri(np.minimum(v, not_v)), v - not_v)
+        # The copula is symmetric, so take h below one half: v then keeps clear of 1.
+        theta, side = abs(self.theta), np.copysign(1.0, -w)
+        u, h = special.ndtr(math.copysign(1, self.theta) * side * z1), special.ndtr(side * w)
+        rest = math.exp(-theta) + np.exp(-theta * u) * (1 / h - 1)
+        return side * special.ndtri(np.log1p(-math.expm1(-theta) / rest) / theta)
 
     def score(self, z1: Array, z2: Array) -> Any:
         _, below, above = self._terms(z1, z2)
@@ -179,18 +183,48 @@ class Frank:
     def _terms(self, z1: Array, z2: Array) -> tuple[Array, Array, Array]:
         """u + v, and two numbers in the ratio of h to 1 − h."""
         theta, u = abs(self.theta), special.ndtr(math.copysign(1, self.theta) * z1)
-        v, not_v = _both_tails(z2)
+        v, not_v = special.ndtr(z2), special.ndtr(-z2)
         below = -np.exp(-theta * u) * np.expm1(-theta * v)
         return u + v, below, -np.exp(-theta * v) * np.expm1(-theta * not_v)
 
 
 def student_value(nu: float, z: Array) -> Any:
     """The value of Student's t with the normal score ``z``."""
-    return np.copysign(special.stdtrit(nu, special.ndtr(-np.abs(z))), z)
+    return np.copysign(np.sinh(_student_tables(nu)[0](np.abs(z))), z)
 
 
 def _student_score(nu: float, t: Array) -> Any:
-    return np.copysign(special.ndtri(special.stdtr(nu, -np.abs(t))), t)
+    return np.copysign(_student_tables(nu)[1](np.arcsinh(np.arcsinh(np.abs(t)))), t)
+
+
+@lru_cache(maxsize=32)
+def _student_tables(nu: float) -> tuple[Callable[[Array], Any], ...]:
+    """asinh(t) from the score, and the score from asinh(asinh(t)); SciPy's own are slow."""
+
+    def value(z: Array) -> Any:
+        return np.arcsinh(-special.stdtrit(nu, special.ndtr(-z)))
+
+    def score(y: Array) -> Any:
+        return -special.ndtri(special.stdtr(nu, -np.sinh(np.sinh(y))))
+
+    top = float(np.arcsinh(value(np.array(FARTHEST))))
+    return _tabulated(value, FARTHEST), _tabulated(score, top)
+
+
+def _tabulated(function: Callable[[Array], Any], top: float) -> Callable[[Array], Any]:
+    """A cubic spline from 0 to ``top``, level beyond it, with an error near 1e-11."""
+    from scipy.interpolate import CubicSpline
+
+    knots = np.arange(_CELLS + 2.0)
+    a, b, c, d = CubicSpline(knots, function(knots * (top / _CELLS))).c
+
+    def interpolate(x: Array) -> Any:
+        place = np.minimum(x, top) * (_CELLS / top)
+        i = place.astype(np.intp)
+        s = place - i
+        return ((a.take(i) * s + b.take(i)) * s + c.take(i)) * s + d.take(i)
+
+    return interpolate
 
 
 def _student_log_density(nu: float, t: Array) -> Any:
@@ -198,13 +232,19 @@ def _student_log_density(nu: float, t: Array) -> Any:
 
 
 def _minus_log(z: Array) -> Any:
-    return -special.log_ndtr(z)
+    """−ln Φ(z), in half the time of ``log_ndtr``."""
+    return np.exp(_log_minus_log()(np.clip(z, -FARTHEST, FARTHEST) + FARTHEST))
+
+
+@cache
+def _log_minus_log() -> Callable[[Array], Any]:
+    return _tabulated(lambda x: np.log(-special.log_ndtr(x - FARTHEST)), 2 * FARTHEST)
+
+
+def _softplus(x: Array) -> Any:
+    """ln(1 + e^x)."""
+    return np.maximum(np.log1p(np.exp(np.minimum(x, 40))), x)
 
 
 def _log_expm1(x: Array) -> Any:
     return x + np.log(-np.expm1(-x))
-
-
-def _both_tails(z: Array) -> tuple[Array, Array]:
-    tail = special.ndtr(-np.abs(z))
-    return np.where(z < 0, tail, 1 - tail), np.where(z < 0, 1 - tail, tail)

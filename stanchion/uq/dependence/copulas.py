@@ -20,7 +20,7 @@ COPULAS: dict[str, Any] = {
     "frank": copula_families.Frank,
 }
 STRONGEST = 0.99  # Kendall's τ
-_FARTHEST = 25.0  # a score, at a probability of 1e-138; the formulas overflow further out
+_BLOCK = 8192  # samples whose intermediate arrays stay in the cache
 
 
 class Copula:
@@ -154,6 +154,10 @@ class Pairs:
 
 
 def _bounded(formula: Callable[[Array, Array], Any], first: Array, second: Array) -> Any:
+    reach, found = copula_families.FARTHEST, np.empty(np.size(first))
     with np.errstate(all="ignore"):
-        found = formula(*(np.clip(z, -_FARTHEST, _FARTHEST) for z in (first, second)))
-    return np.clip(found, -37.5, 37.5)
+        for start in range(0, len(found), _BLOCK):
+            part = slice(start, start + _BLOCK)
+            scores = (np.atleast_1d(z)[part].clip(-reach, reach) for z in (first, second))
+            found[part] = formula(*scores).clip(-37.5, 37.5)
+    return found.reshape(np.shape(first))

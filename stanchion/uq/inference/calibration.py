@@ -22,7 +22,7 @@ from stanchion.uq.inference.tmcmc import temper
 from stanchion.uq.inputs import Inputs, InputsLike, Updated, as_inputs
 from stanchion.uq.sampling import Stream
 
-_GENERATIONS = 5  # of the final population, which together are the samples
+_GENERATIONS = 10  # of the final population, which together are the samples
 _CONFLICT = 4.5  # standard deviations of the prior
 UNMIXED = (
     f"the Markov chains did not forget their starting points within {MOST_STEPS} steps, so the "
@@ -92,14 +92,14 @@ def calibrate(
     observed: ByOutput | None = None,
     noise: ByOutput | None = None,
     log_likelihood: Likelihood | None = None,
-    samples: int = 10_000,
+    samples: int = 20_000,
     confidence: float = 0.95,
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> Posterior:
     """Bayesian updating (model calibration) by transitional Markov chain Monte Carlo (TMCMC).
 
-    The model is evaluated in whole batches, some 3 to 30 times for each of the ``samples``.
+    The model is evaluated in whole batches, some 1 to 10 times for each of the ``samples``.
 
     Parameters
     ----------
@@ -115,7 +115,7 @@ def calibrate(
     log_likelihood : function, optional
         Instead of those two: takes the model's output and returns one value per sample.
     samples : int
-        Draws to keep, rounded up to a multiple of 80. A fifth as many chains run side by side.
+        Draws to keep, rounded up to a multiple of 160. A tenth as many chains run side by side.
     confidence : float
     seed : int
     **run
@@ -144,7 +144,7 @@ def calibrate(
     prior = as_inputs(inputs, model)
     likelihood = _likelihood(observed, noise, log_likelihood)
     most = limits.ARRAY_BYTES // (8 * prior.dimension)
-    chains = -(-checks.count("samples", samples, least=1600, limit=most) // (GROUPS * _GENERATIONS))
+    chains = -(-checks.count("samples", samples, least=3200, limit=most) // (GROUPS * _GENERATIONS))
     confidence = checks.fraction("confidence", confidence)
     rng = np.random.default_rng(checks.count("seed", seed, least=0))
     with Evaluator(model, prior, **run) as evaluator:

@@ -121,7 +121,7 @@ class Sampler:
             if step < 1:
                 chances = np.where(fresh, chances, np.exp(own - log_sum(own)))
             k = (np.cumsum(chances, axis=0)[:-1] < rng.random(len(points))).sum(axis=0)
-            centre, noise = q.means[k], q.scatter(k, rng)
+            centre, noise = q.means[k], q.scatter(k, _antithetic(*points.shape, rng))
             if step < 1:
                 # Steps of many lengths free the chains that sit where the mixture fits badly.
                 s = np.where(fresh, 1.0, np.minimum(step * 4 ** rng.uniform(-1, 0.7, len(k)), 1))
@@ -129,6 +129,13 @@ class Sampler:
                 noise = kept + s[:, None] * noise
             trials.append(q.bent(centre + noise))
         return np.vstack(trials)
+
+
+def _antithetic(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Noise for half the groups, in opposite pairs within each: their errors of a mean cancel."""
+    chains = count // (GROUPS // 2)
+    white = rng.standard_normal((GROUPS // 2, -(-chains // 2), dimension))
+    return np.concatenate([white, -white[:, : chains // 2]], axis=1).reshape(count, dimension)
 
 
 def _log_weight(u: Array, terms: list[Array]) -> Array:

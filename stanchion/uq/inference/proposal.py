@@ -88,9 +88,8 @@ class GaussianMixture:
         z = (self.straightened(u) - self.means[:, None]) @ self._whiten
         return np.asarray(self._log_heights[:, None] - 0.5 * np.einsum("knd,knd->kn", z, z))
 
-    def scatter(self, components: Indices, rng: np.random.Generator) -> Array:
-        """A deviation from the mean of each listed component."""
-        white = rng.standard_normal((len(components), self.means.shape[1]))
+    def scatter(self, components: Indices, white: Array) -> Array:
+        """A deviation from the mean of each listed component, made of standard normal noise."""
         result = white @ self._colour[0]
         for k in range(1, len(self.shares)):
             own = np.flatnonzero(components == k)

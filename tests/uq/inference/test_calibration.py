@@ -55,7 +55,7 @@ def test_monte_carlo_takes_a_posterior(posterior, samples):
     found = uq.monte_carlo(lambda theta, load: theta - load, posterior, samples=samples)
     std = math.hypot(1, 2 / 9)
     assert found.mean == pytest.approx(3.777778, abs=4 * found.std_error)
-    assert 0.5 < found.std_error / (std / math.sqrt(samples)) < 2
+    assert 0.2 < found.std_error / (std / math.sqrt(samples)) < 2
     assert len(np.unique(found.values)) > 0.8 * samples
 
 
@@ -102,7 +102,7 @@ def test_no_failure_gives_a_bound(posterior):
 
 def test_a_changed_model_is_noticed():
     shift = [0.0]
-    found = uq.calibrate(lambda z: z + shift[0], {"z": Z}, observed=1, noise=1, samples=1600)
+    found = uq.calibrate(lambda z: z + shift[0], {"z": Z}, observed=1, noise=1, samples=3200)
     shift[0] = 1.0
     with pytest.raises(InputError, match="no longer"):
         uq.monte_carlo(lambda z: z, found, samples=5000)
@@ -110,13 +110,13 @@ def test_a_changed_model_is_noticed():
 
 def test_observations_that_do_not_fit_are_doubted():
     with pytest.warns(StanchionWarning, match="best fit misses"):
-        uq.calibrate(lambda z: z, {"z": Z}, observed=[0, 1], noise=0.01, samples=1600)
+        uq.calibrate(lambda z: z, {"z": Z}, observed=[0, 1], noise=0.01, samples=3200)
     with pytest.warns(StanchionWarning, match="centre of its prior"):
-        uq.calibrate(lambda z: z, {"z": Z}, observed=6.3, noise=0.1, samples=1600)
+        uq.calibrate(lambda z: z, {"z": Z}, observed=6.3, noise=0.1, samples=3200)
     with pytest.raises(AnalysisError, match="check the units"), warnings.catch_warnings():
-        uq.calibrate(lambda z: z, {"z": Z}, observed=1000, noise=0.1, samples=1600)
+        uq.calibrate(lambda z: z, {"z": Z}, observed=1000, noise=0.1, samples=3200)
     with pytest.raises(AnalysisError, match="draws from the prior"):
-        uq.calibrate(lambda z: z, {"z": Z}, log_likelihood=lambda z: np.log(z > 9), samples=1600)
+        uq.calibrate(lambda z: z, {"z": Z}, log_likelihood=lambda z: np.log(z > 9), samples=3200)
 
 
 @pytest.mark.parametrize(
