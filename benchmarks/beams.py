@@ -2,14 +2,16 @@
 
 We solve 4096 different structures at once. OpenSeesPy solves the first few of them, one by one:
 enough to take about as long, since the shorter of two timings more easily finds a fast spell.
+Every side gives the same output: the displacement of the top, or three frequencies.
 """
 
 import os
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from benchmarks import opensees
+from benchmarks import modal_superposition, opensees
 from benchmarks.harness import Row, agree, figure, race, speedup, threads
 from stanchion import fem
 
@@ -40,13 +42,15 @@ def our_tower(young, density, base_diameter, top_diameter, base_wall, top_wall, 
     return fem.Tower([tube], masses=[fem.Mass(at=HEIGHT, mass=top_mass)])
 
 
-def our_history(structure):
+def our_history(structure, **options):
     motion = fem.transient(
         our_tower(**structure),
         [fem.Force(at=HEIGHT, value=1e5, time=fem.Harmonic(frequency=0.2))],
         step=STEP,
         duration=STEP * STEPS,
         damping=fem.Rayleigh(mass=RAYLEIGH[0], stiffness=RAYLEIGH[1]),
+        quantities=["displacement"],
+        **options,
     )
     return motion.displacement(at=HEIGHT)
 
@@ -99,27 +103,46 @@ def compare(name, ours, theirs, batch, *, peer_samples, tolerance, target, repea
     return speedup(name, *seconds, peer=opensees.NAME, target=target)
 
 
+def against_modal_superposition(batch, peer_samples=512) -> Row:
+    name, few = "Newmark, 6000 steps", {key: batch[key][:peer_samples] for key in batch}
+    force = 1e5 * np.sin(2 * np.pi * 0.2 * STEP * np.arange(STEPS + 1))
+    peer = partial(modal_superposition.top_displacements, HEIGHT, ELEMENTS, force, STEP, RAYLEIGH)
+    exact = our_history(few, tolerance=0)
+    modes = next(n for n in range(1, 9) if abs(peer(n, **few) - exact).max() < 1e-4 * exact.max())
+    mine, other = race(
+        lambda: our_history(batch)[:peer_samples].copy(), lambda: peer(modes, **few), repeats=5
+    )
+    agree(name, mine.value, other.value, tolerance=2e-4)
+    seconds = mine.seconds / SAMPLES, other.seconds / peer_samples
+    return speedup(f"{name}, second peer", *seconds, peer=modal_superposition.NAME, target=15)
+
+
 def run() -> Iterator[Row]:
     random = np.random.default_rng(0)
     batch = {key: value * random.uniform(0.95, 1.05, SAMPLES) for key, value in NOMINAL.items()}
     # Lumping the mass shifts the peer's frequencies by up to 2e-4, and so its phase after 60 s.
     yield compare(
         "Newmark, 6000 steps", our_history, peer_history, batch,
-        peer_samples=16, tolerance=5e-3, target=200, repeats=5,
+        peer_samples=16, tolerance=5e-3, target=1500, repeats=5,
     )  # fmt: skip
     yield compare(
+        "Newmark, full solver", partial(our_history, tolerance=0), peer_history, batch,
+        peer_samples=8, tolerance=5e-3, target=200, repeats=2,
+    )  # fmt: skip
+    yield against_modal_superposition(batch)
+    yield compare(
         "Three modes", our_modes, peer_modes, batch,
-        peer_samples=128, tolerance=5e-4, target=10, repeats=7,
+        peer_samples=128, tolerance=5e-4, target=40, repeats=7,
     )  # fmt: skip
     yield compare(
         "Static", our_deflection, peer_deflection, batch,
-        peer_samples=128, tolerance=5e-4, target=20, repeats=7,
+        peer_samples=128, tolerance=5e-4, target=80, repeats=7,
     )  # fmt: skip
 
     name = "Newmark, one structure alone"
     mine, other = race(lambda: our_history(NOMINAL), lambda: peer_history(NOMINAL), repeats=7)
     agree(name, mine.value, other.value, tolerance=5e-3)
-    yield speedup(name, mine.seconds, other.seconds, peer=opensees.NAME, target=10)
+    yield speedup(name, mine.seconds, other.seconds, peer=opensees.NAME, target=60)
 
     def on_threads(count):
         with threads(count):

@@ -68,7 +68,7 @@ def references(frame, per_length, nodal, node, ramp, splits):
 def answers(frame, loads, node):
     steady = fem.static(frame, loads)
     motion = fem.transient(
-        frame, loads, step=STEP, duration=300 * STEP, damping=DAMPING, record=[node]
+        frame, loads, step=STEP, duration=300 * STEP, damping=DAMPING, record=[node], tolerance=0
     )
     return (
         fem.modal(frame, 8).frequencies,
@@ -95,7 +95,12 @@ def cases():
 
 def our_history(soil, young):
     motion = fem.transient(
-        on_springs(soil, young), TURBINE_LOADS, step=STEP, duration=STEP * STEPS, damping=DAMPING
+        on_springs(soil, young),
+        TURBINE_LOADS,
+        step=STEP,
+        duration=STEP * STEPS,
+        damping=DAMPING,
+        quantities=["displacement"],
     )
     return motion.displacement("top")
 
@@ -119,4 +124,4 @@ def run() -> Iterator[Row]:
     name, first = f"Turbine: Newmark, {STEPS} steps", on_springs(soil[0], young[0])
     mine, other = race(lambda: our_history(soil, young)[0], lambda: peer_history(first), repeats=2)
     agree(name, mine.value, other.value, tolerance=1e-2)
-    yield speedup(name, mine.seconds / SAMPLES, other.seconds, peer=opensees.NAME, target=30)
+    yield speedup(name, mine.seconds / SAMPLES, other.seconds, peer=opensees.NAME, target=300)

@@ -25,9 +25,11 @@ def our_tower(wall, strength, top_mass, *, per_metre=1.0):
     return fem.Tower(tubes, [fem.Mass(at=HEIGHT, mass=top_mass, inertia=1e7)], soil)
 
 
-def our_history(tower, steps=STEPS):
+def our_history(tower, steps=STEPS, **options):
     loads = [fem.Force(at, force, fem.Harmonic(frequency)) for at, force, frequency in SINES]
     loads.append(fem.Force(*RAMPED, fem.Ramp(1.0)))
     damping = fem.Rayleigh(*RAYLEIGH)
-    motion = fem.transient(tower, loads, step=STEP, duration=STEP * steps, damping=damping)
+    motion = fem.transient(
+        tower, loads, step=STEP, duration=STEP * steps, damping=damping, **options
+    )
     return motion.displacement(at=HEIGHT)

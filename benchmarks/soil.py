@@ -73,11 +73,11 @@ def run() -> Iterator[Row]:
     batch = {key: value * random.uniform(0.95, 1.05, SAMPLES) for key, value in NOMINAL.items()}
     few = [{key: float(batch[key][index]) for key in batch} for index in range(PEER_SAMPLES)]
     ours, theirs = race(
-        lambda: our_history(our_tower(**batch))[:PEER_SAMPLES],
+        lambda: our_history(our_tower(**batch), quantities=["displacement"])[:PEER_SAMPLES],
         lambda: [peer_history(**structure) for structure in few],
     )
     name = "Newmark on p-y soil"
     # The peer lumps mass and soil at its nodes; we integrate both.
     agree(name, ours.value, theirs.value, tolerance=1e-2)
     seconds = ours.seconds / SAMPLES, theirs.seconds / PEER_SAMPLES
-    yield speedup(name, *seconds, peer=opensees.NAME, target=60)
+    yield speedup(name, *seconds, peer=opensees.NAME, target=200)

@@ -84,27 +84,28 @@ class Realisation:
         return _cubic(grid, below - first, position - below)
 
     def _window(self, start: int, stop: int) -> Array:
-        pieces = []
-        handover = round(_HANDOVER * self._rate)
+        signals, samples, _ = self._amplitudes.shape
+        window = np.empty((signals, stop - start, max(samples, len(self._seeds))))
+        handover, done = round(_HANDOVER * self._rate), 0
         while start < stop:
             number = max(start // self._length, 0)  # the first also serves just before t = 0
-            local = np.arange(start, min(stop, (number + 1) * self._length)) - number * self._length
-            piece = self._segment(number).take(local, axis=1, mode="wrap")
-            fading = local[local < handover]
-            if number and fading.size:
+            low = (start - number * self._length) % self._length
+            high = min(low + stop - start, self._length)
+            piece = window[:, done : done + high - low]
+            piece[:] = self._segment(number)[..., low:high].swapaxes(1, 2)
+            if number and low < handover:
+                fading = np.arange(low, min(high, handover))
                 angle = np.pi / 2 * np.sin(np.pi / 2 * fading[:, None] / handover) ** 2
+                earlier = self._segment(number - 1)[..., low : low + fading.size].swapaxes(1, 2)
                 piece[:, : fading.size] *= np.sin(angle)
-                piece[:, : fading.size] += np.cos(angle) * self._segment(number - 1)[:, fading]
-            oldest = number - (local[-1] < handover + self._rate)
+                piece[:, : fading.size] += np.cos(angle) * earlier
+            oldest = number - (high <= handover + self._rate)
             self._segments = {key: kept for key, kept in self._segments.items() if key >= oldest}
-            pieces.append(piece)
-            start += local.size
-        return np.ascontiguousarray(np.concatenate(pieces, axis=1))
+            start, done = start + high - low, done + high - low
+        return window
 
     def _segment(self, number: int) -> Array:
         if number not in self._segments:
-            from scipy import fft
-
             signals, samples, count = self._amplitudes.shape
             turns = [
                 np.random.default_rng([self._stream, number, seed]).random(count)
@@ -112,11 +113,11 @@ class Realisation:
             ]
             phasors = self._length / 2 * np.exp(2j * np.pi * np.array(turns))
             samples = max(samples, len(phasors))
-            segment = np.empty((signals, self._length, samples))
+            segment = np.empty((signals, samples, self._length))
             spectrum = np.zeros((samples, self._length // 2 + 1), dtype=complex)
             for signal, amplitudes in enumerate(self._amplitudes):
-                spectrum[:, 1 : count + 1] = amplitudes * phasors
-                segment[signal] = fft.irfft(spectrum).T
+                np.multiply(amplitudes, phasors, out=spectrum[:, 1 : count + 1])
+                np.fft.irfft(spectrum, out=segment[signal])
             self._segments[number] = segment
         return self._segments[number]
 

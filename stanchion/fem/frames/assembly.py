@@ -194,7 +194,7 @@ def driver(
 ) -> Driver[FrameModel]:
     """What analyses a batch of frames."""
     # Members that no batch reaches cost the same for a group of any size, so groups are large.
-    entries = int(frame._topology.start[-1]) // 4
+    entries = int(frame._topology.start[-1]) // (12 if dynamic else 4)
     return Driver(lambda part: FrameModel(frame, loads, part, dynamic), size, entries)
 
 

@@ -166,11 +166,12 @@ def march(
         force, scratch = state + 3 * size, state + 4 * size
         sample = first_sample + LANES * block
         for step in range(steps):
-            history = rows(histories, block) + step * patterns
+            for i in range(patterns):
+                signals[i] = rows(histories, block)[i * steps + step]
             moving = first_step + step > 0
             if moving:
                 combine(
-                    loads.start, loads.source, rows(loads.coefficients, block), history, force + low
+                    loads.start, loads.source, rows(loads.coefficients, block), signals, force + low
                 )
                 if wide is not None:
                     multiply(rows(wide, block), start, zero, size, zero + 4, state, force)
@@ -192,8 +193,6 @@ def march(
                     for i in range(2 * size):
                         state[i] = where(abs(state[i]) < _NEGLIGIBLE, 0.0, state[i])
 
-            for i in range(patterns):
-                signals[i] = history[i]
             if tail is not None:
                 for s in range(len(tail.first)):
                     signals[patterns + s] = rows(tail.states, block)[STATE_ROWS * s + FORCE]

@@ -69,6 +69,7 @@ def oscillate(
     scheme: Array,
     loads: Sums,
     histories: Array,
+    length: int,
     first_step: int,
     steps: int,
     first_counted: int,
@@ -90,7 +91,7 @@ def oscillate(
     h, gamma_h, beta_h2 = scheme[0], scheme[1] * scheme[0], scheme[2] * scheme[0] * scheme[0]
     velocity_lead, displacement_lead = h - gamma_h, 0.5 * h * h - beta_h2
     count, ports, stride = bank.size, bank.ports, PORTS + bank.ports
-    patterns, channels, loaded = histories.shape[1] // steps, peaks.shape[1], len(loads.start) - 1
+    patterns, channels, loaded = histories.shape[1] // length, peaks.shape[1], len(loads.start) - 1
     known, columns = rows(room, 0), 4 + 2 * ports
     reactions = known + columns
     forces = reactions + ports
@@ -119,12 +120,26 @@ def oscillate(
         for tile in range(0, steps, TILE):
             filled, step = min(TILE, steps - tile), first_step + tile
             for p in range(patterns):
-                for t in range(TILE):
-                    signals[TILE * p + t] = history[min(tile + t, steps - 1) * patterns + p]
+                x, last = history + (p * length + tile), filled - 1
+                y = signals + TILE * p
+                y[0], y[1], y[2], y[3] = x[0], x[min(1, last)], x[min(2, last)], x[last]
             _combine_tile(
                 loads.start, loads.source, rows(loads.coefficients, block), loaded, signals, forces
             )
-            for t in range(filled):
+            is_plain = ports == 0 and step > 0 and filled == TILE
+            for i in range(count if is_plain else 0):
+                x, c, force = motion + 3 * TILE * i, own + stride * i, forces + TILE * i
+                u = x[3] + travel * x[TILE + 3] + displacement_lead * x[2 * TILE + 3]
+                v, most = retained * x[TILE + 3] + velocity_lead * x[2 * TILE + 3], largest[i]
+                for t in range(TILE):  # the predictors stay in registers
+                    a = force[t] - c[DAMPING] * v - c[STIFFNESS] * u
+                    speed = v + gamma_h * a
+                    z = a + alpha * speed
+                    x[t], x[TILE + t], x[2 * TILE + t] = u + beta_h2 * a, speed, z
+                    most = larger(most, abs(z))
+                    u, v = (u + h * v) + ((gamma_h + 0.5 * h) * h) * a, v + h * a
+                largest[i] = most
+            for t in range(0 if is_plain else filled):
                 before, force = motion + (t + TILE - 1) % TILE, forces + t
                 if step + t > 0:
                     for k in range(ports):
@@ -174,22 +189,22 @@ def oscillate(
             coefficients = rows(outputs.coefficients, block)
             _combine_tile(outputs.start, outputs.source, coefficients, wanted, signals, results)
             for channel in range(wanted):
-                most = peak[channel]
-                for t in range(filled):
-                    most = larger(most, abs(results[TILE * channel + t]))
-                peak[channel] = most
+                x, last = results + TILE * channel, filled - 1
+                most = larger(abs(x[0]), abs(x[min(1, last)]))
+                most = larger(most, larger(abs(x[min(2, last)]), abs(x[last])))
+                peak[channel] = larger(peak[channel], most)
             if step + TILE <= first_counted:
                 for i in range(channels):
                     peak[i] = splat(0.0)
                 for i in range(count):
                     largest[i] = splat(0.0)
             for channel in range(len(records)):
-                result, length = results + TILE * channel, records.shape[2]
+                result, width = results + TILE * channel, records.shape[2]
                 row = channel * records.shape[1] + first_sample + LANES * block
                 column = first_column + tile
                 if lanes == 2**LANES - 1 and filled == TILE:
                     for index in range(LANES):
-                        target = numbers(records, (row + index) * length + column)
+                        target = numbers(records, (row + index) * width + column)
                         gather_four(target, result, index)
                     continue
                 for index in range(LANES):

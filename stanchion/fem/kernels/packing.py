@@ -19,14 +19,19 @@ _GROUP_NUMBERS = 250_000
 _WORTH_THREADS = 1_000_000
 
 
-def blank(samples: int, rows: int) -> Array:
-    """Zeros of shape (blocks, rows, LANES), with each row on its own cache line."""
+def unfilled(samples: int, rows: int, make: Callable[[int], Array] = np.empty) -> Array:
+    """An array of shape (blocks, rows, LANES), with each row on its own cache line."""
     blocks = -(-samples // LANES)
     count = blocks * rows * LANES
     limits.enforce("the size of a work array in bytes", 8 * count, limits.ARRAY_BYTES)
-    room = np.zeros(count + _CACHE_LINE // 8)
-    skip = -room.__array_interface__["data"][0] % _CACHE_LINE // 8
+    room = make(count + _CACHE_LINE // 8)
+    skip = -room.ctypes.data % _CACHE_LINE // 8
     return room[skip : skip + count].reshape(blocks, rows, LANES)
+
+
+def blank(samples: int, rows: int) -> Array:
+    """The same, filled with zeros."""
+    return unfilled(samples, rows, np.zeros)
 
 
 def pack(values: Array, samples: int | None = None) -> Array:

@@ -24,16 +24,21 @@ from stanchion.fem.kernels.lanes import (
     where,
 )
 from stanchion.fem.kernels.linear import dot
-from stanchion.fem.kernels.springs import CURVE, POLYLINE, SLOPE, TANH
+from stanchion.fem.kernels.springs import CURVE, LEAST_SLOPE, POLYLINE, SLOPE, TANH
 
 KINDS = TANH, POLYLINE
 """The spring laws that this kernel knows."""
+POINTS = 4
+"""Springs come in runs of so many, on one element."""
+RATE = LEAST_SLOPE
+"""The row of a tanh spring that holds its slope over its capacity here."""
 ALPHA, STIFFNESS_DAMPING, INERTIA, SIGMA, TOLERANCE, PEAK, SOUND, HEADER = range(8)
 """The first rows of a block's state; then come ũ, ṽ, a, and u at the last three steps."""
 VECTORS = 6
 PADDING = 3
 """Rows of zeros after each matrix and between work vectors, so that no loop has a special end."""
 
+_CURVATURE_MARGIN = 30.0
 _ITERATIONS = 40
 _TANGENT_ITERATIONS = 4  # then the secant, which cannot overshoot a softening curve
 
@@ -114,16 +119,19 @@ def advance_pile(
         for i in range(size):
             row, e = tangent + 4 * i, effective + 4 * i
             x[i], row[0], row[1], row[2], row[3] = rhs[i], e[0], e[1], e[2], e[3]
+        curvature, total, is_smooth = splat(0.0), splat(0.0), iteration < _TANGENT_ITERATIONS
         for spring in range(len(first)):
             law, near = laws + law_start[spring], guess + first[spring]
             y = (law[0] * near[0] + law[1] * near[1]) + (law[2] * near[2] + law[3] * near[3])
             slope = law[SLOPE]
             if kinds[spring] == TANH:
-                share = _tanh(slope / larger(law[CURVE], 1e-100) * y)
+                share = _tanh(law[RATE] * y)
                 slope *= 1.0 - share * share
                 intercept = law[CURVE] * share - slope * y
+                curvature += slope * law[RATE] * (abs(share) + 0.1)
+                total += law[CURVE] * abs(share)
             else:
-                intercept = splat(0.0)
+                intercept, is_smooth = splat(0.0), False
                 for corner in range(CURVE, law_start[spring + 1] - law_start[spring], 2):
                     past = abs(y) > law[corner]
                     if not anywhere(past):
@@ -136,15 +144,15 @@ def advance_pile(
                 intercept = where(busy, 0.0, lines[2 * spring + 1])
                 slope = where(busy, slope, lines[2 * spring])
             lines[2 * spring], lines[2 * spring + 1] = slope, intercept
+        for spring in range(0, len(first), POINTS):
+            n, apart = laws + law_start[spring], law_start[spring + 1] - law_start[spring]
+            n1, n2, n3, line = n + apart, n + 2 * apart, n + 3 * apart, lines + 2 * spring
             row, near = tangent + 4 * first[spring], x + first[spring]
-            n0, n1, n2, n3 = law[0], law[1], law[2], law[3]
-            near[0], near[1] = near[0] - intercept * n0, near[1] - intercept * n1
-            near[2], near[3] = near[2] - intercept * n2, near[3] - intercept * n3
-            k0, k1, k2, k3 = slope * n0, slope * n1, slope * n2, slope * n3
-            row[0], row[4], row[5] = row[0] + k0 * n0, row[4] + k1 * n1, row[5] + k1 * n0
-            row[8], row[9], row[10] = row[8] + k2 * n2, row[9] + k2 * n1, row[10] + k2 * n0
-            row[12], row[13] = row[12] + k3 * n3, row[13] + k3 * n2
-            row[14], row[15] = row[14] + k3 * n1, row[15] + k3 * n0
+            for i in range(4):
+                near[i] -= line[1] * n[i] + line[3] * n1[i] + line[5] * n2[i] + line[7] * n3[i]
+                k0, k1, k2, k3 = line[0] * n[i], line[2] * n1[i], line[4] * n2[i], line[6] * n3[i]
+                for j in range(i + 1):
+                    row[5 * i - j] += k0 * n[j] + k1 * n1[j] + k2 * n2[j] + k3 * n3[j]
 
         least = splat(1.0)
         for i in range(size):  # LDLᵀ and forward substitution, with inverse pivots
@@ -165,6 +173,9 @@ def advance_pile(
             moved, reach = larger(moved, abs(u - guess[i])), larger(reach, abs(u))
         header[PEAK], header[SOUND] = reach, where(least > 0.0, header[SOUND], 0.0)
         busy = busy & (moved > header[TOLERANCE] * reach) & (least > 0.0)
+        if is_smooth:  # what is left out of balance is then of second order in the last change
+            left = _CURVATURE_MARGIN * curvature * moved * moved
+            busy = busy & ~(left <= header[TOLERANCE] * total)
         if not anywhere(busy):
             break
         # Converged lanes keep their linearisation, and so repeat their solution digit for digit.

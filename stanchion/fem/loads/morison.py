@@ -97,8 +97,8 @@ class Morison(Load):
             nonlocal window, latest
             if not np.array_equal(times, window):  # all stations ask for the same window in turn
                 window, latest = times.copy(), forces(times)
-                if self.time is not None:
-                    latest *= self.time._at(times)
+                if self.time is not None and np.any((factor := self.time._at(times)) != 1):
+                    latest *= factor
             return np.asarray(latest[station])
 
         return [Point(at, 1.0, 0.0, partial(history, i)) for i, at in enumerate(column.stations)]
@@ -202,7 +202,8 @@ class _WaterColumn:
     def forces(self, kinematics: Array) -> Array:
         """Forces [N] of shape (stations, times, samples)."""
         shape = (*kinematics.shape[:2], self._samples)
-        full = np.require(np.broadcast_to(kinematics, shape), None, ["C", "W"])
+        full = kinematics if kinematics.shape == shape else np.broadcast_to(kinematics, shape)
+        full = np.require(full, None, ["C", "W"])
         return _lump(full, LEVELS, _tail_integrals(), self._settings, self._changes, _STATIONS)
 
 
@@ -247,7 +248,8 @@ def _lump(
     steps = len(tails) - 1
     for time in range(kinematics.shape[1]):
         for sample in range(kinematics.shape[2]):
-            depth, spacing, inertia, drag, current, stretched = settings[sample]
+            depth, spacing, inertia = settings[sample, 0], settings[sample, 1], settings[sample, 2]
+            drag, current, stretched = settings[sample, 3], settings[sample, 4], settings[sample, 5]
             wetted = max(depth + stretched * kinematics[0, time, sample], 0.0)
             for level in range(levels.size):
                 area[level] = volume[level] = 0.0
@@ -272,8 +274,8 @@ def _lump(
                 velocity = kinematics[1 + level, time, sample] + current
                 force = inertia * volume[level] * kinematics[1 + levels.size + level, time, sample]
                 force += drag * area[level] * velocity * abs(velocity)
-                position = levels[level] * wetted / spacing
-                below = min(max(int(position), 0), stations - 2)  # in range even for a NaN
-                forces[below, time, sample] += force * (below + 1 - position)
-                forces[below + 1, time, sample] += force * (position - below)
+                position = levels[level] * (wetted / spacing)
+                below = np.uintp(min(max(int(position), 0), stations - 2))  # in range for a NaN too
+                forces[below, time, sample] += force * (1.0 - (position - below))
+                forces[below + np.uintp(1), time, sample] += force * (position - below)
     return forces

@@ -33,6 +33,7 @@ from stanchion.fem.solvers.time_integration import (
 )
 
 _SIZES = 4, 8, 12, 18, 27, 40, 60
+_FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
 _HOPELESS = 300  # an error this far over the tolerance skips a size
@@ -82,7 +83,8 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
         )
 
     is_demanding = has_rates(quantities) or bool(system.springs) or leftover > 2
-    return [n for n in _SIZES[is_demanding:] if 2 * n <= head and cost(n) < 0.7 * full]
+    sizes = _SIZES[is_demanding:] if entries == 4 * system.size else _FRAME_SIZES
+    return [n for n in sizes if 2 * n <= head and cost(n) < 0.7 * full]
 
 
 def integrate(
@@ -106,8 +108,8 @@ def integrate(
 
     def window_from(first: int) -> tuple[Array, Window]:
         times = np.arange(first, min(first + WINDOW, scheme.points), dtype=float) * scheme.step
-        place = records, first_sample, 0 if readout.consumer else first
-        return times, Window(first, len(times), loading.at(times), scheme.first_counted, *place)
+        steps, place = len(times), (records, first_sample, 0 if readout.consumer else first)
+        return times, Window(first, steps, loading.at(times), steps, scheme.first_counted, *place)
 
     def step_up(failed: Flags, error: Array, least: int = 1) -> None:
         rise = np.where(np.isfinite(error), least + (error > _HOPELESS * tolerance), full)
@@ -164,6 +166,5 @@ def integrate(
 def _trial(opening: Window, scheme: Scheme) -> Window:
     """The first steps of a record, kept nowhere. Their first half stands for what is discarded."""
     steps = min(opening.steps, max(_TRIAL_STEPS, scheme.points // 32, opening.first_counted // 2))
-    rows = opening.histories.shape[1] // opening.steps * steps
-    histories = np.ascontiguousarray(opening.histories[:, :rows])
-    return Window(0, steps, histories, min(opening.first_counted, steps // 2), opening.records[:0])
+    counted = min(opening.first_counted, steps // 2)
+    return opening._replace(steps=steps, first_counted=counted, records=opening.records[:0])

@@ -18,7 +18,7 @@ from stanchion.fem.kernels.linear import Sums
 from stanchion.fem.kernels.oscillators import TILE, Bank, oscillate
 from stanchion.fem.kernels.packing import blank, duplicate, pack
 from stanchion.fem.kernels.ritz import MASS, RESIDUAL, SHARES, project
-from stanchion.fem.kernels.springs import LIMIT, solve
+from stanchion.fem.kernels.springs import CURVE, LIMIT, SLOPE, TANH, solve
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.static_eigen import condense_in_place, factorise_in_place
 from stanchion.fem.solvers.system import (
@@ -52,7 +52,12 @@ def is_reducible(system: System) -> bool:
     if system.dashpots is not None and not system.dampers:
         return False
     is_banded = system.start[-1] == 4 * system.size
-    return all(is_banded and springs.law.kind in piles.KINDS for springs in system.springs)
+    return all(
+        is_banded
+        and law.kind in piles.KINDS
+        and np.array_equal(first, np.repeat(first[:: piles.POINTS], piles.POINTS))
+        for first, _, law, *_ in system.springs
+    )
 
 
 def counts(system: System, loads: int) -> tuple[int, int, int]:
@@ -138,6 +143,9 @@ class Reduction:
             is_spring = ~is_load & ~is_motion
             springs, place = np.unique(source[is_spring] - self.loads, return_inverse=True)
             self.on_pile = [_on_states(by_kind, self.alpha), matrix(is_spring, place, len(springs))]
+            laws, smooth = self.tail.laws, self.tail.law_start[:-1][self.tail.kinds == TANH]
+            capacity = np.maximum(laws[:, smooth + CURVE], 1e-100)
+            laws[:, smooth + piles.RATE] = laws[:, smooth + SLOPE] / capacity
             self.watched = np.append([0, 1], deep), springs
 
 
@@ -168,6 +176,7 @@ class ReducedSolver:
         reached = np.flatnonzero(forces[1].any(axis=(0, 2, 3))).max(initial=-1) + 1
         self._loads = _sparse(np.concatenate([forces[0], forces[1][:, :reached]], axis=1))
         shapes = np.concatenate([self._readings[:, :, ::2], readings[:, :, 2 * count :]], axis=2)
+        shapes[:, :, count - leftover : count, INERTIAL] = 0.0  # no more than their error
         outputs = np.concatenate([shared.direct, _on_states(shapes, alpha), *shared.on_pile], 2)
         self._outputs = _sparse(outputs)
         self._room = blank(1, 4 + 3 * ports + TILE * (count + reached + sum(outputs.shape[1:3])))
@@ -264,10 +273,10 @@ class ReducedSolver:
         """Take the ``active`` samples through the next window, or start again at step 0."""
         shared, scheme = self._shared, self._shared.scheme
         if window.first == 0:
-            self._start(window.histories[:, : shared.loads])
+            self._start(window.histories[:, :: window.length])
         oscillate(
             self._bank, self._pile, np.array([scheme.step, scheme.gamma, scheme.beta]), self._loads,
-            window.histories, window.first, window.steps, window.first_counted,
+            window.histories, window.length, window.first, window.steps, window.first_counted,
             self._outputs, shared.probes, active, self._room, self.peaks,
             window.records, window.first_sample, window.first_column,
         )  # fmt: skip

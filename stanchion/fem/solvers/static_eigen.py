@@ -165,7 +165,7 @@ def eigenpairs(system: System, other: Array, count: int) -> tuple[Array, Array, 
     factor = initial_stiffness(system)
     diagonal, sound = _diagonal(system, factor), factorise_in_place(system, factor)
     stands = is_set(sound, samples).copy()
-    carried = min(size, max(2 * count, count + 4))
+    carried = min(size, 2 * count + (4 if system.start[-1] == 4 * size else max(4 - count, 0)))
     guesses = pack(np.random.default_rng(0).standard_normal((carried * size, 1)))
     work = blank(1, (2 * carried + 2) * size + 2 * carried**2)
     values, vectors = blank(samples, count), blank(samples, count * size)

@@ -12,7 +12,7 @@ import numpy as np
 
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.linear import accumulate, assemble
-from stanchion.fem.kernels.packing import blank, fill, pack
+from stanchion.fem.kernels.packing import fill, pack, unfilled
 from stanchion.fem.solvers.spring_laws import SpringLaw
 
 DISPLACEMENT, VELOCITY, ACCELERATION, INERTIAL = range(4)
@@ -123,11 +123,14 @@ class Loading(NamedTuple):
     histories: Sequence[Callable[[Array], Array]]
 
     def at(self, times: Array) -> Array:
-        """All histories, packed with a row for each time and history."""
+        """All histories, packed one after another."""
         parts = [history(times) for history in self.histories]
-        packed = blank(max((part.shape[1] for part in parts), default=1), len(times) * len(parts))
+        packed = unfilled(
+            max((part.shape[1] for part in parts), default=1), len(times) * len(parts)
+        )
         for index, part in enumerate(parts):
-            fill(packed[:, index :: len(parts)], np.broadcast_to(part, (len(times), part.shape[1])))
+            own = packed[:, index * len(times) : (index + 1) * len(times)]
+            fill(own, np.broadcast_to(part, (len(times), part.shape[1])))
         return packed
 
 

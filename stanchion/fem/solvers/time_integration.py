@@ -78,6 +78,7 @@ class Window(NamedTuple):
     first: int
     steps: int
     histories: Array
+    length: int  # of each history; it may run on past the steps
     first_counted: int
     records: Array  # (outputs, samples, times)
     first_sample: int = 0
@@ -131,7 +132,7 @@ class FullSolver:
         """Take the ``active`` samples through the next window."""
         system = self._system
         if window.first == 0:
-            first = window.histories[:, : len(self._loading.histories)]
+            first = window.histories[:, :: window.length]
             factors = unpack(
                 np.broadcast_to(first, (len(self.peaks), *first.shape[1:])), system.samples
             )

@@ -48,10 +48,13 @@ class Counter:
 
     def feed(self, block: Array) -> Counted:
         """The cycles that the next values close; ``block`` has shape (signals, times)."""
-        missing = int(self._depths.max()) + block.shape[1] - self._open.shape[1]
+        if not block.shape[1]:
+            return Counted(np.empty(0, np.intp), *np.empty((3, 0)))
+        values, start = _reversals(np.require(block, None, ["C", "W"]))
+        missing = int((self._depths + np.diff(start)).max()) - self._open.shape[1]
         if missing > 0:
             self._open = np.pad(self._open, [(0, 0), (0, missing + 64)])
-        return Counted(*_close(np.require(block, None, ["C", "W"]), self._open, self._depths))
+        return Counted(*_close(values, start, self._open, self._depths))
 
     def residue(self) -> Counted:
         """What is still open at the end of the record, as half cycles."""
@@ -70,15 +73,36 @@ def rainflow(signal: Column) -> Cycles:
 
 
 @kernel
-def _close(block: Array, points: Array, depths: Indices) -> tuple[Indices, Array, Array, Array]:
-    most = block.size + depths.sum()
+def _reversals(block: Array) -> tuple[Array, Indices]:
+    """The values of each signal but those within a rise or a fall, and where each signal starts."""
+    values, start = np.empty(block.size + 1), np.zeros(len(block) + 1, dtype=np.intp)
+    kept, one = np.uintp(0), np.uintp(1)
+    for signal in range(len(block)):
+        before = value = block[signal, 0]
+        for time in range(1, block.shape[1]):
+            after = block[signal, np.uintp(time)]
+            # Without a branch, which the processor could not predict
+            values[kept] = value
+            kept += np.uintp(not (value - before) * (after - value) > 0)
+            before, value = value, after
+        values[kept] = value
+        kept += one
+        start[signal + 1] = kept
+    return values, start
+
+
+@kernel
+def _close(
+    values: Array, start_of: Indices, points: Array, depths: Indices
+) -> tuple[Indices, Array, Array, Array]:
+    most = start_of[-1] + depths.sum()
     signals = np.empty(most, dtype=np.intp)
     ranges, means, counts = np.empty(most), np.empty(most), np.empty(most)
     found = 0
-    for signal in range(block.shape[0]):
+    for signal in range(len(depths)):
         stack, depth = points[signal], depths[signal]
-        for time in range(block.shape[1]):
-            value = block[signal, time]
+        for index in range(start_of[signal], start_of[signal + 1]):
+            value = values[index]
             if depth > 0 and value == stack[depth - 1]:
                 continue
             # The last point is provisional: it moves on while the signal keeps its direction.
