@@ -21,6 +21,7 @@ COLUMN_LIMITS = {
     **{name: LIMITS[name] for name in LIMITS if name not in ("probability", "gamma")},
     "peak_period": (0.0, 40.0, "s"),
     "zero_crossing_period": (0.0, 40.0, "s"),
+    "turbulence": (0.0, 3.0, "(0.14 is 14 %)"),  # it passes 1 in a calm
 }
 """The least and greatest value that a record can have in each column."""
 _START = np.datetime64("2001-01-01T00:00:00")
@@ -161,7 +162,7 @@ class Record:
             gamma=gamma,
             turbulence=turbulence
             if measured is None
-            else np.bincount(state.ravel(), measured[is_whole]) / counts,
+            else np.minimum(np.bincount(state.ravel(), measured[is_whole]) / counts, 0.99),
         )
 
     def __repr__(self) -> str:

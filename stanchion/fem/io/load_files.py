@@ -1,6 +1,8 @@
 """Load and wind records, and thrust curves, from OpenFAST files and from tables."""
 
 import math
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -10,13 +12,15 @@ from stanchion import checks, tables
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number
+from stanchion.fem.core.doubts import warn
 from stanchion.fem.core.time_functions import Series
 from stanchion.fem.io import openfast
+from stanchion.fem.io.outb import read_outb
 from stanchion.fem.loads.thrust_curve import ThrustCurve
 from stanchion.files import PathLike
 from stanchion.tables import SI, ReadOptions, Table
 from stanchion.tables.numbers import readings
-from stanchion.tables.options import checked
+from stanchion.tables.options import checked, warn_of_idle
 
 _RECORD = {"time": ("t", "temps", "seconds"), "value": ()}
 _CURVE = {
@@ -27,14 +31,16 @@ _LARGEST_COEFFICIENT = 5
 
 
 def read_series(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     column: str | None = None,
     *,
     start: float = 0.0,
     factor: float | None = None,
     **options: Unpack[ReadOptions],
 ) -> Series:
-    """A column against time, in SI units, from OpenFAST's .out or .wnd, a CSV file or a workbook.
+    """A column against time, in SI units, from OpenFAST's .out, .outb or .wnd, or from a table.
+
+    A list of files gives a batch of records, over the times that they all cover.
 
     Parameters
     ----------
@@ -46,6 +52,11 @@ def read_series(
         N, deg gives rad and rpm gives Hz. A column with no unit is taken as it is.
     **options : How to read an ambiguous table: ``decimal``, ``separator``, ``sheet`` and so on.
     """
+    if isinstance(path, list | tuple):
+        records = [read_series(one, column, start=start, factor=factor, **options) for one in path]
+        return _batch(path, records)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file or a list of files, got {type(path).__name__}")
     start, options = checks.finite("start", start), checked(options)
     factor = None if factor is None else checks.finite("factor", factor)
     if column is not None and not isinstance(column, str):
@@ -56,6 +67,10 @@ def read_series(
             "the hub-height file (.hh) too, or use Turbulence"
         )
     column = column if column is not None else options.get("columns", {}).get("value")
+    if Path(path).suffix.lower() == ".outb":
+        warn_of_idle(path, options, [name for name in options if name != "columns"], "it is binary")
+        times, values = read_outb(path, column, factor)
+        return Series(times - start, values)
     if openfast.is_uniform_wind(path):
         table = openfast.read_uniform_wind(path, options)
         values = _wind(table, column, to_si=factor is None)
@@ -102,6 +117,27 @@ def read_thrust_curve(
         raise table.error(None, None, "a curve needs two or more rows")
     table.finish()
     return ThrustCurve(speeds=speeds[order], coefficients=coefficients[order], parked=parked)
+
+
+def _batch(paths: Sequence[PathLike], records: list[Series]) -> Series:
+    """Records on the times of the one with the shortest step, as far as all of them reach."""
+    if not records:
+        raise InputError("read_series got an empty list of files")
+    spans = np.array([(record.times[0], record.times[-1]) for record in records])
+    late, early = int(spans[:, 0].argmax()), int(spans[:, 1].argmin())
+    first, last = spans[late, 0], spans[early, 1]
+    if first >= last:
+        raise InputError(
+            f"{paths[late]} starts at {first:g} s, but {paths[early]} ends at {last:g} s"
+        )
+    if last - first < 0.99 * np.diff(spans).max():
+        warn(
+            f"the records are cut to the times from {first:g} to {last:g} s, where {paths[late]} "
+            f"starts and {paths[early]} ends"
+        )
+    grids = (np.asarray(record.times) for record in records)
+    times = max((grid[(grid >= first) & (grid <= last)] for grid in grids), key=len)
+    return Series(times, np.array([record._at(times)[:, 0] for record in records]))
 
 
 def _record(path: PathLike, column: str | None, options: ReadOptions) -> tuple[Table, float]:

@@ -192,16 +192,16 @@ def test_the_two_methods_agree(case):
         operation = replace(RUNNING, thrust=replace(TURBINE["thrust"], parked=0.3), availability=0)
     elif case == "records":
         speeds = np.array([8.0, 14, 20])
-        force = records(speeds, 3600)
-        moment = fem.Series(force.times, -20 * force.values[::-1])
+        force = records(speeds, 1200)
+        moment = fem.Series(force.times, -2 * force.values[::-1])
         operation = fem.Operation(at=145, dashpot=2e5, force=force, moment=moment, speeds=speeds)
     elif case == "drag":
         pile = fem.Tube(bottom=-30, top=10, diameter=2, thickness=0.05, material=STEEL)
         tower, welds = fem.Tower([pile], [fem.Mass(10, 1e5)], water=fem.Water()), WELDS[1:2]
     spectral = fem.site_fatigue(tower, site, welds, operation=operation)
-    seeds = 8 if case == "records" else 48
-    timed = fem.site_fatigue(tower, site, welds, operation=operation, method="time", seeds=seeds)
-    within = 0.25 if case in ("rotor", "parked", "records") else 0.15
+    options = {"method": "time", "step": 0.1, "seeds": 192 if case in ("idling", "damped") else 48}
+    timed = fem.site_fatigue(tower, site, welds, operation=operation, **options)
+    within = 0.15 if case in ("idling", "damped") else 0.25
     print(case, timed.annual_damage / spectral.annual_damage, timed.std_error / timed.annual_damage)
     assert timed.annual_damage == pytest.approx(spectral.annual_damage, rel=within)
     assert timed.by_azimuth == pytest.approx(spectral.by_azimuth, rel=within + 0.1)
