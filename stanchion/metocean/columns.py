@@ -132,7 +132,7 @@ def _number(text: str) -> float:
 
 
 def centres(table: Table, labels: list[str], column: str | int | None) -> Array:
-    """The centres of the bins in a ``column``, or in the header. An open bin has the usual width."""
+    """Centres of the bins in a ``column`` or the header. An open bin has the usual width."""
     found = [edges(label) for label in labels]
     for index, pair in enumerate(found):
         if pair is None or not 0 <= pair[0] <= pair[1]:

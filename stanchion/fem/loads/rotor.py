@@ -102,9 +102,9 @@ def sampled_variance(
 
 def _cumulative(n: int, nu: Array, radius: Array, length: Number) -> Array:
     """∫ F_n df / σ² from 0 to f = νV, as an odd function of ν [1/m]."""
+    if radius.size == np.size(length) == 1:
+        return np.asarray(np.interp(nu, *_spectrum_table(n, radius.item(), np.ravel(length)[0])))
     rotors = np.column_stack(np.broadcast_arrays(radius.ravel(), np.ravel(length)))
-    if np.all(rotors == rotors[0]):
-        return np.asarray(np.interp(nu, *_spectrum_table(n, *rotors[0])))
     rows = zip(np.broadcast_to(nu, (len(rotors), *nu.shape[1:])), rotors, strict=True)
     return np.stack([np.interp(row, *_spectrum_table(n, *rotor)) for row, rotor in rows])
 

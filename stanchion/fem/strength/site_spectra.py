@@ -19,7 +19,7 @@ LENGTH = 340.2  # Kaimal's L [m], for a hub above 60 m
 _LOWEST_WAVE, _TABLE_ROWS = 0.0125, 1601
 _LOG_STEP = np.log(HIGHEST_WAVE / _LOWEST_WAVE) / (_TABLE_ROWS - 1)
 _TABLE_FREQUENCIES = np.geomspace(_LOWEST_WAVE, HIGHEST_WAVE, _TABLE_ROWS)
-_DRAG_PROFILES = 3
+_DRAG_PROFILES = 2  # more change the damage of a 2 m pile by under 0.01 %
 _STANDARD_NORMAL = np.linspace(-4, 4, 41)
 _NORMAL_WEIGHTS = np.exp(-(_STANDARD_NORMAL**2) / 2) / np.exp(-(_STANDARD_NORMAL**2) / 2).sum()
 _TAPER = 0.1  # of a record
@@ -28,10 +28,12 @@ _TAPER = 0.1  # of a record
 class Seas:
     """JONSWAP spectra for Hs = 1 m, tabulated once for all samples."""
 
-    def __init__(self, peak_periods: Array, gammas: Array) -> None:
+    def __init__(self, peak_periods: Array, gammas: Array, sizes: Array) -> None:
         shapes, index = np.unique(peak_periods + 1j * gammas, return_inverse=True)
         low = Jonswap(0.1, shapes.real.copy(), seed=0, gamma=shapes.imag.copy())  # never breaks
-        self._density = 100 * low._density(_TABLE_FREQUENCIES)[:, index]
+        self._density = 100 * np.ascontiguousarray(low._density(_TABLE_FREQUENCIES)[:, index])
+        self._sizes = sizes
+        self._latest: tuple[float, tuple[Array, Array]] | None = None
 
     def variances(self, frequencies: Array, weights: Array) -> Array:
         """S Δf [m²] of each sea."""
@@ -39,19 +41,29 @@ class Seas:
         row = np.minimum(place.astype(np.intp), _TABLE_ROWS - 2)
         upper = (place - row) * weights
         below, above = self._density[row], self._density[row + 1]
-        return np.asarray(below * (weights - upper)[..., None] + above * upper[..., None]).mT
+        below *= (weights - upper)[..., None]
+        above *= upper[..., None]
+        below += above
+        return np.asarray(below.mT)
 
-    def drag_profiles(self, depth: Array, levels: Array, sizes: Array) -> tuple[Array, Array]:
+    def drag_profiles(self, depth: Array, levels: Array) -> tuple[Array, Array]:
         """√(8/π) σ_w at each level, which linearises drag, as a sum of a few common profiles.
 
         Returns each sea's coefficients (samples or 1, seas, profiles), and the profiles (samples
-        or 1, profiles, levels). They are the principal components of seas of the given ``sizes``.
+        or 1, profiles, levels). They are the principal components of the seas, weighted by size.
         """
+        if np.any(depth != depth[0]):
+            return self._principal_profiles(depth, levels)
+        if (latest := self._latest) is None or latest[0] != depth[0]:
+            latest = self._latest = depth[0], self._principal_profiles(depth[:1], levels)
+        return latest[1]
+
+    def _principal_profiles(self, depth: Array, levels: Array) -> tuple[Array, Array]:
         f, density = _TABLE_FREQUENCIES[::8], self._density[::8]
         omega, depth = 2 * np.pi * f[:, None], depth[:, None, None]
         velocity = orbital_velocity(omega, wave_number(omega, depth) * depth, levels)
         sigma_w = np.sqrt(8 / np.pi * (density.T * f * 8 * _LOG_STEP) @ velocity**2)
-        weighted = sigma_w * sizes[:, None]
+        weighted = sigma_w * self._sizes[:, None]
         profiles = np.linalg.eigh(weighted.mT @ weighted)[1][..., -_DRAG_PROFILES:]
         return sigma_w @ profiles, profiles.mT
 

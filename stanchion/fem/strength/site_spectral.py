@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stanchion.arrays import Array, Flags, Indices
-from stanchion.fem.core.batch import Number, stack, take
+from stanchion.fem.core.batch import Number, batch_size, stack, take
 from stanchion.fem.core.doubts import warn_past_limit
 from stanchion.fem.environment.waves import orbital_velocity, wave_number
 from stanchion.fem.loads.base import Load, Point
@@ -50,7 +50,7 @@ from stanchion.fem.structure.tower import Tower
 _MODES = 6
 _WAVE_POINTS, _FURTHER_GUST_POINTS = 144, 40
 _GROUP = 256
-_BLOCK_NUMBERS = 60_000  # of samples × conditions × frequencies, which then stay in cache
+_BLOCK_NUMBERS = 130_000  # of samples × conditions × frequencies, which then stay in cache
 _IDLING, _OPERATING = 0, 1
 _MOST_DASHPOT_RATIO = 0.5
 
@@ -89,9 +89,9 @@ class _Climate:
         first, self.wind_of_condition = _distinct(speed[states], record[states])
         self.state_of_wind = states[first]
         self.record_of_wind = record[self.state_of_wind]
-        self.seas = Seas(period[states], gamma[states])
         shares = np.bincount(condition, column("probability"))
-        self.sea_sizes = column("significant_height")[states] ** 2 * np.sqrt(shares)
+        sizes = column("significant_height")[states] ** 2 * np.sqrt(shares)
+        self.seas = Seas(period[states], gamma[states], sizes)
         self.records = RecordSpectra(operation) if operation and operation._records else None
         self.has_rotor_load = case.has_gusts or self.records is not None
         isotropic = np.array([case.parked is None, False][: 1 + (operation is not None)])
@@ -150,10 +150,7 @@ class _Block:
         sizes = np.ones((self.samples, self.height.shape[1], 1))
         patterns = (omega * c_m * velocity * waves.inertia[:, None])[:, None]
         if np.any(self.case.drag):
-            depths = waves.depth[:1] if np.all(waves.depth == waves.depth[0]) else waves.depth
-            shares, profiles = self.climate.seas.drag_profiles(
-                depths, LEVELS, self.climate.sea_sizes
-            )
+            shares, profiles = self.climate.seas.drag_profiles(waves.depth, LEVELS)
             sizes = np.concatenate([sizes, sizes * shares * self.height[..., None]], axis=-1)
             drag = (profiles * waves.drag[:, None])[:, :, None] * velocity[:, None]
             patterns = np.concatenate([patterns, drag], axis=1)
@@ -314,10 +311,15 @@ def in_frequency(case: Case, size: int | None, estimator: Estimator) -> Findings
         outputs = model.output("moment", model.mesh.points(stack([w.at for w in own.welds])))
         whole = receptance(system, modes, ratios, model.loading(), outputs, welds, slice(hub, None))
         flexibility, parts = whole.static[:, hub, welds], []
+        weather = own.weather
+        varies = batch_size(weather) is not None
         for start in range(0, model.samples, block):
             near = slice(start, min(start + block, model.samples))
             far = slice(model.part.start + near.start, model.part.start + near.stop)
-            response, few = Receptance(*(x[near] for x in whole)), take(own.weather, near)
+            response, few = (
+                Receptance(*(x[near] for x in whole)),
+                take(weather, near) if varies else weather,
+            )
             dashpots = take(own.tower.dashpots, near)
             found = _Block(
                 few, climate, response, LinearMorison(*(x[far] for x in waves)), dashpots

@@ -166,11 +166,11 @@ def _batches(seconds: Array, sampling: Sampling, most: int) -> Iterator[_Runs]:
 
 
 def _moments(
-    tower: Tower, loads: list[Load], request: Request, heights: list[Number], runs: int
+    tower: Tower, loads: list[Load], request: Request, heights: list[Number]
 ) -> tuple[Array, Flags]:
     """Histories of the bending moment (welds, runs, times), and which runs collapsed."""
-    still = Force(tower.top, np.zeros(runs))  # makes it a batch, whatever else is one
-    motion = tower_transient(tower, [*loads, still], request, False)
+    motion = tower_transient(tower, loads or [Force(tower.top, 0.0)], request, False)
+    # The damping is a batch, so the result is one too.
     return np.array([motion.moment(at) for at in heights]), np.asarray(motion.collapsed)
 
 
@@ -209,7 +209,8 @@ def in_time(case: Case, size: int | None, sampling: Sampling) -> Findings:
         if runs.is_operating and own.operation is not None and own.operation._records:
             duration = np.diff(own.operation._span).item()
         heights = [weld.at for weld in own.welds]
-        scheme = Scheme(step=sampling.step, duration=sampling.discard + duration)
+        end = sampling.discard + duration
+        scheme = Scheme(step=sampling.step, duration=end, first_counted=first)
         rayleigh = take(damping, runs.sample)  # type: ignore[arg-type]
         request = Request(scheme, rayleigh, heights, "flag", ["moment"], True)
         tower, loads = _with_rotor(case, own, runs, rated, sampling, ramp)
@@ -222,7 +223,7 @@ def in_time(case: Case, size: int | None, sampling: Sampling) -> Findings:
         if (is_misaligned := abs(sin_b) > 1e-9).any():
             planes.append((own.tower, _waves(case, own, runs, sin_b, ramp)))
         moments, collapsed = zip(
-            *(_moments(*plane, request, heights, len(cos_b)) for plane in planes), strict=True
+            *(_moments(*plane, request, heights) for plane in planes), strict=True
         )
         is_stable[runs.sample[np.any(collapsed, axis=0)]] = False
         counted = (scheme.points - 1 - first) * scheme.step

@@ -202,7 +202,7 @@ def test_the_two_methods_agree(case):
     options = {"method": "time", "step": 0.1, "seeds": 192 if case in ("idling", "damped") else 48}
     timed = fem.site_fatigue(tower, site, welds, operation=operation, **options)
     within = 0.15 if case in ("idling", "damped") else 0.25
-    print(case, timed.annual_damage / spectral.annual_damage, timed.std_error / timed.annual_damage)
+
     assert timed.annual_damage == pytest.approx(spectral.annual_damage, rel=within)
     assert timed.by_azimuth == pytest.approx(spectral.by_azimuth, rel=within + 0.1)
     assert timed.equivalent_moment(25) == pytest.approx(spectral.equivalent_moment(25), rel=0.07)
