@@ -228,7 +228,9 @@ def _branch(
         try:
             node = relax(box, parent)
         except NoAnswerError:
-            unsolved = min(unsolved, parent.cost)
+            halves = _halves(box, choices)  # a smaller box may be solved, or proved empty
+            waiting += [(half, parent) for half in halves]
+            unsolved = unsolved if halves else min(unsolved, parent.cost)
             continue
         if node and (boxes := _split(node, choices)):
             waiting += [(box, node) for box in boxes]
@@ -251,6 +253,15 @@ def _split(node: _Node, choices: _Choices) -> list[_Box]:
             boxes = [node.box | {name: (low, below)}, node.box | {name: (above, high)}]
             boxes = boxes if share > 0.3 else boxes[::-1]
     return boxes
+
+
+def _halves(box: _Box, choices: _Choices) -> list[_Box]:
+    """The box cut between two listed sizes; none if every listed variable is held."""
+    for name, values in choices.items():
+        low, high = box[name]
+        if middle := len(inside := [x for x in values if low <= x <= high]) // 2:
+            return [box | {name: (low, inside[middle - 1])}, box | {name: (inside[middle], high)}]
+    return []
 
 
 def _attempt(relax: _Relax, box: _Box, parent: _Node) -> _Node | None:
