@@ -11,6 +11,7 @@ from stanchion.fem.core.batch import batch_size
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
+from stanchion.report.views.structures import solver_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -174,4 +175,5 @@ def _(motion: fem.FrameMotion, labels: Labels) -> list[Block]:
     charts: list[Block] = [
         Chart(f"Motion of {at}.{note}", partial(draw, at), (9, 2.4)) for at in drawn
     ]
-    return [*charts, Table("Peaks through time", ("Node", "Quantity", "x", "y", "z"), rows)]
+    peaks = Table("Peaks through time", ("Node", "Quantity", "x", "y", "z"), rows)
+    return [*charts, peaks, solver_table(motion)]

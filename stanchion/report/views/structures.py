@@ -107,7 +107,7 @@ def _(motion: fem.Motion, labels: Labels) -> list[Block]:
         for at in motion.record
     ]
     columns = ["Height [m]", *(_label(name) for name in quantities)]
-    blocks: list[Block] = [Table("Peaks through time", columns, peaks)]
+    blocks: list[Block] = [Table("Peaks through time", columns, peaks), solver_table(motion)]
 
     def draw(figure: "Figure") -> None:
         axes = figure.add_subplot(xlabel="Time [s]", ylabel=_label(quantities[0]))
@@ -121,6 +121,17 @@ def _(motion: fem.Motion, labels: Labels) -> list[Block]:
     if motion.has_envelope:
         blocks += _along_blocks("Envelope through time", motion.envelope, motion.tower)
     return blocks
+
+
+def solver_table(result: fem.Motion | fem.FrameMotion) -> Table:
+    """Which solver a transient used, and the error of that against the full one."""
+    sizes = np.atleast_1d(result.basis_size)
+    errors = np.broadcast_to(result.error_estimate, sizes.shape)
+    rows = [
+        (f"{n} Ritz vectors" if n else "Full", int(sum(sizes == n)), errors[sizes == n].max())
+        for n in np.unique(sizes)
+    ]
+    return Table("Solver", ("Basis", "Samples", "Estimated error over the peak"), rows)
 
 
 def _along_blocks(title: str, along: fem.Sections, tower: fem.Tower | None = None) -> list[Block]:
