@@ -98,7 +98,7 @@ class _Descent:
             population = Population(*(part[source] for part in population))
             weights = passed[source].astype(float)
             if depth == len(self.levels):
-                sampler = sampler.refitted(population.u, weights, rng)
+                sampler = sampler.refitted(population.u, weights, rng).widened(self._chains.sampler)
             target = Target(self._chains.log_likelihood, 1.0, self._g, threshold)
             population, sampler = sampler.move(
                 population.resampled(weights, shape[1], rng), target, rng

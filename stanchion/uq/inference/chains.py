@@ -75,6 +75,11 @@ class Sampler:
         )
         return replace(self, proposals=tuple(fitted))
 
+    def widened(self, towards: Self) -> Self:
+        """For a population that a threshold has cut from that of another sampler."""
+        pairs = zip(self.proposals, towards.proposals, strict=True)
+        return replace(self, proposals=tuple(own.widened(other) for own, other in pairs))
+
     def move(
         self, population: Population, target: Target, rng: np.random.Generator
     ) -> tuple[Population, Self]:

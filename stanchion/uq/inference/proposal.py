@@ -23,6 +23,7 @@ class GaussianMixture:
 
     ridge: Ridge | None = None
     whole: Array
+    is_single: bool
 
     def __init__(self, shares: Array, means: Array, covariances: Array) -> None:
         self.shares, self.means, self.covariances = shares / shares.sum(), means, covariances
@@ -71,11 +72,22 @@ class GaussianMixture:
             np.concatenate([own, (axes * wider[:, None]) @ axes.T]),
         )
         mixture.ridge, mixture.whole = ridge, whole
+        mixture.is_single = best is single and ridge is None
         return mixture
 
-    @property
-    def is_single(self) -> bool:
-        return len(self.shares) == 1 + len(_DEFENSIVE) and self.ridge is None
+    def widened(self, towards: Self) -> Self:
+        """With a large share for a Gaussian halfway to the spread of a wider mixture.
+
+        Beyond a threshold the density falls off exponentially, far slower than a Gaussian fitted
+        to it. The chains nearest to failure would stick, and they matter most.
+        """
+        mixture = type(self)(
+            np.append(self.shares, 0.7),
+            np.vstack([self.means, self.means[-1]]),
+            np.concatenate([self.covariances, [(self.whole + towards.whole) / 2]]),
+        )
+        mixture.ridge, mixture.whole, mixture.is_single = self.ridge, self.whole, self.is_single
+        return mixture
 
     def straightened(self, u: Array) -> Array:
         return u if self.ridge is None else u - self.ridge.offset(u)
