@@ -1,6 +1,6 @@
 """From uncertain soil, wind and sea to the age at which to replace a turbine.
 
-NREL 5 MW on the OC3 monopile. The weather, the scatter, the other parts' lives and the costs are
+NREL 5 MW on the OC3 monopile. The site, the scatter, the other parts' lives and the costs are
 assumed: this shows the method, and assesses no site.
 """
 
@@ -17,41 +17,47 @@ tubes = [
         material=steel, elements=12,
     ),
 ]  # fmt: skip
-site = {
+site = fem.Site(
+    wind_speed=[2, 5, 8, 11, 14, 18, 22, 27],  # m/s at the hub
+    significant_height=[0.7, 1.0, 1.3, 1.7, 2.2, 3.0, 4.0, 5.2],
+    peak_period=[5.4, 5.7, 6.0, 6.3, 6.8, 7.5, 8.4, 9.5],
+    probability=[0.09, 0.21, 0.26, 0.21, 0.14, 0.07, 0.017, 0.003],
+    wave_direction=[60, 30, 30, 0, 30, 0, 0, 0],  # degrees from the wind
+    turbulence="B",
+)
+thrust = fem.ThrustCurve(
+    speeds=[3, 7, 11.4, 13, 16, 25], coefficients=[1.1, 0.8, 0.75, 0.4, 0.2, 0.06]
+)
+running = fem.Operation(
+    at=87.6,
+    offset=2.4,
+    radius=63,
+    rotor=fem.Rotor(6.9 / 60, 12.1 / 60),
+    damping=0.05,
+    thrust=thrust,
+)
+welds = [fem.Weld(at, fem.SNCurve.dnv("D", "cathodic")) for at in (-29, -26, -23, -20)]
+inputs = {
     "sand_modulus": uq.LogNormal(mean=24e6, cov=0.3),  # N/m³
     "scour": uq.Uniform(low=0, high=4),  # m
-    "wind_speed": uq.Normal(mean=10, cov=0.08),  # m/s at the hub
-    "wave_height": uq.LogNormal(mean=2.2, cov=0.15),  # significant, m
+    "turbulence": uq.LogNormal(mean=1, cov=0.08),  # factors on the site's
+    "wave_height": uq.LogNormal(mean=1, cov=0.08),
     "miner_sum": uq.LogNormal(mean=1, cov=0.3),  # the damage at which the weld fails
 }
 
 
-def log_life(sand_modulus, scour, wind_speed, wave_height, miner_sum):
-    """The logarithm of the years that the pile's worst weld lasts."""
+def log_life(sand_modulus, scour, turbulence, wave_height, miner_sum):
+    """The logarithm of the years that the pile's worst weld lasts at the site."""
     sand = fem.Sand(thickness=36, unit_weight=10e3, friction_angle=35, modulus=sand_modulus)
-    tower = fem.Tower(
-        tubes,
-        masses=[fem.Mass(at=87.6, mass=350e3)],
-        foundation=fem.Soil([sand], mudline=-20, cyclic=True, scour=scour),
-        water=fem.Water(),
-        dashpots=[fem.Dashpot(at=87.6, coefficient=60e3)],
-    )
-    # One realisation of gusts and waves for all samples keeps the model smooth.
-    wind = fem.Wind(wind_speed, height=90, turbulence=fem.Kaimal(intensity=0.14, seed=0))
-    sea = fem.Jonswap(significant_height=wave_height, peak_period=6.5, seed=0)
-    loads = [
-        fem.Thrust(at=87.6, wind=wind, radius=63, coefficient=0.75, time=fem.Ramp(20)),
-        fem.Morison(sea, time=fem.Ramp(20)),
-    ]
-    welds = fem.fatigue(
-        tower, loads, curve=fem.SNCurve.dnv("D", "cathodic"), record=[-29, -26, -23, -20],
-        step=0.1, duration=660, discard=60, damping=fem.Rayleigh.from_ratio(0.01, 0.24, 1.4),
-    )  # fmt: skip
-    return np.log(miner_sum * welds.life_years)
+    soil = fem.Soil([sand], mudline=-20, cyclic=True, scour=scour)
+    tower = fem.Tower(tubes, [fem.Mass(at=87.6, mass=350e3)], soil, fem.Water())
+    climate = site.scaled(height=wave_height, turbulence=turbulence)
+    fatigue = fem.site_fatigue(tower, climate, welds, damping=0.01, operation=running)
+    return np.log(miner_sum * fatigue.life_years)
 
 
-surrogate = uq.pce(log_life, site, samples=96)
-lives = np.exp(uq.monte_carlo(surrogate, site, samples=20_000).values)
+surrogate = uq.pce(log_life, inputs, samples=96)
+lives = np.exp(uq.monte_carlo(surrogate, inputs, samples=20_000).values)
 fit = life.fit(life.Data(lives, censor_at=50), "lognormal")
 
 turbine = systems.series(

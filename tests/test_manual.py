@@ -56,6 +56,7 @@ def test_links_lead_somewhere(page):
 
 
 SLOW_EXAMPLES = {"design_cans", "design_operating", "design_surrogate"}
+FEWER_SAMPLES = {"site": {"samples = 10000": "samples = 64", "cov = 0.1\n": "budget = 1000\n"}}
 
 
 # The longest ones have files of their own.
@@ -68,7 +69,13 @@ SLOW_EXAMPLES = {"design_cans", "design_operating", "design_surrogate"}
     ],
 )
 def test_example_study(name):
-    run_study(gallery.copy(name, Path())[0])
+    path = gallery.copy(name, Path())[0]
+    text = path.read_text("utf-8")
+    for full, quick in FEWER_SAMPLES.get(name, {}).items():
+        assert full in text
+        text = text.replace(full, quick)
+    path.write_text(text, "utf-8")
+    run_study(path)
 
 
 @pytest.mark.parametrize(

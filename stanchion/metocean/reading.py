@@ -184,7 +184,7 @@ def _probabilities(
             f"the weights sum to {total:.6g}, which does not tell what they are; "
             'set weights to "fractions", "percent", "counts" or "hours"',
         )
-    is_scaled = "%" in caption and total <= 1 + ROUNDING and column is not None
+    is_scaled = total <= 1 + ROUNDING and re.search(r"(?i)%|per ?cent", caption)  # by the reader
     whole = {
         "fractions": 1.0,
         "percent": 1.0 if is_scaled else 100.0,
@@ -206,7 +206,7 @@ def _kind_of_weights(found: Array, caption: str) -> Weights | None:
     if re.search(r"(?i)\bh(ou)?rs\b|hours|heures|[(\[]h(/\w+)?[)\]]", caption):
         return "hours"
     if re.search(r"(?i)%|per ?cent", caption):
-        return "percent" if total > 1 + ROUNDING else "fractions"
+        return "percent"
     if re.search(r"(?i)count|^n$", caption):
         return "counts"
     if total <= 1 + ROUNDING:

@@ -11,17 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from stanchion import checks, fem
+from stanchion import checks, fem, metocean
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Section, Table
 from stanchion.report.presenting import present
 from stanchion.report.views.structures import UNITS
+from stanchion.study import site_methods
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, check_keys, without
 from stanchion.study.subject import Subject
 
+MODULES = (fem, metocean, site_methods.METHODS)
+"""What the tables of a structure may name as their type."""
 _OUTPUT_KEYS = ("of", "get", "index", "factor", "at_most", "at_least", "unit")
 
 
@@ -30,7 +33,7 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
     outputs = as_table(study.table.get("outputs", {}), "outputs")
     responses = as_table(study.table.get("responses", {}), "responses")
     study = _with_definitions(study, responses, nominal)
-    builder = Builder(study, [fem], nominal)
+    builder = Builder(study, MODULES, nominal)
     built = {name: builder.named(name) for name in ("structure", *responses)}
     values = {name: read_output(builder, name, table) for name, table in outputs.items()}
 
@@ -45,7 +48,9 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
             axes[name] = ("Time [s]", time)
     labels = Labels(units, axes)
 
-    blocks = [block for name, result in built.items() for block in _shown(name, result)]
+    # A lifetime is the answer that a reader looks for, so it comes before the drawing.
+    order = sorted(built, key=lambda name: not isinstance(built[name], fem.SiteFatigue))
+    blocks = [block for name in order for block in _shown(name, built[name])]
     rows = [(labels.name(name), value.item()) for name, value in values.items() if value.size == 1]
     if rows:
         blocks.append(Table("Outputs", ("Output", "Value"), rows, headline=not nominal))
@@ -95,7 +100,7 @@ class StructureModel:
     def __call__(self, /, **values: Any) -> dict[str, Any]:
         if not self.shapes:
             raise InputError("the structure needs [outputs] to analyse")
-        builder = Builder(self.study, [fem], values, self._constants)
+        builder = Builder(self.study, MODULES, values, self._constants)
         samples = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
         tables = self.study.table["outputs"]
         # An output that no variable reaches has no sample axis of its own.

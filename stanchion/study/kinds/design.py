@@ -143,7 +143,7 @@ class _Setting:
     def _builder(self, design: Design) -> Builder:
         model = self._subject.model
         assert isinstance(model, structure.StructureModel)
-        return Builder(model.study, [fem], self._nominal(design), self._constants)
+        return Builder(model.study, structure.MODULES, self._nominal(design), self._constants)
 
     def _function(self, key: str, *others: str) -> Callable[..., Any]:
         def load(file: Path, function: str) -> Callable[..., Any]:
