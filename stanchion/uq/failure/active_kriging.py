@@ -200,7 +200,7 @@ def _sampled(
         failed = weights[scores <= 0]
         problem.credit_values(own[scores <= 0], failed)
         sums += [weights @ (scores <= k) for k in (0, -z, z)]
-        squares, count, hits = squares + failed @ failed, count + len(u), hits + len(failed)
+        squares, count, hits = squares + float(failed @ failed), count + len(u), hits + len(failed)
         cov = math.sqrt(max(squares / sums[0] ** 2 - 1 / count, 0)) if hits else math.inf
     if not hits:
         raise AnalysisError("the failures that Kriging predicts are too thin a region to sample")

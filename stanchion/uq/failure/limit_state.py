@@ -230,7 +230,7 @@ def checked_system(system: SystemLike | None) -> System | list[tuple[str, ...]] 
         name: System = checks.choice("system", system, get_args(System))
         return name
     cuts = system.minimal_cuts() if isinstance(system, Diagram) else system
-    lists = list | tuple | set | frozenset
+    lists = list, tuple, set, frozenset
     if not (isinstance(cuts, lists) and cuts and all(isinstance(c, lists) and c for c in cuts)):
         raise InputError(
             'system must be "series", "parallel", a block diagram, or a list of cut sets such as '

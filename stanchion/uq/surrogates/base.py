@@ -297,7 +297,7 @@ def fit_on_logs(
 
 
 def _logarithm(values: Array, names: Sequence[str | None], option: str) -> Array:
-    for column in np.flatnonzero((values <= 0).any(axis=0)):
+    for column in np.flatnonzero((values <= 0).any(axis=0)).tolist():
         what = "the model's output" if names[column] is None else repr(names[column])
         reason = f"{option} needs positive values, but {what} is {values[:, column].min():.6g}"
         raise InputError(reason, np.flatnonzero(values[:, column] <= 0))

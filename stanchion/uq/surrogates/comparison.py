@@ -121,7 +121,8 @@ def compare_surrogates(
         unseen, evaluations = validation, evaluator.evaluations
 
     wide = _spanning_decades(runs)
-    surrogates, errors, scores, skipped = {}, {}, {}, {}
+    scores: dict[str, float] = {}
+    surrogates, errors, skipped = {}, {}, {}
     for name, logs in itertools.product(names, _logs_to_try(runs, unseen, laws, wide)):
         if name == "pce" and any(logs):  # its coefficients would no longer give the moments
             continue
