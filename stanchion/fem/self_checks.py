@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stanchion.fem.core.batch import stack
 from stanchion.fem.core.doubts import warn_of_large_rotations
 from stanchion.fem.frames import assembly as spatial
 from stanchion.fem.frames.analyses import FrameDeflection, FrameMotion
@@ -21,9 +22,11 @@ def of_motion(motion: Motion, request: Request) -> Motion:
     """The same result, after any warnings. Rotations are judged by what was recorded."""
     tower = motion.tower
     if "rotation" in motion.quantities:
-        warn_of_large_rotations(np.max([motion.peak_rotation(at) for at in motion.record], axis=0))
+        warn_of_large_rotations(
+            stack([motion.peak_rotation(at) for at in motion.record]).max(axis=0)
+        )
     elif "displacement" in motion.quantities:
-        sway = np.max([motion.peak_displacement(at) for at in motion.record], axis=0)
+        sway = stack([motion.peak_displacement(at) for at in motion.record]).max(axis=0)
         warn_of_large_rotations(sway / (tower.top - tower.bottom))
     check_time_step(tower, motion.loads, request.scheme, request.damping, planar.moving_system)
     return motion

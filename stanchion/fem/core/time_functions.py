@@ -130,8 +130,8 @@ class Series(TimeFunction):
         even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
         values = self._at(even)
         swings = (values - values.mean(axis=0)) * np.hanning(len(even))[:, None]
-        power = abs(np.fft.rfft(swings, axis=0)) ** 2
-        return [Lines(np.fft.rfftfreq(len(even), step)[:, None], power)]
+        power = np.asarray(abs(np.fft.rfft(swings, axis=0)) ** 2, dtype=float)
+        return [Lines(np.arange(len(power))[:, None] / (len(even) * step), power)]
 
     def _at(self, times: Array) -> Array:
         # Interpolation copies its table, so give it only the rows around these times.

@@ -65,11 +65,12 @@ class FrameModel:
     @cached_property
     def _beams(self) -> list[Beam]:
         frame, extent = self.frame, self.frame._extent()
-        link = frame._link_compliance()
-        return [
-            Beam(m, frame._position(m.start), frame._span(m), extent, link * m.material._is_rigid)
-            for m in frame.members
-        ]
+        link, beams = frame._link_compliance(), []
+        for member in frame.members:
+            start, span = frame._position(member.start), frame._span(member)
+            own = np.where(member.material._is_rigid, link, 0.0)
+            beams.append(Beam(member, start, span, extent, own))
+        return beams
 
     @cached_property
     def _actions(self) -> list[Action]:

@@ -159,7 +159,8 @@ def _changes(tower: Tower, water: Water) -> Array:
     none = np.zeros_like(at_top[:1])
     jumps = np.concatenate([at_bottom, none]) - np.concatenate([none, at_top])
     heights = np.broadcast_to(np.concatenate([bottom, top[-1:]]), jumps.shape[:2])
-    return np.dstack([heights, jumps])[jumps.any(axis=(1, 2))].transpose(1, 0, 2)
+    changes: Array = np.dstack([heights, jumps])[jumps.any(axis=(1, 2))]
+    return changes.transpose(1, 0, 2)
 
 
 @cache

@@ -35,18 +35,21 @@ def check_time_step(
     """Warn of the first way in which the step fails each load; ``assemble`` is seldom called."""
     size = batch_size(structure, tuple(loads), damping) or 1
     probes = slice(0, size, -(-size // _PROBES))
-    damping = take(damping or Rayleigh(), probes)
+    highest = [load.highest_frequency() for load in loads]
+    damping = damping or Rayleigh()
+    if size > _PROBES:
+        structure, loads, damping = take((structure, tuple(loads), damping), probes)
     suspects = []
-    for load in loads:
-        name, probe = type(load).__name__, take(load, probes)
-        doubts = [_aliasing(load, scheme), *(_missed(x, scheme) for x in probe._records())]
+    for load, frequency in zip(loads, highest, strict=True):
+        name = type(load).__name__
+        doubts = [_aliasing(frequency, scheme), *(_missed(x, scheme) for x in load._records())]
         if doubt := next(filter(None, doubts), None):
             warn(doubt.format(name))
         else:
-            spectra = probe._spectrum(scheme.duration)
+            spectra = load._spectrum(scheme.duration)
             suspects += [(name, x) for x in spectra if _may_detune(x, scheme, damping)]
     if suspects:
-        modes = _modes(assemble(take(structure, probes)), damping)
+        modes = _modes(assemble(structure), damping)
         for name in dict.fromkeys(name for name, x in suspects if _detunes(x, scheme, *modes)):
             warn(
                 f"a step of {scheme.step:g} s is too long for the resonance that {name} excites: "
@@ -55,8 +58,7 @@ def check_time_step(
             )
 
 
-def _aliasing(load: TimeDependent, scheme: Scheme) -> str | None:
-    frequency = load.highest_frequency()
+def _aliasing(frequency: float, scheme: Scheme) -> str | None:
     if frequency * scheme.step * _STEPS_A_PERIOD <= 1:
         return None
     return (

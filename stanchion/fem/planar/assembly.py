@@ -135,7 +135,7 @@ class Model:
         def leaning(sites: Sites, mass: Number) -> Attachment:
             # The slope across a sliver is that of its capped stiffness, and means nothing.
             counts = mesh.length(sites.element) > self.tower._sliver
-            return self._spread(sites, -GRAVITY * mass * counts, "slope")
+            return self._spread(sites, np.where(counts, -GRAVITY * mass, 0.0), "slope")
 
         sites = mesh.whole()
         carried = mesh.mass_above(sites)

@@ -167,7 +167,8 @@ class Mesh:
         sample = np.arange(self._joints.shape[1])
         along = (heights - self._joints[tube, sample]) / self._lengths[tube, sample]
         within = np.clip(np.ceil(along) - 1, 0, self.counts[tube] - 1).astype(np.intp)
-        return np.maximum(self._offsets[tube] + within, 0)  # a sliver's is the element below
+        # A sliver has no element, and takes the one below.
+        return np.asarray(np.maximum(self._offsets[tube] + within, 0))
 
     def _position(self, element: Indices, heights: Array) -> Array:
         return np.clip((heights - self._bottom(element)) / self.length(element), 0.0, 1.0)

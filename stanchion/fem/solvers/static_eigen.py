@@ -126,8 +126,9 @@ def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
     The stiffness matrix is overwritten.
     """
     factors = np.ones((len(loading.histories), 1))
-    forces, diagonal = nodal_forces(system, loading, factors), _diagonal(system, system.stiffness)
-    solution = duplicate(forces)
+    solution, diagonal = nodal_forces(system, loading, factors), _diagonal(system, system.stiffness)
+    loaded = np.unique(np.concatenate([system.start[:1], *(x.target for x in loading.terms)]))
+    forces = solution.take(loaded, axis=1)
     tail, sound = condense_in_place(system, system.stiffness)
     laws.solve(system.stiffness, system.start, tail, solution, sound)
     parts = [pack(factors, system.samples), solution]
@@ -136,7 +137,8 @@ def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
     signals = unpack(np.concatenate(parts, axis=1), system.samples)
     stands = is_set(sound, system.samples) & np.isfinite(signals).all(axis=0)
     signals[:, ~stands] = 0.0
-    check_equilibrium(diagonal, solution, np.einsum("bil,bil->bl", forces, solution), stands)
+    work = np.einsum("bil,bil->bl", forces, solution.take(loaded, axis=1))
+    check_equilibrium(diagonal, solution, work, stands)
     return signals, stands
 
 

@@ -75,7 +75,7 @@ class Material(Description):
     @property
     def _real_young(self) -> Number:
         """Young's modulus [Pa], or zero where it stands for a rigid link."""
-        return self.young * (self.young <= _RIGID)
+        return np.where(self._is_rigid, 0.0, self.young)
 
     @property
     def _shear_modulus(self) -> Number:

@@ -158,7 +158,7 @@ class Tower(Description):
         if isinstance(base, Springs):
             yielding = 1 / (base.rotational * height) + 3 / (base.lateral * height**3)
         compliance = np.where(stiffest > 0, 1 / np.maximum(stiffest, 1e-300), yielding)
-        return np.asarray(compliance * stack(is_rigid).max(axis=0))
+        return np.asarray(compliance * np.any(np.broadcast_arrays(*is_rigid), axis=0))
 
     def _element_counts(self) -> list[int]:
         counts = []
