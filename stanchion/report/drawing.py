@@ -52,6 +52,7 @@ def draw(chart: Chart) -> "Figure":
 def svg(chart: Chart) -> bytes:
     """The chart as an SVG file."""
     from matplotlib import rc_context
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
 
     content = io.BytesIO()
     with warnings.catch_warnings():
@@ -59,7 +60,8 @@ def svg(chart: Chart) -> bytes:
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure = draw(chart)
         with rc_context({**_STYLE, "svg.fonttype": "none"}):
-            figure.savefig(content, format="svg", metadata={"Date": None})
+            # `savefig` would draw everything twice, the first time for the layout alone.
+            FigureCanvasSVG(figure).print_svg(content, metadata={"Date": None})
     return content.getvalue()
 
 

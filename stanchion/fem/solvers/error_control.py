@@ -36,7 +36,7 @@ _SIZES = 4, 8, 12, 18, 27, 40, 60
 _FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
-_HOPELESS = 300  # an error this far over the tolerance skips a size
+_HOPELESS = 300, 15  # an error this far over the tolerance skips a size; rates converge slowly
 _WORTHWHILE = 70_000  # entries of the matrix times steps; below this, setting up costs more
 
 
@@ -111,8 +111,10 @@ def integrate(
         steps, place = len(times), (records, first_sample, 0 if readout.consumer else first)
         return times, Window(first, steps, loading.at(times), steps, scheme.first_counted, *place)
 
+    hopeless = tolerance * _HOPELESS[has_rates(readout.quantities)]
+
     def step_up(failed: Flags, error: Array, least: int = 1) -> None:
-        rise = np.where(np.isfinite(error), least + (error > _HOPELESS * tolerance), full)
+        rise = np.where(np.isfinite(error), least + (error > hopeless), full)
         choice[failed] = np.minimum(choice + rise, full)[failed]
 
     opening = [window_from(0)]  # serves the trials and the first attempt

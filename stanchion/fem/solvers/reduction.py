@@ -134,6 +134,10 @@ class Reduction:
         on_head = is_motion & ~is_deep
         reduced = Terms((4 * target + kind)[on_head], unknown[on_head], values[on_head])
         self.readout = sums_of(reduced, 0, 4 * channels)  # sorted, as the kinds are in order
+        self.by_quantity = [
+            (chosen, np.unique(kind[on_head & chosen[target]]))
+            for chosen in self.quantities == np.unique(self.quantities)[:, None]
+        ]
         self.direct = matrix(is_load, source[is_load], self.loads)
         self.on_pile = []
         if self.tail is not None:
@@ -296,14 +300,13 @@ class ReducedSolver:
         quality = np.maximum(self._quality(omega), self._quality(omega / 2))
         largest = self._bank.states[:, 3 * self.count :]
         weight = _CALIBRATION * largest * (1 + residual * omega**2 * quality)
-        own, missed = abs(self._readings[:, :, ::2]), abs(self._readings[:, :, 1::2])
-        rates = np.stack([np.ones_like(omega), omega, omega**2, omega**2], axis=2)[:, None]
-        sizes = (np.maximum(missed, own * residual[:, None, :, None]) * rates).sum(axis=3)
-        worst = np.zeros((len(mass), LANES))
-        for quantity in set(shared.quantities):
-            chosen = shared.quantities == quantity
-            error = (sizes[:, chosen].max(axis=1) * weight).sum(axis=1)
-            peak = self.peaks[:, chosen].max(axis=1)
+        rates, worst = (1.0, omega, omega**2, omega**2), np.zeros((len(mass), LANES))
+        for chosen, kinds in shared.by_quantity:
+            sizes = np.zeros_like(mass)
+            for kind in kinds:
+                read = abs(self._readings[..., kind, :][:, chosen]).max(axis=1)
+                sizes += rates[kind] * np.maximum(read[:, 1::2], residual * read[:, ::2])
+            error, peak = (sizes * weight).sum(axis=1), self.peaks[:, chosen].max(axis=1)
             worst = np.maximum(worst, np.where(error == 0, 0 * peak, error / peak + 0 * peak))
         is_known = np.isfinite(worst) & ~(self._shares.any(axis=2) & ~has_mass).any(axis=1)
         if self._pile is not None:
