@@ -204,7 +204,7 @@ class Inputs:
         )
 
     def __repr__(self) -> str:
-        given = {**self._given_correlation(), "copulas": self.copulas}
+        given: dict[str, Any] = {**self._given_correlation(), "copulas": self.copulas}
         listed = "".join(f", {name}={brief(part)}" for name, part in given.items() if len(part))
         return f"Inputs({brief(self._laws)}{listed})"
 

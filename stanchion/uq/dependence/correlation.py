@@ -63,7 +63,7 @@ def cholesky(what: str, matrix: Array, names: Sequence[str]) -> Array:
     eigenvalues, vectors = np.linalg.eigh(matrix)
     if eigenvalues[0] <= _ROUND_OFF:
         involved = np.abs(vectors[:, 0]) > 0.1 * np.abs(vectors[:, 0]).max()
-        listed = ", ".join(repr(names[i]) for i in np.flatnonzero(involved))
+        listed = ", ".join(repr(names[i]) for i in np.flatnonzero(involved).tolist())
         raise InputError(
             f"{what} is impossible: the values among {listed} contradict each other "
             f"(not positive definite; least eigenvalue {eigenvalues[0]:.3g})"

@@ -266,7 +266,7 @@ def _from_chaospy(law: Any, name: str, chaospy: Any) -> Distribution:
 
 def _is_cut_twice(law: Any, chaospy: Any) -> bool:
     """Whether any part is truncated on both sides (chaospy's issue 371)."""
-    inner = getattr(law, "_dist", None)
+    inner: Any = getattr(law, "_dist", None)
     if isinstance(law, chaospy.Trunc) and inner.cdf(law.lower) > 1e-9 < 1 - inner.cdf(law.upper):
         return True
     parts = (inner, *law._parameters.values())

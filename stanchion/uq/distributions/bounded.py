@@ -33,7 +33,7 @@ class _Bounded(Distribution):
         if holds(low >= high):
             raise InputError(f"{law} low must be below high, got {low:g} and {high:g}")
         self._low, self._high = low, high
-        self._width = parameter(f"{law} high − low", high - low)
+        self._width: float = parameter(f"{law} high − low", high - low)
 
     def _logcdf(self, x: Array) -> Any:
         cdf = self._cdf(x)

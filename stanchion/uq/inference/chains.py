@@ -12,7 +12,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Flags
 from stanchion.uq.inference.proposal import GaussianMixture, log_sum
 
 GROUPS = 16
@@ -117,7 +117,7 @@ class Sampler:
         return [q.log_terms(half) for q, half in zip(self.proposals, halves, strict=True)]
 
     def _proposed(
-        self, u: Array, terms: list[Array], afresh: Array, step: float, rng: np.random.Generator
+        self, u: Array, terms: list[Array], afresh: Flags, step: float, rng: np.random.Generator
     ) -> Array:
         trials = []
         halves = u.reshape(2, -1, u.shape[1]), afresh.reshape(2, -1)
@@ -126,7 +126,7 @@ class Sampler:
             if step < 1:
                 chances = np.where(fresh, chances, np.exp(own - log_sum(own)))
             k = (np.cumsum(chances, axis=0)[:-1] < rng.random(len(points))).sum(axis=0)
-            centre, noise = q.means[k], q.scatter(k, _antithetic(*points.shape, rng))
+            centre, noise = q.means[k], q.scatter(k, _antithetic(len(points), u.shape[1], rng))
             if step < 1:
                 # Steps of many lengths free the chains that sit where the mixture fits badly.
                 s = np.where(fresh, 1.0, np.minimum(step * 4 ** rng.uniform(-1, 0.7, len(k)), 1))
