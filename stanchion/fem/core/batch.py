@@ -108,9 +108,10 @@ def column(name: str, values: ArrayLike, *, increasing: bool = False) -> Array:
 def class_names(kinds: Sequence[type]) -> Iterator[str]:
     """The names that users know these classes by: for an abstract one, those of its subclasses."""
     for kind in kinds:
-        yield from (
-            class_names(kind.__subclasses__()) if inspect.isabstract(kind) else [kind.__name__]
-        )
+        if inspect.isabstract(kind):
+            yield from class_names(kind.__subclasses__())
+        elif not kind.__name__.startswith("_"):
+            yield kind.__name__
 
 
 def expect(name: str, value: object, kind: type | UnionType) -> None:
