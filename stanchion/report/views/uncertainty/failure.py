@@ -64,6 +64,9 @@ def _(result: uq.Form, labels: Labels) -> list[Block]:
         points = [(b, *p.values()) for b, p in zip(result.betas, result.design_points, strict=True)]
         blocks.append(Table("All design points", ("β", *result.design_point), points))
         blocks.append(Text(f"With them all, pf = {result.pf_all_points:.4g} to first order."))
+    conditional = any(isinstance(law, uq.Conditional) for law in result.inputs.laws.values())
+    if conditional or result.inputs.copulas:
+        blocks.append(Text("With dependent inputs, these figures depend on the inputs' order."))
     if result.curvature == "probed":
         blocks.append(Text("The curvature at the design point was probed, not checked in full."))
     return blocks
