@@ -42,7 +42,9 @@ class Unavailability:
                 decay = -(rate + mu) * t
                 q = gamma * np.exp(decay) - rate / (rate + mu or 1) * np.expm1(decay)
             case _, (rate, tau, theta):
-                q = -np.expm1(-rate * np.where(t <= theta, t, (t - theta) % tau))
+                # A test at the very instant, give or take rounding, has not yet been made.
+                tests = np.ceil((t - theta) / tau - 1e-9)
+                q = -np.expm1(-rate * np.where(tests < 1, t, t - theta - (tests - 1) * tau))
         return np.asarray(self.factor * q)
 
     def __repr__(self) -> str:

@@ -1,6 +1,7 @@
 """From the definitions in Open-PSA files to a system."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from stanchion.reliability.systems.open_psa import common_cause, expressions
 from stanchion.reliability.systems.open_psa.document import Element, parse
 from stanchion.reliability.systems.structure import System, identity
 from stanchion.summary import brief
+from stanchion.tables import account
 
 _EVENTS = ("gate", "basic-event", "house-event")
 _REFERENCES = (*_EVENTS, "event", "parameter")
@@ -23,7 +25,7 @@ _TAGS = {
     *_REFERENCES, *_CONNECTIVES, *_DEFINITIONS, *_CONTAINERS, "constant",
     *expressions.TAGS, *common_cause.TAGS,
 }  # fmt: skip
-_TIME_UNITS = {"hours": "h", "hours-1": "h", "years": "yr", "years-1": "yr", "fit": "10⁹ h"}
+_TIME_UNITS = {"hours": "h", "hours-1": "h", "years": "yr", "years-1": "yr"}
 
 Key = tuple[bool, str]  # whether it is a parameter, since those have names of their own
 
@@ -113,11 +115,24 @@ class _Model:
         for key in order:
             if key not in self._values:
                 self._build(key)
+        self._account(source, top)
         system: System = self._values[False, top]
         return system
 
+    def _account(self, source: str, top: str) -> None:
+        note = account.opened(source).note
+        counts = Counter(d.kind.replace("-", " ") for d in self._definitions.values())
+        note(", ".join(f"{n:,} {kind}{'s' * (n != 1)}" for kind, n in sorted(counts.items())))
+        note(f"the top event is {top!r}")
+        for unit in self._time_units:
+            note(f"the unit of time is {unit}")
+
     def _needs(self, element: Element, tree: str) -> Iterator[Key]:
-        if (unit := element.attributes.get("unit")) in _TIME_UNITS:
+        if (unit := element.attributes.get("unit")) == "fit":
+            raise element.error(
+                "the unit 'fit' is not converted; multiply the rate by 1e-9, and write 'hours-1'"
+            )
+        if unit in _TIME_UNITS:
             self._time_units.setdefault(_TIME_UNITS[unit], element)
         for child in element.children:
             if child.tag in _REFERENCES:

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stanchion import InputError
+from stanchion import InputError, report
 from stanchion.reliability import systems
 from tests.reliability.systems.trees import all_states
 
@@ -173,3 +173,26 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
         file.truncate(64 * 2**20 + 1)
     with pytest.raises(InputError, match="above the limit"):
         systems.read(tmp_path / "huge.xml")
+
+
+@pytest.mark.parametrize("unit", [1, 8760])
+def test_the_instant_of_a_test_is_taken_just_before_it(read, unit):
+    """Monthly tests and a mission of one year: SCRAM gives 0.0351996 with a factor of 0.5."""
+    numbers = "".join(f'<float value="{x!r}"/>' for x in (1e-4 * unit, 730 / unit, 730 / unit))
+    tested = event("a", f"<periodic-test>{numbers}<system-mission-time/></periodic-test>")
+    tree = read(gate("top", '<event name="a"/>') + tested)
+    times = np.array([*range(730, 8761, 730), 8761, 1]) / unit
+    expected = -np.expm1(-1e-4 * np.array([730] * 12 + [1, 1]))
+    assert tree.unreliability(times) == pytest.approx(expected)
+
+
+def test_the_unit_of_a_rate_is_stated_or_refused(read):
+    rate = '<exponential><parameter name="rate"/><system-mission-time/></exponential>'
+    text = gate("top", '<event name="a"/>') + event("a", rate)
+    text += '<define-parameter name="rate" unit="years-1"><float value="100"/></define-parameter>'
+    with report.read_as() as files:
+        read(text)
+    assert "1 basic event, 1 gate, 1 parameter" in str(files)
+    assert "The top event is 'top'. The unit of time is yr" in str(files)
+    with pytest.raises(InputError, match="'fit' is not converted"):
+        read(text.replace("years-1", "fit"))
