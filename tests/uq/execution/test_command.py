@@ -115,11 +115,11 @@ def shell(code, **options):
     return uq.Command(words, **options)
 
 
-def stored_run(model, **run):
-    """The outputs at x = 1 and 2, and how often the solver ran for them."""
+def stored_run(model, x=(1.0, 2.0), **run):
+    """The outputs, and how often the solver ran for them."""
     Path("calls").write_text("")
     with Evaluator(model, None, store="store", **run) as evaluator:
-        return evaluator.evaluate({"x": [1.0, 2.0]}).tolist(), len(Path("calls").read_text())
+        return evaluator.evaluate({"x": list(x)}).tolist(), len(Path("calls").read_text())
 
 
 @pytest.mark.parametrize("kind", ["serial", "threads"])
@@ -138,13 +138,32 @@ def test_a_time_out_is_kept_until_the_limit_grows(kind):
         assert stored_run(model(None), executor=executor) == ([10, 20], 1)
 
 
-@pytest.mark.parametrize(("ending", "kept"), [("kill -9 $$", 0), ("exit 137", 0), ("exit 3", 1)])
-def test_a_killed_run_is_repeated_but_the_solvers_own_failure_is_kept(ending, kept):
+@pytest.mark.parametrize("ending", ["kill -9 $$", "exit 137", "exit 3"])
+def test_a_run_that_failed_for_a_passing_cause_is_repeated(ending):
     model = shell(f'[ "$1" = 2.0 ] && [ -e "$2/full" ] && {ending}; echo $1', fallback=-math.inf)
     Path("full").touch()
     assert stored_run(model) == ([1, -math.inf], 2)
     Path("full").unlink()
-    assert stored_run(model)[0] == [1, -math.inf if kept else 2]
+    assert stored_run(model)[0] == [1, 2]
+
+
+def test_one_failed_run_decides_whether_all_are_repeated():
+    model = shell('[ "$1" != 1.0 ] && [ -e "$2/down" ] && exit 3; echo $1', fallback=-math.inf)
+    x = [1.0, 2.0, 3.0, 4.0]
+    Path("down").touch()
+    assert stored_run(model, x) == ([1, *[-math.inf] * 3], 4)
+    assert stored_run(model, x) == ([1, *[-math.inf] * 3], 2)  # the check, and one failure
+    Path("down").unlink()
+    assert stored_run(model, x) == (x, 4)
+    assert stored_run(model, x) == (x, 1)
+
+
+def test_a_check_that_fails_points_to_the_solver():
+    model = shell('[ -e "$2/down" ] && exit 3; echo $1', fallback=-math.inf)
+    stored_run(model)
+    Path("down").touch()
+    with pytest.raises(InputError, match="if a solver has just failed, mend that"):
+        stored_run(model)
 
 
 @pytest.mark.parametrize("code", [129, 130, 143])

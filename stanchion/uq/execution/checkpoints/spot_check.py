@@ -97,9 +97,11 @@ class SpotCheck:
             )
             origin = " was written by another version of Stanchion or on another CPU type, and"
             if worst.share > allowed:
+                failed = self.singly and np.isfinite(worst.was) and not np.isfinite(worst.now)
+                first_of_all = "if a solver has just failed, mend that; otherwise " * bool(failed)
                 raise InputError(
                     f"{self.store}{origin * foreign} holds results that the model no longer "
-                    f"gives: {values}; {_REMEDY}"
+                    f"gives: {values}; {first_of_all}{_REMEDY}"
                 )
             self._warn(f"{origin[1:]} is reused though it differs by {worst.share:.1e}: {values}")
         if unsteady:

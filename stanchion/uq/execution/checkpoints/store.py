@@ -72,6 +72,7 @@ class Store:
         self.chunk: int = chunk or (manifest["chunk"] if manifest else default_chunk)
         self._check: SpotCheck | None = None
         self._checked: set[tuple[str, str]] = set()
+        self._failures_recur: bool | None = None
         if manifest is None:
             return
         self._require_same(manifest)
@@ -93,6 +94,16 @@ class Store:
         stored = chunk_files.read(self._file(chunk), chunk)
         if stored is None or self._deserves_another_try(stored.answer):
             return None
+        if self._check and self._is_failed_run(stored):
+            # A solver fails for passing causes too, such as a licence server that is down.
+            if self._failures_recur is None:
+                answer = self._check.evaluate(Chunk(0, 1, chunk.values))
+                self._failures_recur = not _has_finite_output(answer)
+                if not self._failures_recur:
+                    self.save(chunk, answer)
+                    return answer.outputs
+            if not self._failures_recur:
+                return None
         if self._check and _origin(stored) not in self._checked and not stored.answer.timeouts:
             self._check(stored, self._some_chunks())
             self._checked.add(_origin(stored))
@@ -131,6 +142,11 @@ class Store:
             if stored.chunk.size >= SAMPLES:
                 break
         return chunks
+
+    def _is_failed_run(self, stored: Stored) -> bool:
+        """Whether this is the fallback of an external solver that ended by itself."""
+        answer, one_run = stored.answer, bool(self._digests.timeouts) and stored.chunk.size == 1
+        return one_run and not answer.timeouts and not _has_finite_output(answer)
 
     def _deserves_another_try(self, answer: Answer) -> bool:
         """Whether a solver was cut short at a limit that has since grown, or is unknown."""
