@@ -60,7 +60,8 @@ _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
     NUMBER: {"% pct percent": "0.01"},
     LENGTH: {
         "m metres meters mètres": 1, "km kilometres kilometers kilomètres": 1000, "cm": "0.01",
-        "mm millimetres millimeters": "0.001", "ft feet": _FOOT, "in inch inches": _FOOT / 12,
+        "mm millimetre millimetres millimeter millimeters": "0.001",
+        "ft feet": _FOOT, "in inch inches": _FOOT / 12,
         "mi mile miles": 5280 * _FOOT, "nmi": 1852, "µm um": "1e-6",
     },
     TIME: {
@@ -76,7 +77,8 @@ _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
     },
     _dimension(1, 0, -2): {"g": _GRAVITY},
     FORCE: {
-        "*N newtons": 1, "daN": 10, "kilonewtons": 1000, "lbf lb lbs": _POUND,
+        "*N newtons": 1, "daN": 10, "kilonewton kilonewtons": 1000, "lbf lb lbs": _POUND,
+        "meganewton meganewtons": 1_000_000,
         "kip kips klbf": 1000 * _POUND, "kgf": _GRAVITY, "t tf tonne tonnes": 1000 * _GRAVITY,
     },
     MOMENT: {"*Nm *J": 1, "Nmm": "0.001", "*Wh": 3600, "ftlb ftlbf lbft": _FOOT * _POUND},
@@ -86,7 +88,7 @@ _SIZES: dict[tuple[int, ...], dict[str, Fraction | int | str]] = {
         "ksf": 1000 * _POUND / _FOOT**2,
     },
     _dimension(-2, 1, -2): {"pcf": _POUND / _FOOT**3},
-    _POWER: {"*W watts": 1, "kilowatts": 1000, "megawatts": 1_000_000},
+    _POWER: {"*W watts": 1, "kilowatt kilowatts": 1000, "megawatt megawatts": 1_000_000},
     _dimension(2, 1, -3, 0, 0, 1): {"*var": 1},
     _dimension(0, 0, 0, 1): {"A amps": 1, "kA": 1000},
     _dimension(2, 1, -3, -1): {"V volts": 1, "kV": 1000},

@@ -30,8 +30,13 @@ _ONLY_IN_LOWER_CASE = {"ft", "mi", "kt", "tf", "t", "g"}
 _NO_FACTOR = {
     "degc", "degf", "celsius", "kelvin", "hp", "kcal", "btu", "mmbtu", "therms", "toe", "kva",
     "mva", "pu", "ton", "tons", "kp", "cycles", "kilocycles", "megacycles", "revs", "beaufort",
-    "bft", "microstrain", "mohm", "permille", "ppm",
+    "bft", "microstrain", "mohm", "permille", "ppm", "tm", "tfm", "mg", "mrad", "kgm",
 }  # fmt: skip
+# A prefix on its own, or spelt out before a unit that is not listed: kilo newtons, megapascal.
+_PREFIXED = re.compile(
+    "(kilo|mega|giga|deca|hecto|centi|milli|micro)"
+    "(s?|(newton|watt|pascal|gram|joule|volt|amp|pound|bar|rad|hertz).*)|(centi|micro)met(re|er)s?"
+)
 # Where any quantity may come, its name tells knots from kilonewtons.
 _NAMES = {
     units.SPEED: re.compile("wind|speed|vel|vitesse|gust"),
@@ -211,7 +216,7 @@ def _is(text: str, dimension: tuple[int, ...]) -> bool:
 
 def _is_stray(word: str, key: str, amount: bool, divided: bool) -> bool:
     """Whether a word left over may be a unit, or a multiple of one."""
-    if _SCALE.fullmatch(key) or re.fullmatch("m(N|Nm|W|Pa|V|A)", word):
+    if _SCALE.fullmatch(key) or _PREFIXED.fullmatch(key) or re.fullmatch("m(N|Nm|W|Pa|V|A)", word):
         return True
     if divided and (re.fullmatch("10+", key) or (key not in "xy" and units.readings(word))):
         return True

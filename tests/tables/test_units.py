@@ -142,3 +142,20 @@ def test_any_spelling_gives_the_same_values_or_a_refusal(tmp_path, read, columns
         assert found == pytest.approx(X + Y, rel=1e-9), text
         understood += 1
     assert understood > 130  # refusing everything would be no reader
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [("Force kilonewton", 1e3), ("thrust_meganewtons", 1e6), ("sway millimetre", 1e-3)],
+)
+def test_a_unit_spelt_out_in_the_singular(header, factor):
+    assert parse(header, SI).factor == factor
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["force_kilo_newtons", "stress megapascal", "sway_centimetres", "moment_tm", "tilt_mrad"],
+)
+def test_a_prefix_is_never_taken_for_part_of_the_name(header):
+    with pytest.raises(InputError, match="unknown unit"):
+        parse(header, SI)

@@ -10,6 +10,7 @@ import numpy as np
 
 from stanchion import checks, tables
 from stanchion.arrays import Array
+from stanchion.conversion import doubt_missing_codes
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number
 from stanchion.fem.core.doubts import warn
@@ -18,7 +19,7 @@ from stanchion.fem.io import openfast
 from stanchion.fem.io.outb import read_outb
 from stanchion.fem.loads.thrust_curve import ThrustCurve
 from stanchion.files import PathLike
-from stanchion.tables import SI, ReadOptions, Table
+from stanchion.tables import SI, ReadOptions, Table, header_units
 from stanchion.tables.numbers import readings
 from stanchion.tables.options import checked, warn_of_idle
 
@@ -80,7 +81,10 @@ def read_series(
         if table.unit(position).upper() == "INVALID":
             reason = "OpenFAST marks this channel as invalid for the model, and fills it with zeros"
             raise table.error(None, position, reason)
-        values = sign * _bounded(table, position, SI if factor is None else None)
+        values = _bounded(table, position, SI if factor is None else None)
+        unit = header_units.parse(table.header(position), SI).factor if factor is None else 1.0
+        doubt_missing_codes(table.where(None, position), np.round(values / unit, 6))
+        values = sign * values
         if factor is not None:
             table.use(position, f"times {factor:g}, as asked")
         if sign < 0:

@@ -1,6 +1,7 @@
 """Measured wind, its law at hub height, and the energy that a turbine draws from it."""
 
 import math
+import re
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,7 +19,7 @@ from stanchion.reliability import life
 from stanchion.reliability.life.models.distributions import law_of
 from stanchion.reliability.periods import finite_array
 from stanchion.reliability.production.power_curves import SPEED_HEADERS, PowerCurve
-from stanchion.summary import summary
+from stanchion.summary import brief, summary
 from stanchion.units import HOURS_PER_MONTH
 from stanchion.uq.distributions import Distribution, LawLike
 
@@ -28,6 +29,7 @@ _COLUMNS = {
     "date": (),
 }
 _FASTEST = 90.0  # m/s; loggers write 99.9, 999 or 9999 for a missing value
+_QUALITY = re.compile(r"(?i)(?<![a-z])(flags?|status|statut|qc|quality|qualité|valid\w*)(?![a-z])")
 _FEW = 30
 _SPELLS = 10_000_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -147,6 +149,12 @@ def read_wind(file: PathLike, **options: Unpack[tables.ReadOptions]) -> WindSeri
         gaps = f"{(~known).sum()} of {known.size} rows have no speed"
         table.account.note(gaps)
         table.warn(None, gaps)
+    for place in table.spare():
+        if _QUALITY.search(table.header(place)):
+            marks = sorted(set(np.array(table.labels(place))[known].tolist()))
+            if len(marks) > 1:
+                doubt = f"the speeds are marked {brief(marks)}, but all are used"
+                table.warn(place, f"{doubt}; remove the bad rows, or name it in the option unused")
     times = _times(table)
     table.finish()
     return WindSeries(speeds=speeds[known], times=None if times is None else times[known])
@@ -214,6 +222,9 @@ def _measured(speeds: ArrayLike) -> Array:
             f"speeds must be at most {_FASTEST:g} m/s, got {values[~gaps].max():g}"
             + "; give the column of speeds alone" * (values.size > len(np.atleast_1d(values)))
         )
+    if len(columns := list(getattr(speeds, "columns", ()))) > 1:
+        message = f"the columns {brief(columns)} are pooled; give the column of speeds alone"
+        warnings.warn(message, StanchionWarning, stacklevel=3)
     if gaps.any():
         message = f"{gaps.sum()} speeds such as {values[gaps][0]:g} are taken as missing"
         warnings.warn(message, StanchionWarning, stacklevel=3)

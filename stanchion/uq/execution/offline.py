@@ -23,6 +23,12 @@ _ENTRY = re.compile(r"(.+?)\s*\[(\d+)\]")
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 _NUMERIC = re.compile(r"\d|^#|^[-+]?(nan|inf)$", re.IGNORECASE)
 _TROUBLE = re.compile("fail|error|diverg|crash|abort|time.?out|not.?conv", re.IGNORECASE)
+# The header of a column of flags, and the cells that then mark a failed run.
+_VERDICTS = (
+    (re.compile("(?i)(is.?)?(converged|success(ful)?|ok|valid)"), {"false", "no", "n", "0"}),
+    (re.compile("(?i)(is.?)?(diverged|crashed|aborted|timed.?out)"), {"true", "yes", "y", "1"}),
+    (re.compile("(?i)(is.?)?failed"), {"true", "yes", "y"}),  # as 0 and 1 it may be an output
+)
 # A solver may echo its inputs with as few as four digits.
 _ECHO_TOLERANCE = 1e-3
 
@@ -167,6 +173,12 @@ def _is_bookkeeping(table: tables.Table, place: int, cells: list[str]) -> bool:
     return numbered and bool(re.fullmatch(r"Unnamed: \d.*", header) or (place, header) == (0, ""))
 
 
+def _mark_of_failure(header: str, cells: list[str]) -> str | None:
+    """The first cell to say that its run failed, in words or as a flag."""
+    bad = next((words for pattern, words in _VERDICTS if pattern.fullmatch(header)), ())
+    return next((cell for cell in cells if _TROUBLE.match(cell) or cell.lower() in bad), None)
+
+
 def _outputs(
     table: tables.Table, taken: Mapping[str, int], chosen: Sequence[str] | None
 ) -> dict[str, Array]:
@@ -179,11 +191,11 @@ def _outputs(
         if header not in (chosen or ()) and _is_bookkeeping(table, place, cells):
             table.leave(place, "as it only names the runs")
             continue
+        if chosen is None and (word := _mark_of_failure(header, cells)):
+            doubt = f"some runs are marked {word[:60]!r}, but every row is used"
+            table.warn(place, f"{doubt}; remove those that failed, or give outputs=")
         if chosen is None and cells and not any(map(_NUMERIC.search, cells)):
             table.leave(place, "as it holds words")
-            if word := next(filter(_TROUBLE.match, cells), None):
-                doubt = f"some runs are marked {word[:60]!r}, but every row is used"
-                table.warn(place, f"{doubt}; remove those that failed, or give outputs=")
             continue
         if not header:
             raise InputError(f"{table.source}: column {place + 1} has no header")

@@ -26,3 +26,15 @@ def test_a_column_that_tells_of_failed_runs(tmp_path):
     (tmp_path / "runs.csv").write_text("x,z,sway,exit\n1,2,7.5,ok\n3,4,0,diverged\n")
     with pytest.warns(StanchionWarning, match="'diverged'"):
         uq.read_runs(tmp_path / "runs.csv", INPUTS)
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"), [("converged", True, False), ("OK", 1, 0), ("failed", "no", "yes")]
+)
+def test_a_flag_that_tells_of_failed_runs(tmp_path, header, good, bad):
+    path = tmp_path / "runs.csv"
+    path.write_text(f"x,z,sway,{header}\n1,2,7.5,{good}\n3,4,8,{good}\n")
+    assert uq.read_runs(path, INPUTS).outputs["sway"].tolist() == [7.5, 8]
+    path.write_text(f"x,z,sway,{header}\n1,2,7.5,{good}\n3,4,0,{bad}\n")
+    with pytest.warns(StanchionWarning, match=f"marked '{bad}'"):
+        uq.read_runs(path, INPUTS)
