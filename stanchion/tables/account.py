@@ -111,6 +111,16 @@ def read_as() -> Iterator[Accounts]:
         _OPEN.reset(token)
 
 
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    """Read the parts of a table that will have one account of its own."""
+    token = _OPEN.set(())
+    try:
+        yield
+    finally:
+        _OPEN.reset(token)
+
+
 def opened(source: PathLike, rows: int | None = None) -> Account:
     """A new account, to be filled in by the file's reader; a `Table` opens its own."""
     account = Account(source=str(source), rows=rows)

@@ -14,6 +14,7 @@ from stanchion.tables.words import is_absent, quoted
 _DAY_AND_TIME = re.compile(
     r"(\d+[-/.]\d+[-/.]\d+)[ T](\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d| [AP]M)?)"
 )
+_ISO = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?")
 _ZERO = datetime(1970, 1, 1)
 _HALF_SECOND = timedelta(milliseconds=500)
 _SECOND = timedelta(seconds=1)
@@ -29,6 +30,8 @@ def moments(
     ``shift`` is added to a spreadsheet's day counts. Each day and each time of day is parsed only
     once, however long the column.
     """
+    if (plain := _in_iso_form(cells)) is not None:
+        return plain
     if order is None:
         _refuse_half_converted(cells)
     orders = {order} if order else None
@@ -57,6 +60,22 @@ def moments(
             days[day] = (next(iter(found.values())) - _ZERO + _HALF_SECOND) // _SECOND
         seconds.append(days[day] + clocks[clock])
     return np.array(seconds, dtype=np.int64).view("datetime64[s]")
+
+
+def _in_iso_form(cells: list[object]) -> NDArray[np.datetime64] | None:
+    """The quick way through a long column that a program wrote."""
+    texts = []
+    for cell in cells:
+        if type(cell) is str and _ISO.fullmatch(cell):
+            texts.append(cell)
+        elif is_absent(cell):
+            texts.append("NaT")
+        else:
+            return None
+    try:
+        return np.array(texts, dtype="datetime64[s]")
+    except ValueError:  # such as 24:00, or a day that does not exist
+        return None
 
 
 def _orders(first: list[list[object]], others: Callable[[], Iterable[list[object]]]) -> set[str]:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time, timedelta
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -75,6 +76,8 @@ class Table:
         self._merged, self._shift = (sheet.merged, sheet.shift) if sheet else (set(), 0)
         self._declined = {p for p, h in enumerate(headers) if matcher and matcher.is_unused(h)}
         self._has_dates = False
+        self._moments: dict[int | None, NDArray[np.datetime64]] = {}
+        self._sources: list[str] = []  # the file of each row, where there are several
         self.account = account.opened(source, len(body)) if headers else account.Account(source="")
         for position, header in enumerate(headers):
             if position in self._declined:
@@ -100,7 +103,8 @@ class Table:
     def where(self, index: int | None = None, name: str | int | None = None) -> str:
         """``file, row 7, column 'TBF (h)'``."""
         row = "" if index is None else f", row {self.rows[index]}"
-        return self.source + row + ("" if name is None else f", column {quoted(self.header(name))}")
+        source = self._sources[index] if self._sources and index is not None else self.source
+        return source + row + ("" if name is None else f", column {quoted(self.header(name))}")
 
     def error(self, index: int | None, name: str | int | None, reason: str) -> InputError:
         """An error to raise about a cell, a row or a column."""
@@ -114,6 +118,14 @@ class Table:
         """The positions of the columns that have no name, and that the user has not set aside."""
         taken = {*self.positions.values(), *self._declined}
         return [position for position in range(len(self.headers)) if position not in taken]
+
+    def keep(self, chosen: Flags) -> None:
+        """Leave out every row but the chosen ones."""
+        flags = chosen.tolist()
+        self.rows = tuple(compress(self.rows, flags))
+        self._body = list(compress(self._body, flags))
+        self._sources = list(compress(self._sources, flags))
+        self._moments = {position: found[chosen] for position, found in self._moments.items()}
 
     def use(self, name: str | int, detail: str = "", *, role: str | None = None) -> None:
         """Enter a column in the account as used, in a ``role`` that is by default its name."""
@@ -248,14 +260,16 @@ class Table:
 
     def dates(self, name: str | int, *, blank: bool = False) -> NDArray[np.datetime64]:
         """A column of moments, to the second; with ``blank``, an empty cell is NaT."""
-        cells = self._computed(name)
-        with self._located(name):
-            moments = date_columns.moments(
-                cells,
-                self._options.get("dates"),
-                lambda: map(self.cells, self.positions),
-                self._shift,
-            )
+        if (position := self._position(name)) not in self._moments:
+            cells = self._computed(name)
+            with self._located(name):
+                self._moments[position] = date_columns.moments(
+                    cells,
+                    self._options.get("dates"),
+                    lambda: map(self.cells, self.positions),
+                    self._shift,
+                )
+        moments = self._moments[position].copy()
         absent = np.isnat(moments)
         if absent.any():
             self._blank(int(absent.argmax()), name, blank or None, "a date")

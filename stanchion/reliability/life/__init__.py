@@ -25,6 +25,8 @@ from stanchion.reliability.life.parametric.goodness_of_fit import (
 )
 from stanchion.reliability.life.parametric.rank_regression import plotting_positions
 from stanchion.reliability.life.parametric.results import Estimate, Fit
+from stanchion.reliability.life.repairable.fleets import FleetSummary, Tally, fleet_summary
+from stanchion.reliability.life.repairable.imperfect_repair import Kijima, Overhaul, kijima
 from stanchion.reliability.life.repairable.indicators import Indicators, Pareto, indicators, pareto
 from stanchion.reliability.life.repairable.trend_tests import (
     CrowAmsaa,
@@ -38,10 +40,11 @@ from stanchion.reliability.life.repairable.yearly_counts import YearlyTrend, yea
 
 __all__ = [
     "AgeingTest", "Competing", "Conflict", "CoxFit", "CrowAmsaa", "Data", "Defective", "Estimate",
-    "Fit", "GoodnessOfFit", "Indicators", "LifeTable", "Log", "MeanCumulative", "Pareto", "Ranking",
-    "Residual", "SurvivalCurve", "Trend", "YearlyTrend", "ageing_class", "ageing_test",
-    "busbar_force", "cox", "crow_amsaa", "fit", "goodness_of_fit", "indicators", "kaplan_meier",
-    "life_table", "mean_cumulative", "nelson_aalen", "pareto", "plotting_positions", "rank", "read",
-    "shock_life", "trend", "turnbull", "yearly_trend", "zero_failure_bound",
+    "Fit", "FleetSummary", "GoodnessOfFit", "Indicators", "Kijima", "LifeTable", "Log",
+    "MeanCumulative", "Overhaul", "Pareto", "Ranking", "Residual", "SurvivalCurve", "Tally",
+    "Trend", "YearlyTrend", "ageing_class", "ageing_test", "busbar_force", "cox", "crow_amsaa",
+    "fit", "fleet_summary", "goodness_of_fit", "indicators", "kaplan_meier", "kijima", "life_table",
+    "mean_cumulative", "nelson_aalen", "pareto", "plotting_positions", "rank", "read", "shock_life",
+    "trend", "turnbull", "yearly_trend", "zero_failure_bound",
 ]  # fmt: skip
 _publish(__name__)

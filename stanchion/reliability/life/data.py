@@ -45,6 +45,8 @@ class Data:
         Whether any failure is left-censored or interval-censored.
     unit : str
         The unit of time, where a file named it.
+    notes : tuple of str
+        What ``read`` decided that the answer rests on, such as which rows are failures.
     """
 
     lower: Array
@@ -56,6 +58,7 @@ class Data:
     units: int
     failure_count: int
     unit: str = ""
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -144,6 +147,10 @@ class Data:
     def __repr__(self) -> str:
         return f"{type(self).__name__}(units={self.units}, failure_count={self.failure_count})"
 
+    def _of_known_age(self) -> "Data":
+        """The lives to which a distribution can be fitted."""
+        return self
+
     def _check_and_hold(
         self, lower: Array, upper: Array, counts: Any, entry: Any, cutoff: Any, modes: Any
     ) -> None:
@@ -201,7 +208,7 @@ def unchecked(
 
 def as_data(data: Data | ArrayLike) -> Data:
     """Data as it is; plain numbers are ages at failure."""
-    return data if isinstance(data, Data) else Data(data)
+    return data._of_known_age() if isinstance(data, Data) else Data(data)
 
 
 def mode_names(data: Data) -> list[str]:
@@ -249,6 +256,8 @@ def flags(name: str, values: ArrayLike | None, rows: int) -> Flags:
 def labels(name: str, values: Any, rows: int) -> NDArray[np.str_]:
     if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != rows:
         raise InputError(f"{name} needs a list of {rows} labels, got {brief(values)}")
+    if type(values) is np.ndarray and values.dtype.kind == "U" and values.ndim == 1:
+        return values.copy()
     given = as_array(name, values, flat=True).tolist() if hasattr(values, "ndim") else values
     return np.array(["" if _is_blank(value) else str(value) for value in given], dtype=np.str_)
 

@@ -12,10 +12,11 @@ import numpy as np
 from stanchion import checks, tables
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.reliability.life.event_log import Conflict, Log
+from stanchion.reliability.life.event_log import Conflict, Log, Renews
 from stanchion.reliability.life.io.headers import OTHER_UNITS, unit_of
 from stanchion.tables.words import same_spelling
 
+NO_RUN = "one stop makes no run between stops; set the option since"
 _EPOCH = np.datetime64(0, "s")
 _HOUR = np.timedelta64(3600, "s")
 _CLOCK = re.compile(r"\d\d? ?[:h] ?\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
@@ -55,10 +56,8 @@ class Stops:
         known = np.append(self.start, self.stop)
         self.resolution = 1.0 if np.nansum(known % 24) else 24.0
         self.conflicts: list[Conflict] = []
-        both = ~np.isnan(self.start - self.stop)
-        late, early = (self.start > self.stop)[both], (self.start < self.stop)[both]
-        # A start after the stop of its row is the restart; one before it began the run.
-        self.restarts = "start" not in table or late.sum() >= max(int(early.sum()), int(both.any()))
+        self.clock_starters = 0  # stops with no known run before them
+        self.restarts = are_restarts(self.start, self.stop)
         wrong = self.start < self.stop if self.restarts else self.start > self.stop
         if wrong.any():
             side = "before" if self.restarts else "after"
@@ -66,12 +65,21 @@ class Stops:
                 int(wrong.argmax()), "start", f"it is {side} the stop, unlike the rest"
             )
 
-    def log(self, failed: Flags, planned: Sequence[str | int], since: float, until: float) -> Log:
+    def log(
+        self,
+        failed: Flags,
+        planned: Sequence[str | int],
+        since: float,
+        until: float,
+        renews: Renews | None,
+    ) -> Log:
         table, runs = self.table, _Runs()
         machines: dict[str, list[int]] = {}
         names = same_spelling(table.text("machine", blank=None if "machine" in table else ""))
         for row, machine in enumerate(names):
             machines.setdefault(machine, []).append(row)
+        if self.dated and not self.metered and len(machines) > 1 and math.isnan(until):
+            until = close_fleet(table, float(np.fmax.reduce(np.append(self.start, self.stop))))
         for machine, rows in machines.items():
             if self.dated:
                 self._follow(machine, rows, since, until, runs)
@@ -79,15 +87,15 @@ class Stops:
                 for row, uptime in zip(rows, self._undated(rows), strict=True):
                     runs.add(row, uptime, self.downtime[row], machine)
         if not runs.rows:
-            raise table.error(
-                None, None, "one stop makes no run between stops; set the option since"
-            )
+            raise table.error(None, None, NO_RUN)
         categories = same_spelling(table.text("category", blank=""))
-        failed = failed & ~self._planned(planned, categories) & ~(np.isnan(self.stop) & self.dated)
+        failed = failed & ~planned_rows(planned, categories) & ~(np.isnan(self.stop) & self.dated)
 
         def by_run(column: Any, running: object) -> Any:
             return np.append(column, np.array(running))[runs.rows]
 
+        ages = np.nan_to_num(since - self.installed).clip(min=0) * (not self.metered)
+        watched = set(runs.machines)
         log = Log(
             runs.uptimes,
             failed=by_run(failed, False),
@@ -97,10 +105,14 @@ class Stops:
             categories=by_run(categories, "") if "category" in table else None,
             machines=runs.machines if "machine" in table else None,
             resolution=self.resolution * self.dated,
+            entry={name: ages[rows].max() for name, rows in machines.items() if name in watched},
+            renews=renews,
         )
         log.conflicts = tuple(sorted(self.conflicts, key=lambda conflict: conflict.row))
-        log._rows_read = sum(row >= 0 for row in runs.rows)
         log.unit = "h" if self.in_hours else unit_of(table, self.clock)
+        if self.dated:
+            log.dates = dates_of(by_run(np.where(np.isnan(self.stop), until, self.stop), until))
+        self.clock_starters = len(table) - sum(row >= 0 for row in runs.rows)
         return log
 
     def _span(self, name: str) -> Array:
@@ -193,18 +205,66 @@ class Stops:
             )
         return max(from_dates, 0.0)
 
-    def _planned(self, planned: Sequence[str | int], categories: list[str]) -> Flags:
-        chosen = np.zeros(len(categories), dtype=bool)
-        keys = np.array([tables.fold(c) for c in categories] if planned else [])
-        for item in [planned] if isinstance(planned, str | int) else planned:
-            if isinstance(item, str) and item and (keys == tables.fold(item)).any():
-                chosen |= keys == tables.fold(item)
-            elif str(item).isdecimal() and 1 <= int(item) <= chosen.size:
-                chosen[int(item) - 1] = True
-            else:
-                hint = checks.suggestion(item, filter(None, categories))
-                raise InputError(f"planned: {item!r} is neither a row nor a category; {hint}")
-        return chosen
+
+def are_restarts(start: Array, stop: Array) -> bool:
+    """A start after the stop of its row is the restart; one before it began the run."""
+    late, early, both = start > stop, start < stop, ~np.isnan(start - stop)
+    return bool(late.sum() >= max(int(early.sum()), int(both.any())))
+
+
+def planned_rows(planned: Sequence[str | int], categories: list[str]) -> Flags:
+    """The rows that the option names, by category or by number."""
+    chosen = np.zeros(len(categories), dtype=bool)
+    folded = {name: tables.fold(name) for name in set(categories)} if planned else {}
+    keys = np.array([folded[name] for name in categories] if planned else [])
+    for item in [planned] if isinstance(planned, str | int) else planned:
+        if isinstance(item, str) and item and (keys == tables.fold(item)).any():
+            chosen |= keys == tables.fold(item)
+        elif str(item).isdecimal() and 1 <= int(item) <= chosen.size:
+            chosen[int(item) - 1] = True
+        else:
+            hint = checks.suggestion(item, filter(None, folded))
+            raise InputError(f"planned: {item!r} is neither a row nor a category; {hint}")
+    return chosen
+
+
+def close_fleet(table: tables.Table, latest: float) -> float:
+    """The latest date in a fleet's log, up to which every machine was surely watched."""
+    if not math.isnan(latest):
+        table.warn(
+            None,
+            f"every machine's record was closed at the latest date, {date_text(latest)}; if the "
+            "log went on for longer, set the option until",
+        )
+    return latest
+
+
+def doubt_rows(table: tables.Table, clock_starters: int, *, counted_twice: bool) -> None:
+    """Say which rows did not become one stop each."""
+    if clock_starters:
+        table.account.note(f"{clock_starters} stops only start the clock")
+        table.warn(
+            None,
+            f"{clock_starters} of {len(table)} stops only start the clock and count in no figure, "
+            "as the run before them is unknown; set the option since to the date at which the log "
+            "begins",
+        )
+    if counted_twice and "stop" in table:
+        first: dict[tuple[object, ...], int] = {}
+        cells = zip(*map(table.cells, range(len(table.headers))), strict=True)
+        for index, row in enumerate(cells):
+            if first.setdefault(row, index) != index:
+                again, before = table.rows[index], table.rows[first[row]]
+                table.warn(None, f"row {again} repeats row {before}; both are counted")
+                break
+
+
+def dates_of(hours: Any) -> Any:
+    return _EPOCH + np.round(np.asarray(hours) * 3600).astype("timedelta64[s]")
+
+
+def date_text(hours: float) -> str:
+    return str(dates_of(hours))[:16].replace("T", " ").removesuffix(" 00:00")
 
 
 def hours_of(dates: Any) -> Any:

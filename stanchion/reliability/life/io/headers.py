@@ -91,7 +91,7 @@ COLUMNS = {
             """machine, turbine, wtg, éolienne, asset, equipment, équipement, unit, engine, vehicle,
             system"""
         )
-        for label in ("", "id", "no", "number", "name")
+        for label in ("", "id", "no", "num", "number", "name")
     ],
 }
 # Headers whose meaning depends on the other columns, as ``tables.fold`` gives them.

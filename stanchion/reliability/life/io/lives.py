@@ -25,8 +25,11 @@ _AT_LOWER = "a unit that survived is taken at its lower age"
 _UNIT_LABELS = {"id", "serial", "serialnumber", "serialno", "sample", "item", "subject"}
 
 
-def read(table: tables.Table, failures: Sequence[str], until: float | None) -> Data:
-    """One life a row; between its dates of installation and failure if there is an ``until``."""
+def read(table: tables.Table, failures: Sequence[str], span: tuple[float, float] | None) -> Data:
+    """One life a row; between its dates of installation and failure if there is a ``span``."""
+    since, until = span or (math.nan, None)
+    if not math.isnan(since):
+        _leave_out_earlier(table, since)
     first = "lower" if "lower" in table and "upper" in table else "time"
     failed, suspended = _tallies(table)
     if until is None:
@@ -35,9 +38,13 @@ def read(table: tables.Table, failures: Sequence[str], until: float | None) -> D
         (lower, upper), unit = _served(table, until), "h"
     known = failed is not None or bool(np.isinf(upper).any())
     kinds = status.read(table, failures, known=known)
+    notes: tuple[str, ...] = ()
     if kinds is not None:
         if first == "time" and until is None and _recurs(table, kinds):
             return recurrent(table, "time", kinds)
+        notes = () if failures else status.convention(table, kinds)
+        if notes:
+            _doubt_reversed(table, lower, kinds)
         lower, upper = _with_status(table, lower, upper, kinds, bounded=first == "lower")
     counts = _counts(table)
     for position in () if "entry" in table or "cutoff" in table else table.spare():
@@ -58,6 +65,10 @@ def read(table: tables.Table, failures: Sequence[str], until: float | None) -> D
         "cutoff": _in_unit(table, "cutoff", unit, blank=math.inf, infinite=True),
         "modes": same_spelling(table.text("category", blank="")) if "category" in table else None,
     }
+    if not math.isnan(since):
+        late = since - moments(table, "installed")
+        columns["entry"] = np.maximum(columns["entry"], late)
+        table.account.note(f"{np.count_nonzero(late > 0):,} units enter at their age on since")
     if failed is not None and suspended is not None:
         columns = {key: None if x is None else np.tile(x, 2) for key, x in columns.items()}
         columns["counts"][len(table) :], columns["upper"][len(table) :] = suspended, math.inf
@@ -67,7 +78,7 @@ def read(table: tables.Table, failures: Sequence[str], until: float | None) -> D
         if not error.samples:
             raise
         raise table.error(error.samples[0] % len(table), None, error.reason) from None
-    data.unit = unit
+    data.unit, data.notes = unit, notes
     table.account.note(f"{data.failure_count:,} of {data.units:,} units failed")
     return data
 
@@ -79,16 +90,14 @@ def recurrent(table: tables.Table, name: str, kinds: Indices) -> Log:
         table.positions["machine"] = label
     machines = same_spelling(table.text("machine", blank=None if "machine" in table else ""))
     _refuse(table, np.isin(kinds, (Status.LEFT, Status.INTERVAL)), "a log needs exact ages")
-    late = (kinds == Status.START) & (ages > 0)
-    _refuse(table, late, "a record that starts after the age 0 cannot be analysed as a log")
     counts = _counts(table, blank=1.0)
     repeats = np.where(kinds == Status.FAILED, 1 if counts is None else counts, 1).astype(int)
     limits.enforce(f"{table.source}: the number of failures", repeats.sum(), _MOST_AT_ONCE)
     repeats[kinds == Status.START] = 0
     records: dict[str, list[int]] = {}
-    for row in np.lexsort((kinds == Status.END, ages)).tolist():
+    for row in np.lexsort((kinds == Status.END, kinds != Status.START, ages)).tolist():
         records.setdefault(machines[row], []).append(row)
-    order, uptimes = [], []
+    order, uptimes, entry = [], [], {}
     for machine in dict.fromkeys(machines):
         rows = records[machine]
         ends = [row for row in rows if kinds[row] == Status.END]
@@ -96,8 +105,11 @@ def recurrent(table: tables.Table, name: str, kinds: Indices) -> Log:
             whose = f"{machine!r}" if machine else "a table with no column 'machine'"
             reason = f"{whose} needs one row 'end', at its greatest age"
             raise table.error(rows[-1], None, reason)
+        if again := [row for row in rows[1:] if kinds[row] == Status.START]:
+            raise table.error(again[0], None, "a unit may have one row 'start', at its least age")
+        entry[machine] = float(ages[rows[0]]) if kinds[rows[0]] == Status.START else 0.0
         order.append(np.repeat(rows, repeats[rows]))
-        uptimes.append(np.diff(ages[order[-1]], prepend=0))
+        uptimes.append(np.diff(ages[order[-1]], prepend=entry[machine]))
     runs = np.concatenate(order)
     categories = np.array(same_spelling(table.text("category", blank="")))[runs].tolist()
     log = Log(
@@ -106,6 +118,8 @@ def recurrent(table: tables.Table, name: str, kinds: Indices) -> Log:
         costs=(table.numbers("cost", blank=math.nan, least=0) / np.maximum(repeats, 1))[runs],
         categories=categories if "category" in table else None,
         machines=np.array(machines)[runs].tolist() if "machine" in table else None,
+        resolution=float((ages == np.round(ages)).all()),
+        entry=entry,
     )
     log.unit = unit
     table.account.note(f"{log.failure_count:,} failures of {len(records):,} units, by their ages")
@@ -175,6 +189,32 @@ def _tallies(table: tables.Table) -> tuple[Array | None, Array | None]:
         table.numbers(name, blank=0.0, least=0, whole=True) for name in ("failures", "suspensions")
     )
     return first, None if suspensions is None else second
+
+
+def _leave_out_earlier(table: tables.Table, since: float) -> None:
+    """Failures before the register opened: the others of their time are not on record."""
+    earlier = (moments(table, "stop") <= since) & (moments(table, "installed") < since)
+    if earlier.all():
+        raise table.error(None, "stop", "every date is before the option since")
+    if earlier.any():
+        table.account.note(f"{earlier.sum():,} units that failed before since are left out")
+        table.keep(~earlier)
+
+
+def _doubt_reversed(table: tables.Table, ages: Array, kinds: Indices) -> None:
+    """A test ends for its survivors all at once; failures do not."""
+    last, failed = ages == ages.max(), kinds == Status.FAILED
+    others = np.unique(ages[~failed], return_counts=True)[1]
+    if (
+        failed[last].all()
+        and others.size >= 3
+        and last.sum() >= max(3 * others.max(), ages.size / 10)
+    ):
+        table.warn(
+            status.column(table),
+            f"as read, {last.sum()} units fail together at the greatest age and none outlives it, "
+            "so 1 may mean a survival here; if so, set failures = [0] (--failure 0)",
+        )
 
 
 def _served(table: tables.Table, until: float) -> tuple[Array, Array]:

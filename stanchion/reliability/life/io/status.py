@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
+from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -49,7 +50,7 @@ _FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "vrai", "faux", "oui
 # A column so headed must be understood, unless another one gives the status.
 _STATUS = re.compile(
     r"(failure|unit|final|event)?(status|state)(fors)?|statut|etat|event|evenement|ieccategory"
-    r"|(event|stop|failure)?type|typedarret|fs|fors"
+    r"|(event|stop|failure)?type|typedarret|fs|fors|stopcat"
 )
 # Here 1 means a failure to some authors, and a survival to others.
 _CENSORING = re.compile(r"cens(or|oring|ure)?(indicator|status|code|type|flag)?")
@@ -148,14 +149,14 @@ def _understood(table: tables.Table) -> Indices | None:
 
 def _as_named(table: tables.Table, failures: Sequence[str]) -> Indices:
     """Rows with other words are no failures, though an end is still an end."""
-    wanted = {word_key(str(word)): str(word) for word in failures}
     if "failed" in table:
         places = [table.positions["failed"]]
     else:
         named = [table.positions[name] for name in ("censored", "category") if name in table]
         places = sorted(table.spare() + named)
-    held = {p: wanted.keys() & map(word_key, set(table.labels(p))) for p in places}
     likely = [p for p in places if _is_status(table.header(p))]
+    wanted = named_words(table, failures, likely or places)
+    held = {p: wanted.keys() & map(word_key, set(table.labels(p))) for p in places}
     found = [p for p in likely if held[p]] or [p for p in places if held[p]]
     if not found:
         words = {word for p in likely or places for word in table.labels(p) if word}
@@ -176,6 +177,46 @@ def _as_named(table: tables.Table, failures: Sequence[str]) -> Indices:
         for word in set(cells)
     }
     return _used(table, found[0], np.array([meant[word] for word in cells], dtype=np.intp))
+
+
+def named_words(
+    table: tables.Table, failures: Sequence[str], places: Sequence[int]
+) -> dict[str, str]:
+    """The user's words by their keys; a * stands for any letters, as in "fault*"."""
+    words = []
+    for word in failures:
+        labels = [set(table.labels(p)) for p in places] if "*" in word else []
+        pattern = word.casefold().replace("[", "[[]")
+        words += sorted(x for own in labels for x in own if fnmatchcase(x.casefold(), pattern)) or [
+            word
+        ]
+    return {word_key(word): word for word in words}
+
+
+def column(table: tables.Table) -> int | None:
+    """The position of the status that was read."""
+    places = table.positions
+    return places.get("status", places.get("failed", places.get("censored")))
+
+
+def is_known(word: str) -> bool:
+    return word_key(word) in _MEANINGS
+
+
+def convention(table: tables.Table, kinds: Indices) -> tuple[str, ...]:
+    """How 0 and 1 were read, under a header that does not say which of them is a failure."""
+    position = table.positions.get("status")
+    if position is None or not _STATUS.fullmatch(tables.fold(table.header(position))):
+        return ()
+    meant = dict(zip(map(word_key, table.labels(position)), kinds.tolist(), strict=True))
+    if not (meant.keys() <= {"0", "1"} and meant.get("1", Status.FAILED) == Status.FAILED):
+        return ()
+    if meant.get("0") == Status.FAILED:
+        return ()
+    return (
+        f"In the column {quoted(table.header(position))}, 1 was taken as a failure and 0 as a "
+        "survival. Some programs write the reverse; if so, set failures = [0] (--failure 0).",
+    )
 
 
 def _is_status(header: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from stanchion import tables
 from stanchion.errors import InputError
+from stanchion.reliability.life.event_log import numbered
 from stanchion.reliability.life.io import headers
 from stanchion.reliability.life.io.dates import clock_beside, moments
 from stanchion.tables.number_columns import hours_in
@@ -123,10 +124,11 @@ def _mostly_down(table: tables.Table) -> bool:
     if known.sum() < 2 or (stop < start).any():
         return False
     machines = np.array(same_spelling(table.text("machine", blank="")))[known]
-    start, stop = start[known], stop[known]
-    own = (machines == machine for machine in set(machines))
-    period = sum(stop[rows].max() - start[rows].min() for rows in own)
-    return bool((stop - start).sum() < period / 2)
+    start, stop, (names, owners) = start[known], stop[known], numbered(machines, machines.size)
+    first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+    np.minimum.at(first, owners, start)
+    np.maximum.at(last, owners, stop)
+    return bool((stop - start).sum() < (last - first).sum() / 2)
 
 
 def _one_unit_a_row(table: tables.Table) -> bool:

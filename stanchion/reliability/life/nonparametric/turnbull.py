@@ -1,6 +1,7 @@
 """Turnbull's estimate of reliability under any censoring and truncation."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion.arrays import Array
-from stanchion.errors import AnalysisError
+from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.reliability.life.data import Data, as_data
 from stanchion.reliability.life.nonparametric.kaplan_meier import SurvivalCurve, last_age
 
 _ROUNDS = 20_000
 _TOLERANCE = 1e-8
+_FEW_AT_RISK = 10
 
 
 def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
@@ -44,6 +46,7 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
             f"no unit at risk is known to outlive the age {ends[gaps[0]]:g}, before others enter, "
             "so the curve cannot go on; use life.fit"
         )
+    _doubt_early_steps(data, outlived[: windows[0].max()], ends, lives, windows)
 
     def pull(mass: Array, spans: Any) -> tuple[Array, float]:
         """Each cell's sum of count/probability over the spans that hold it; and Σ count ln p."""
@@ -82,6 +85,28 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
         starts=np.where(starts == np.nextafter(ends, -1), ends, starts)[steps],
         end=last_age(data),
     )
+
+
+def _doubt_early_steps(data: Data, outlived: Array, ends: Array, lives: Any, windows: Any) -> None:
+    """Before the last entry, a step may rest on a few units, and it scales the whole later curve.
+
+    That is so where many units entered and were found failed at their first inspection: nothing
+    shows that they outlived any age in between.
+    """
+    if data.entry is None or not outlived.size:
+        return
+    unseen = (lives[0] == windows[0]) & data._failed & ~data._exact
+    edges = [np.bincount(edge[unseen], None, ends.size + 1) for edge in lives]
+    open_ended = np.cumsum(edges[0] - edges[1])[: outlived.size]
+    if (weak := np.flatnonzero((outlived < _FEW_AT_RISK) & (open_ended > 0))).size:
+        warnings.warn(
+            f"only {outlived[weak[0]]} unit(s) at risk are known to outlive the age "
+            f"{ends[weak[0]]:g}, and left-censored lives with entry ages may have ended by then. "
+            "That step scales the whole curve, which may be far too low; use life.fit, or set "
+            "small entry ages to 0",
+            StanchionWarning,
+            stacklevel=3,
+        )
 
 
 def _innermost(opens: Array, closes: Array) -> tuple[Array, Array]:

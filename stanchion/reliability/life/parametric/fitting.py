@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
-from stanchion.reliability.life.data import Data, as_data, mode_names
+from stanchion.reliability.life.data import Data, as_data, mode_names, unchecked
+from stanchion.reliability.life.event_log import Log
 from stanchion.reliability.life.parametric.families import Family, LawName, family_named
 from stanchion.reliability.life.parametric.likelihood import Joint, Model, Solution
 from stanchion.reliability.life.parametric.mle import by_likelihood
@@ -50,9 +51,18 @@ def fit(
     defective : bool
         Whether only a fraction of the units can fail. By default, only if some lives are infinite.
     by_mode : bool
-        Fit each failure mode with the others as suspensions, and let the modes compete.
+        Fit each failure mode with the others as suspensions, and let the modes compete. In a
+        ``Log`` each mode runs on its own clock, as in ``log.of(mode)``.
     """
-    found = quiet_fit(as_data(data), law, method, fixed, defective, by_mode, positions)
+    found = quiet_fit(
+        data if isinstance(data, Data) else Data(data),
+        law,
+        method,
+        fixed,
+        defective,
+        by_mode,
+        positions,
+    )
     doubt(found)
     return found
 
@@ -106,6 +116,7 @@ def quiet_fit(
 ) -> Fit:
     """``fit``, without its warnings."""
     checks.choice("method", method, ("mle", "rrx", "rry"))
+    given, data = data, as_data(data)
     if fixed is not None and not isinstance(fixed, Mapping):
         raise InputError(f"fixed must map parameters to values, got {fixed!r}")
     held = dict(fixed or {})
@@ -125,14 +136,22 @@ def quiet_fit(
     if not (by_mode or isinstance(law, Mapping)):
         solve = recipe(law)
         return _as_fit(solve.family.name, method, data, solve(data), solve)
-    names = mode_names(data)
+    names = mode_names(given)
     if not names:
         raise InputError("competing modes need failures that have modes; give Data(modes=...)")
     if isinstance(law, Mapping) and set(law) != set(names):
         raise InputError(f"law needs one entry for each failure mode: {', '.join(names)}")
-    modes = _Modes({name: recipe(law[name] if isinstance(law, Mapping) else law) for name in names})
+    pool = (
+        _own_lives(given, names) if isinstance(given, Log) and given.renews != "machine" else None
+    )
+    modes = _Modes(
+        {name: recipe(law[name] if isinstance(law, Mapping) else law) for name in names}, pool
+    )
+    lives = pool or data
     fits = {
-        name: _as_fit(part.family.name, method, data.only(name), modes.part(name, data), part)
+        name: _as_fit(
+            part.family.name, method, modes.only(name, lives), modes.part(name, lives), part
+        )
         for name, part in modes.recipes.items()
     }
     title = " + ".join(part.law for part in fits.values())
@@ -158,18 +177,44 @@ class _Recipe:
 
 @dataclass(frozen=True)
 class _Modes:
+    """A ``pool`` holds the lives of modes that have clocks of their own, each under its mode."""
+
     recipes: Mapping[str, _Recipe]
+    pool: Data | None
+
+    def only(self, mode: str, data: Data) -> Data:
+        if self.pool is None:
+            return data.only(mode)
+        own = data.modes == mode
+        entry = data.entry[own] if data.entry is not None and data.entry[own].any() else None
+        lives = unchecked(data.lower[own], data.upper[own], data.counts[own], entry)
+        lives.unit = data.unit
+        return lives
 
     def part(self, mode: str, data: Data) -> Solution:
         try:
             if mode not in mode_names(data):
                 raise AnalysisError("nothing has failed")
-            return self.recipes[mode](data.only(mode))
+            return self.recipes[mode](self.only(mode, data))
         except AnalysisError as error:
             raise AnalysisError(f"mode {mode!r}: {error}") from error
 
     def __call__(self, data: Data) -> Solution:
         return _joined({mode: self.part(mode, data) for mode in self.recipes})
+
+
+def _own_lives(log: Log, modes: list[str]) -> Data:
+    if "" in modes:
+        raise InputError("every failure needs a mode")
+    parts = [as_data(log.of(mode)) for mode in modes]
+    columns = [
+        (p.lower, p.upper, p.counts, 0 * p.counts if p.entry is None else p.entry) for p in parts
+    ]
+    lower, upper, counts, entry = map(np.concatenate, zip(*columns, strict=True))
+    owners = np.repeat(modes, [part.lower.size for part in parts])
+    pool = unchecked(lower, upper, counts, entry, None, owners)
+    pool.unit = log.unit
+    return pool
 
 
 def _joined(parts: Mapping[str, Solution]) -> Solution:

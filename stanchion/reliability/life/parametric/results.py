@@ -213,7 +213,7 @@ class Fit:
 
     def _bootstrap(self, samples: int, seed: int) -> list[Solution]:
         if (samples, seed) not in self._replicas:
-            data, law = self.data, self.distribution
+            data, law = getattr(self._solve, "pool", None) or self.data, self.distribution
             plain = not (self.modes or data.has_intervals) and data.cutoff is None
             draw = bootstrap.simulator(data, law) if plain else bootstrap.resampler(data)
             self._replicas[samples, seed] = bootstrap.replicate(draw, self._solve, samples, seed)

@@ -99,7 +99,7 @@ def indicators(log: Log | ArrayLike, *, confidence: float = 0.95) -> Indicators:
     failures, uptime = log.failure_count, checks.positive("the time run", log.uptimes.sum())
     if not failures:
         raise AnalysisError("nothing has failed; life.zero_failure_bound gives a least MTBF")
-    timed = not all(ends_in_failure for _, _, ends_in_failure in histories(log))
+    timed = not all(history.closed for history in histories(log))
     low, high = uptime / special.gammaincinv([failures + timed, failures], [1 - tail, tail])
     mtbf, mttr, mdt = uptime / failures, _mean(log.repairs, log), _mean(log.downtimes, log)
     operational = None

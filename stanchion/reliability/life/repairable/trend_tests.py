@@ -12,9 +12,8 @@ from scipy import special
 from stanchion import checks
 from stanchion.arrays import Array
 from stanchion.errors import AnalysisError, StanchionWarning
-from stanchion.reliability.life.event_log import Log, as_log, histories
-from stanchion.reliability.life.nonparametric.kaplan_meier import weight_from
-from stanchion.reliability.life.parametric import weibull_mle
+from stanchion.reliability.life.event_log import History, Log, as_log, first_ages_unknown, histories
+from stanchion.reliability.life.repairable import power_law, renewal_test
 from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.distributions import Weibull
@@ -24,16 +23,18 @@ _SORTED_BY_CHANCE = 7  # more gaps than this are in order less than once in 20,0
 
 @dataclass(frozen=True, kw_only=True)
 class Trend:
-    """Three tests for a trend in the times between failures.
+    """Four tests for a trend in the times between failures.
 
     Attributes
     ----------
     statistic, p_value, direction : dict
         By test: ``"laplace"`` and ``"mil_hdbk_189"`` (a χ²) against a constant failure rate,
-        ``"lewis_robinson"`` against repairs as good as new. P-values are two-sided. A direction
-        is ``"worsening"``, ``"improving"`` or ``"none"``.
+        ``"renewal"`` and ``"lewis_robinson"`` against repairs as good as new. The last holds for
+        one machine only. P-values are two-sided. A direction is ``"worsening"``, ``"improving"``
+        or ``"none"``.
     verdict : str
-        The direction on which the tests agree, or ``"mixed"``.
+        ``"none"`` if the test of renewal finds no trend. Otherwise its direction, or ``"mixed"``
+        if Laplace's test does not find the same.
     """
 
     statistic: dict[str, float]
@@ -51,7 +52,7 @@ class MeanCumulative:
     """The mean number of failures per machine, ``counts``, by each of ``times`` run.
 
     ``interval`` holds pointwise bounds: from the spread between machines, or Poisson's with
-    fewer than five. ``end`` is the longest time run, in the unit of the log.
+    fewer than five. ``end`` is the greatest age, in the unit of the log.
     """
 
     times: Array
@@ -108,29 +109,62 @@ class CrowAmsaa:
         return summary(self, "shape", "interval", "coefficient", "mtbf")
 
 
-def trend(log: Log | ArrayLike, *, confidence: float = 0.95) -> Trend:
-    """Test a log, or one machine's times between failures in their order, in any unit."""
+def trend(log: Log | ArrayLike, *, confidence: float = 0.95, seed: int = 0) -> Trend:
+    """Trend tests of a repairable system: Laplace, MIL-HDBK-189, Lewis–Robinson, and renewal.
+
+    The test of renewal ranks Laplace's U among those of simulated fleets. Their machines are
+    watched as the real ones were, and every repair leaves them as good as new.
+
+    Parameters
+    ----------
+    log : Log or array
+        A machine or a fleet, or one machine's times between failures in their order, in any unit.
+    confidence : float
+        A test finds a trend if its p-value is below one less this.
+    seed : int
+        Of the simulation.
+
+    Returns
+    -------
+    Trend
+
+    Raises
+    ------
+    AnalysisError
+        With fewer than two failures before the end of the record.
+    """
     risk = 1 - checks.fraction("confidence", confidence)
-    fleet = _fleet(as_log(log))
+    log = as_log(log)
+    fleet = _fleet(log)
     # A failure that ends a record says nothing of where the others fall within it.
-    times = np.concatenate([ages[: ages.size - closed] for ages, _, closed in fleet])
-    ends = np.concatenate([np.full(ages.size - closed, end) for ages, end, closed in fleet])
+    times = np.concatenate([ages[: ages.size - closed] - entry for ages, entry, _, closed in fleet])
+    ends = np.concatenate(
+        [np.full(a.size - closed, end - entry) for a, entry, end, closed in fleet]
+    )
     if times.size < 2:
         raise AnalysisError("a trend test needs two failures before the end of the record")
-    laplace = float((times - ends / 2).sum() / math.sqrt(ends @ ends / 12))
+    laplace = float(renewal_test.laplace(times, np.ones(times.size), 0 * ends, ends))
     chi_square = float(2 * np.log(ends / times).sum())
-    gaps = np.concatenate([np.diff(ages, prepend=0) for ages, _, _ in fleet])
+    gaps = np.concatenate([np.diff(ages, prepend=entry) for ages, entry, _, _ in fleet])
     spread = float(gaps.std(ddof=1) / gaps.mean())
-    renewal = laplace / spread if spread > 1e-9 else 0.0  # equal gaps show no trend
-    statistic = {"laplace": laplace, "mil_hdbk_189": chi_square, "lewis_robinson": renewal}
-    worse = {name: special.ndtr([-value, value]) for name, value in statistic.items()}
+    scaled = laplace / spread if spread > 1e-9 else 0.0  # equal gaps show no trend
+    statistic = {"laplace": laplace, "mil_hdbk_189": chi_square, "lewis_robinson": scaled}
+    worse: dict[str, Any] = {
+        name: special.ndtr([-value, value]) for name, value in statistic.items()
+    }
     worse["mil_hdbk_189"] = [f(2 * times.size, chi_square) for f in (special.chdtr, special.chdtrc)]
-    p_value = {name: 2 * float(min(tails)) for name, tails in worse.items()}
+    samples = min(max(999 if times.size <= 200 else 199, math.ceil(6 / risk)), 100_000)
+    seed = checks.count("seed", seed, least=0)
+    statistic["renewal"] = laplace
+    worse["renewal"] = renewal_test.tails(fleet, not first_ages_unknown(log), samples, seed)
+    p_value = {name: min(2 * float(min(tails)), 1.0) for name, tails in worse.items()}
     direction = {
         name: "none" if p_value[name] >= risk else "worsening" if up < down else "improving"
         for name, (up, down) in worse.items()
     }
-    verdict = direction["laplace"] if len(set(direction.values())) == 1 else "mixed"
+    verdict = direction["renewal"]
+    if verdict not in ("none", direction["laplace"]):
+        verdict = "mixed"
     return Trend(
         statistic=statistic,
         p_value=p_value,
@@ -143,24 +177,21 @@ def trend(log: Log | ArrayLike, *, confidence: float = 0.95) -> Trend:
 def crow_amsaa(log: Log | ArrayLike, *, confidence: float = 0.95) -> CrowAmsaa:
     """Fit the power-law process to a log, or to times between failures in their order.
 
-    The machines of a fleet share one law, and each is taken as new at the start of its record.
+    The machines of a fleet share one law. Each enters at the age at which its record begins.
     """
     log = as_log(log)
     fleet, reach = _fleet(log), critical_value(confidence)
-    times = np.concatenate([ages for ages, _, _ in fleet])
-    ends = np.array([end for _, end, _ in fleet])
+    times = np.concatenate([history.ages for history in fleet])
+    entries, ends = np.array([(history.entry, history.end) for history in fleet]).T
     if not times.size or times.min() >= ends.max():
         raise AnalysisError("the power law needs a failure before the end of the longest record")
-    # The likelihood is Weibull's, with the failures in one sum and the exposures in the other.
-    failures = np.repeat([1.0, 0.0], [times.size, ends.size])
-    point, _, information = weibull_mle.solve(np.append(times, ends), 1 - failures, failures, None)
-    law, covariance = (
-        Weibull(shape=math.exp(point[0]), scale=math.exp(point[1])),
-        np.linalg.inv(information),
-    )
+    shape, scale, _, covariance = power_law.solve(entries, ends, times)
+    if covariance is None:
+        raise AnalysisError("the failures crowd too near one end of the records for a power law")
+    law = Weibull(shape=shape, scale=scale)
     factors, unbiased = np.exp(np.array([-reach, reach]) * math.sqrt(covariance[0, 0])), None
-    if len(fleet) == 1:
-        free = times.size - fleet[0][2]
+    if len(fleet) == 1 and not entries[0]:
+        free = times.size - fleet[0].closed
         factors = special.gammaincinv(free, special.ndtr([-reach, reach])) / times.size
         unbiased = law.shape * (free - 1) / times.size if free > 1 else None
     return CrowAmsaa(
@@ -179,15 +210,17 @@ def crow_amsaa(log: Log | ArrayLike, *, confidence: float = 0.95) -> CrowAmsaa:
 def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCumulative:
     """Nelson's mean cumulative function of a log, with Lawless and Nadeau's variance."""
     fleet = list(histories(as_log(log)))
-    ends = np.array([end for _, end, _ in fleet])
-    times, failures = np.unique(np.concatenate([ages for ages, _, _ in fleet]), return_counts=True)
-    watched = weight_from(ends, np.ones(ends.size), times)
+    times, failures = np.unique(np.concatenate([h.ages for h in fleet]), return_counts=True)
+    entries, ends = np.array([(history.entry, history.end) for history in fleet]).T
+    # A machine is watched over (entry, end], and at the entry too if it failed just then.
+    at_once = np.array([history.ages[:1].tolist() == [history.entry] for history in fleet])
+    first = np.searchsorted(times, entries, side="right") - at_once
+    after = np.searchsorted(times, ends, side="right")
+    size = times.size + 1
+    watched = np.cumsum(np.bincount(first, None, size) - np.bincount(after, None, size))[:-1]
     counts, variance = np.cumsum(failures / watched), np.cumsum(failures / watched**2)
     if len(fleet) >= 5:
-        variance = np.zeros(times.size)
-        for ages, end, _ in fleet:
-            own = np.bincount(np.searchsorted(times, ages), minlength=times.size)
-            variance += np.cumsum((times <= end) * (own - failures / watched) / watched) ** 2
+        variance = _between_machines(fleet, times, watched, variance, first, after)
     factor = np.exp(critical_value(confidence) * np.sqrt(variance) / counts)
     interval = counts / factor, counts * factor
     return MeanCumulative(
@@ -195,9 +228,30 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
     )
 
 
-def _fleet(log: Log) -> list[tuple[Array, float, bool]]:
+def _between_machines(
+    fleet: list[History], times: Array, watched: Array, common: Array, first: Array, after: Array
+) -> Array:
+    """Σ (aᵢ − common)² at each time, where aᵢ starts from ``common`` and sums a machine's own steps.
+
+    Running sums of a and a² over the machines watched keep the work linear in the failures.
+    """
+    before = np.append(0.0, common)
+    sums, squares = np.zeros((2, times.size + 1))
+    for history, start, stop in zip(fleet, first, after, strict=True):
+        places = np.searchsorted(times, history.ages)
+        own = np.cumsum(np.append(before[start], 1 / watched[places]))
+        changes = np.concatenate([[start], places, [stop]])
+        np.add.at(sums, changes, np.diff(own, prepend=0, append=0))
+        np.add.at(
+            squares, changes, np.diff(own**2, prepend=0, append=(own[-1] - before[stop]) ** 2)
+        )
+    total = np.cumsum(squares)[:-1] - 2 * common * np.cumsum(sums)[:-1] + watched * common**2
+    return np.asarray(np.maximum(total, 0))
+
+
+def _fleet(log: Log) -> list[History]:
     fleet = list(histories(log))
-    if any(ages.size and ages[0] == 0 for ages, _, _ in fleet):
+    if any(ages.size and ages[0] == entry for ages, entry, _, _ in fleet):
         raise AnalysisError("a record starts with a failure at time 0; leave that failure out")
     steps = np.diff(log.uptimes[log.failed])
     if steps.size >= _SORTED_BY_CHANCE and steps.any() and not steps.min() < 0 < steps.max():
