@@ -157,7 +157,11 @@ def example(
 @app.command()
 def life(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A log of stops or a list of lives: CSV or xlsx.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="A log of stops or a list of lives: CSV or xlsx. Several files make a fleet.",
+        ),
     ],
     out: Out = None,
     json: Json = False,
@@ -182,10 +186,28 @@ def life(
     ] = None,
     failure: Annotated[
         list[str] | None,
-        typer.Option(metavar="WORD", help="A status that means a failure; repeatable."),
+        typer.Option(metavar="WORD", help="A status of failure, as fault*; repeatable."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER=VALUE", help="Keep the rows with this value; repeatable."),
+    ] = None,
+    merge_within: Annotated[
+        float | None,
+        typer.Option(metavar="HOURS", help="Join a row to a stop that ended this recently."),
+    ] = None,
+    max_duration: Annotated[
+        float | None,
+        typer.Option(metavar="HOURS", help="A longer row is an alarm that was not reset."),
+    ] = None,
+    category: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Analyse this component, on its own clock.")
+    ] = None,
+    renews: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="What a stop renews: category or machine.")
     ] = None,
     since: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="The first run began then.")
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="The records began then.")
     ] = None,
     until: Annotated[
         str | None, typer.Option(metavar="YYYY-MM-DD", help="The machine was still running then.")
@@ -209,9 +231,17 @@ def life(
 
     How the file is written is worked out; the options for it only settle an ambiguous file.
     """
+    kept: dict[str, list[str]] = {}
+    for pair in where or []:
+        header, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--where takes HEADER=VALUE, got {pair!r}")
+        kept.setdefault(header, []).append(value)
     _analyse(
-        "life", file, out, json,
-        file=str(file), law=law, preventive=preventive, corrective=corrective, times=times,
+        "life", file[0] if len(file) == 1 else file[0].with_name("fleet"), out, json,
+        where=kept or None, merge_within=merge_within, category=category, renews=renews,
+        file=list(map(str, file)), max_duration=max_duration,
+        law=law, preventive=preventive, corrective=corrective, times=times,
         planned=planned or None, since=since, until=until, unit=unit, seed=seed, sheet=sheet,
         encoding=encoding, separator=separator, decimal=decimal, dates=dates, header_row=header_row,
         failures=failure or None, columns=_columns(column), unused=unused or None,

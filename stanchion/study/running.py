@@ -33,6 +33,7 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
         elif str(warning.message) not in shown:
             doubts[str(warning.message)] = Caution(str(warning.message))
     sections = list(report.sections)
+    opening = [sections.pop(0)] if sections and sections[0].title == "Verdict" else []
     results = dict(report.results)
     # The folder is left out, so that a study gives the same results wherever it lies.
     accounts = [
@@ -44,6 +45,7 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
         results["read_as"] = accounts
     if doubts:
         sections.insert(0, Section("Warnings", list(doubts.values())))
+    sections[:0] = opening
     if paragraphs := [Text(text) for text in study.description.split("\n\n") if text.strip()]:
         sections.insert(0, Section("", paragraphs))
     return dataclasses.replace(report, sections=sections, results=results)

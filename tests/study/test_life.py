@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
@@ -95,6 +96,9 @@ def test_every_result_has_a_figure_and_a_form_in_json():
         life.cox([1, 2, 3, 4], {"load": [3, 1, 2, 0]}),
         life.ageing_test(GT26, samples=99),
         life.mean_cumulative(log),
+        life.fleet_summary(log),
+        life.kijima(log),
+        life.kijima(log).overhaul(preventive=1, corrective=2),
         life.yearly_trend([1, 4, 2]),
         maintenance.minimal_repair(law, preventive=1, corrective=2),
         maintenance.age_replacement(law, preventive=2, corrective=1),
@@ -104,3 +108,35 @@ def test_every_result_has_a_figure_and_a_form_in_json():
             json.loads(json.dumps(as_data(result), allow_nan=False))["type"]
             == type(result).__name__
         )
+
+
+def test_the_report_of_a_fleet_opens_with_its_verdict(command):
+    random, zero, paths = np.random.default_rng(0), np.datetime64("2010-01-01T00:00"), []
+    for turbine in range(12):
+        hours = {"gear": 30_000 * random.weibull(4, 9), "fan": random.exponential(20_000, 20)}
+        rows = [
+            f"{zero + int(60 * age)},{part},{50 if part == 'gear' else 1}"
+            for part, lives in hours.items()
+            for age in np.cumsum(lives)
+        ]
+        paths.append(Path(f"T{turbine}.csv"))
+        paths[-1].write_text("\n".join(["failure date,component,downtime hours", *rows, ""]))
+    span = ("--since", "2010-01-01", "--until", "2020-01-01")
+    said = command("life", *paths, *span, "--preventive", 1, "--corrective", 5).out
+    assert said.split("\n")[2] == "Verdict"
+    assert "category gear" in said
+    assert "gear: It wears out. Replace it at" in said
+    results = json.loads(Path("fleet-results/results.json").read_text("utf-8"))["results"]
+    low, high = results["components"]["gear"]["interval"]
+    assert low < 4 < high
+    assert "Timeline" in Path("fleet-results/report.html").read_text("utf-8")
+    own = command("life", *paths, *span, "--category", "gear", "--law", "weibull", "--json").results
+    assert own["fit"]["parameters"]["shape"] == approx(results["components"]["gear"]["shape"])
+    assert own["trend"]["verdict"] == "none"
+
+
+def test_the_meaning_of_a_status_of_0_and_1_comes_first(command):
+    Path("lives.csv").write_text("time,status,site\n5,1,a\n7,0,a\n8,1,a\n9,0,a\n3,1,b\n")
+    said = command("life", "lives.csv", "--where", "site=a", "--law", "exponential").out
+    assert "1 was taken as a failure" in said.split("\n")[3]
+    assert "2 of 4 units failed" in " ".join(said.split())

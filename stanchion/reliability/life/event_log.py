@@ -170,7 +170,9 @@ class Log(Data):
             raise InputError("the log has no categories; give categories=, or name the column")
         own = self.categories == category
         if not (category and own.any()):
-            checks.choice("category", category, [c for c in np.unique(self.categories) if c])
+            checks.choice(
+                "category", category, [c for c in np.unique(self.categories).tolist() if c]
+            )
         own &= ~self.external
         rows, uptimes = self._joined(~self.external if self.renews == "machine" else own)
 

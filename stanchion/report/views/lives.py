@@ -203,7 +203,7 @@ def _(test: life.AgeingTest, labels: Labels) -> list[Block]:
 @as_data.register
 def _(fit: life.Fit) -> Any:
     names = "law method distribution parameters std_error interval log_likelihood aicc modes"
-    with warnings.catch_warnings(action="ignore", category=StanchionWarning):
+    with _quietly():
         return attributes(fit, *names.split())
 
 
@@ -214,7 +214,7 @@ def _(ranking: life.Ranking) -> Any:
 
 @as_data.register
 def _(data: life.Data) -> Any:
-    return attributes(data, "units", "failure_count", "unit")
+    return attributes(data, "units", "failure_count", "unit", "notes")
 
 
 for _law, _names in (
@@ -226,8 +226,13 @@ for _law, _names in (
     as_data.register(_law, partial(lambda names, law: attributes(law, *names), _names))
 
 
+def _quietly() -> Any:
+    """The report has given these warnings already."""
+    return warnings.catch_warnings(action="ignore", category=StanchionWarning)
+
+
 def _band(fit: life.Fit, ages: Array) -> tuple[Array, Array]:
-    with warnings.catch_warnings(action="ignore", category=StanchionWarning):  # said with the table
+    with _quietly():
         return fit.reliability(ages).interval
 
 
@@ -236,7 +241,8 @@ def _draw_paper(fit: life.Fit, age: str, figure: "Figure") -> None:
 
     family, law = FAMILIES.get(fit.law, FAMILIES["weibull"]), fit.distribution
     try:
-        ages, failed = life.plotting_positions(fit.data)
+        with _quietly():
+            ages, failed = life.plotting_positions(fit.data)
     except AnalysisError:  # the chart of reliability says so
         ages = failed = np.empty(0)
     shown = np.unique(np.linspace(0, ages.size - 1, min(ages.size, _POINTS_DRAWN)).astype(int))
@@ -264,9 +270,16 @@ def _draw_paper(fit: life.Fit, age: str, figure: "Figure") -> None:
         axes.plot(
             line, height(part.distribution.cdf(line)), "--", color=colour, label=f"Mode {mode}"
         )
-    axes.plot(
-        ages[shown], height(failed[shown]), "o", color=COLOURS[1], markersize=4, label="Failures"
-    )
+    # On clocks of their own, each mode has its own points and the machine's runs are none of them.
+    own_clocks = bool(fit.modes) and getattr(fit.data, "renews", "machine") != "machine"
+    dots = [(ages[shown], failed[shown], COLOURS[1])]
+    if own_clocks:
+        with _quietly():
+            points = [life.plotting_positions(part.data) for part in fit.modes.values()]
+        dots = [(*own, COLOURS[2 + index % 5]) for index, own in enumerate(points)]
+    for x, share, colour in dots:
+        step, label = 1 + x.size // (2 * _POINTS_DRAWN), None if own_clocks else "Failures"
+        axes.plot(x[::step], height(share[::step]), "o", color=colour, markersize=4, label=label)
     ends = np.append(failed, np.clip(law.cdf([seen[0], high]), 1e-4, 0.99))
     bottom, top = height(ends.min() / 3), height(min(3 * ends.max(), 1 - (1 - ends.max()) / 5))
     ticks: list[float] = []
@@ -297,7 +310,9 @@ def _draw_law(fit: life.Fit, age: str, rate: str, figure: "Figure") -> None:
     left.plot(ages, law.sf(ages), label=title_of(fit))
     grouped = fit.data.has_intervals or fit.data.cutoff is not None
     try:
-        _staircase(left, life.turnbull(fit.data) if grouped else life.kaplan_meier(fit.data), False)
+        with _quietly():
+            curve = life.turnbull(fit.data) if grouped else life.kaplan_meier(fit.data)
+        _staircase(left, curve, False)
     except AnalysisError:
         left.set_title("The data alone gives no curve")
     right = figure.add_subplot(122, xlabel=age, ylabel=rate, xlim=(0, ages[-1]))

@@ -13,29 +13,44 @@ from stanchion.report.presenting import view
 from stanchion.report.views.lives import in_unit
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _BARS_DRAWN = 25
+_MACHINES_DRAWN = 60
 _TESTS = {
     "laplace": ("Laplace U", "a constant failure rate"),
     "mil_hdbk_189": ("MIL-HDBK-189 χ²", "a constant failure rate"),
-    "lewis_robinson": ("Lewis–Robinson U", "repairs as good as new"),
+    "lewis_robinson": ("Lewis–Robinson U", "repairs as good as new; for one machine only"),
+    "renewal": ("Renewal, U among simulated fleets", "repairs as good as new"),
 }
 _VERDICTS = {
-    "none": "No trend: nothing shows that failures come faster or slower with age.",
-    "worsening": "Worsening: failures come faster with age, so the machine is ageing.",
-    "improving": "Improving: failures come more slowly with age.",
+    "none": "No trend: the failures are in keeping with repairs as good as new",
+    "worsening": "Worsening: failures come faster with age, and repairs do not make up for it",
+    "improving": "Improving: failures come more slowly with age",
 }
+
+
+def trend_text(trend: life.Trend) -> str:
+    mixed = (
+        f"Mixed: the failures are {trend.direction['renewal']} beside repairs as good as new, "
+        "but not beside a constant rate"
+    )
+    test = f"test of renewal, p = {trend.p_value['renewal']:.2g}"
+    return f"{_VERDICTS.get(trend.verdict, mixed)} ({test})."
 
 
 @view.register
 def _(log: life.Log, labels: Labels) -> list[Block]:
     machines = 1 if log.machines is None else np.unique(log.machines).size
-    row = (machines, log.units, log.failure_count, float(log.uptimes.sum()))
+    row = (machines, log.uptimes.size, log.failure_count, float(log.uptimes.sum()))
     columns = ("Machines", "Runs", "Failures", in_unit("Time run", labels, log))
+    which = f" The {_MACHINES_DRAWN} machines with most failures." * (machines > _MACHINES_DRAWN)
+    height = 1.4 + 0.17 * min(max(machines, 2), _MACHINES_DRAWN)
     return [
         Table("The log", columns, [row]),
         *([_conflicts(*log.conflicts)] if log.conflicts else []),
+        Chart(f"Timeline of the stops.{which}", partial(_draw_timeline, log, labels), (9, height)),
     ]
 
 
@@ -85,12 +100,8 @@ def _(trend: life.Trend, labels: Labels) -> list[Block]:
         (*_TESTS[name], value, round(trend.p_value[name], 4), trend.direction[name])
         for name, value in trend.statistic.items()
     ]
-    signs = " and ".join(
-        f"{row[0].split()[0]} finds it {row[-1]}" for row in rows if row[-1] != "none"
-    )
-    verdict = _VERDICTS.get(trend.verdict, f"Mixed: not every test sees a trend, but {signs}.")
     columns = ("Test", "Against", "Statistic", "p-value", "Trend")
-    return [Text(verdict, headline=True), Table("Trend tests", columns, rows)]
+    return [Text(trend_text(trend), headline=True), Table("Trend tests", columns, rows)]
 
 
 @view.register
@@ -116,7 +127,7 @@ def _(fit: life.CrowAmsaa, labels: Labels) -> list[Block]:
     row = (fit.shape, *fit.interval, fit.unbiased_shape, fit.coefficient, fit.mtbf)
     return [
         Chart(
-            "Failures so far: a curve that bends upwards means ageing.",
+            "Mean cumulative failures with their band: a curve that bends upwards means ageing.",
             partial(_draw_counts, fit.observed, fit, labels),
         ),
         Table("Crow-AMSAA: a·t^b failures by the time t", columns, [row]),
@@ -147,7 +158,7 @@ def _(trend: life.YearlyTrend, labels: Labels) -> list[Block]:
 
 @as_data.register
 def _(log: life.Log) -> Any:
-    return attributes(log, "units", "failure_count", "unit", "conflicts")
+    return attributes(log, "units", "failure_count", "unit", "conflicts", "notes")
 
 
 def _conflicts(*conflicts: life.Conflict) -> Table:
@@ -183,20 +194,65 @@ def _draw_pareto(ranked: life.Pareto, what: str, figure: "Figure") -> None:
     legend_above(figure, axes)
 
 
-def _draw_counts(
-    curve: life.MeanCumulative, fit: life.CrowAmsaa | None, labels: Labels, figure: "Figure"
-) -> None:
+def _draw_timeline(log: life.Log, labels: Labels, figure: "Figure") -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    machines = np.full(log.uptimes.size, "") if log.machines is None else log.machines
+    names, owners = np.unique(machines, return_inverse=True)
+    busiest = np.argsort(-np.bincount(owners, log.failed), kind="stable")[:_MACHINES_DRAWN]
+    shown = sorted(busiest, key=lambda k: (len(names[k]), names[k]))
+    axes = figure.add_subplot(ylim=(len(shown) - 0.4, -0.6))
+    kinds = {"External": (GREY, 4), "Planned": (COLOURS[0], 6), "Failure": (COLOURS[1], 8)}
+    marks: dict[str, list[tuple[Any, int]]] = {kind: [] for kind in kinds}
+    for height, machine in enumerate(shown):
+        rows = np.flatnonzero(owners == machine)
+        entry = log.entry_ages.get(names[machine], 0.0)
+        when: Any = entry + np.cumsum(log.uptimes[rows]) if log.dates is None else log.dates[rows]
+        first = log.uptimes[rows[0]]
+        began = entry if log.dates is None else when[0] - np.timedelta64(int(3600 * first), "s")
+        axes.plot([began, when[-1]], [height] * 2, color="#d5d8dd", linewidth=1)
+        failed, external = log.failed[rows], log.external[rows]
+        planned = ~(failed | external) & (rows != rows[-1])
+        for kind, chosen in zip(kinds, (external, planned, failed), strict=True):
+            marks[kind].append((when[chosen], height))
+    for kind, (colour, size) in kinds.items():
+        x = np.concatenate([when for when, _ in marks[kind]])
+        y = np.concatenate([np.full(when.size, height) for when, height in marks[kind]])
+        if x.size:
+            style = {"markersize": size, "label": kind, "rasterized": x.size > 3000}
+            axes.plot(x, y, "|", color=colour, **style)  # type: ignore[arg-type]
+    axes.set_yticks(range(len(shown)), [names[machine][:40] for machine in shown])
+    axes.grid(False, axis="y")
+    if log.dates is None:
+        axes.set_xlabel(in_unit("Age", labels, log))
+    else:
+        axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    if axes.get_legend_handles_labels()[0]:
+        legend_above(figure, axes)
+
+
+def draw_observed(curve: life.MeanCumulative, labels: Labels, figure: "Figure") -> "Axes":
+    """The mean cumulative function with its band."""
     axes = figure.add_subplot(xlabel=in_unit("Time run", labels), ylabel="Failures per machine")
     kept = np.unique(np.linspace(0, curve.times.size - 1, min(curve.times.size, 2000)).astype(int))
-    times = np.concatenate([[0], curve.times[kept], [curve.end]])
+    times = np.concatenate([[curve.start], curve.times[kept], [curve.end]])
     counts, low, high = (
         np.pad(np.append(0, v[kept]), (0, 1), "edge") for v in (curve.counts, *curve.interval)
     )
     axes.step(times, counts, where="post", color=COLOURS[1], label="Observed")
-    if fit is None:
-        axes.fill_between(times, low, high, step="post", color=COLOURS[1], alpha=0.15, linewidth=0)
-    else:
-        smooth = np.linspace(0, curve.end, 200)
-        axes.plot(smooth, fit.expected(smooth), color=COLOURS[0], label="Crow-AMSAA")
-        axes.plot([0, curve.end], [0, counts[-1]], "--", color=GREY, label="Constant rate")
+    axes.fill_between(times, low, high, step="post", color=COLOURS[1], alpha=0.15, linewidth=0)
+    return axes
+
+
+def _draw_counts(
+    curve: life.MeanCumulative, fit: life.CrowAmsaa | None, labels: Labels, figure: "Figure"
+) -> None:
+    axes = draw_observed(curve, labels, figure)
+    if fit is not None:
+        smooth = np.linspace(curve.start, curve.end, 200)
+        expected = fit.expected(smooth) - fit.expected(curve.start)
+        axes.plot(smooth, expected, color=COLOURS[0], label="Crow-AMSAA")
+        ends = [curve.start, curve.end], [0, curve.counts[-1]]
+        axes.plot(*ends, "--", color=GREY, label="Constant rate")
     legend_above(figure, axes)

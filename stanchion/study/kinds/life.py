@@ -1,12 +1,16 @@
 """From a failure log to a maintenance decision."""
 
+import contextlib
+import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar, cast
+from functools import partial
+from typing import Any, Literal, TypeVar, cast
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability import life, maintenance
+from stanchion.reliability.life.data import as_data
 from stanchion.reliability.life.parametric.families import family_named
 from stanchion.reliability.life.parametric.fitting import NEGATIVE_SHARE, doubt
 from stanchion.reliability.life.parametric.goodness_of_fit import quiet_rank
@@ -14,6 +18,8 @@ from stanchion.reliability.life.parametric.results import BoundsMethod
 from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Text, cell_text
 from stanchion.report.presenting import present
 from stanchion.report.views.lives import estimates, fit_blocks, title_of
+from stanchion.report.views.repairs import repair_blocks
+from stanchion.study import verdicts
 from stanchion.study.builder import Builder
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, check_keys
@@ -23,9 +29,19 @@ Result = TypeVar("Result")
 _READ_KEYS = [name for name in parameters(life.read).annotations if name != "path"]
 _FIT_KEYS = [name for name in parameters(life.fit).annotations if name != "data"]
 _COSTS = ("preventive", "corrective")
-_KEYS = ("file", "data", "unit", "bounds", "seed", "inspection", *_COSTS, *_READ_KEYS, *_FIT_KEYS)
-# Beyond this many units, Wald's bounds are as good as any and every law is rejected.
-_AMPLE = 20_000
+_OWN_KEYS = ("file", "data", "category", "unit", "bounds", "seed", "inspection")
+_KEYS = (*_OWN_KEYS, *_COSTS, *_READ_KEYS, *_FIT_KEYS)
+_AMPLE = 20_000  # beyond this many units, every law is rejected
+_WALD = 2000  # beyond this many failures, Wald's bounds are as good as any
+_REPAIRS = 8  # the fewest failures worth a model of three parameters
+_WHOLE = (
+    "This takes the whole machine as one part, with all its categories of failure together. "
+    "For one component, see Components."
+)
+_FIRST_RUNS = (
+    "The machines had probably failed before their records began, so the first run of each is of "
+    "unknown age, and is left out of the fit."
+)
 _NOT_RENEWED = (
     "A law of life takes each repair as good as new, which the trend tests put in doubt; it shows "
     "the wear between stops, and not the ageing of the machine."
@@ -72,15 +88,23 @@ def run(study: Study, options: RunOptions) -> Report:
     if data.unit == "h" and unit.casefold() not in ("h", "hour", "hours", "heures"):
         raise InputError(f"this log is read in hours, and unit = {unit!r} would only rename them")
     found = _Findings(Labels(units={"time": unit} if unit else {}))
-    found.add("Data", "data", data)
-    trend, growth = _history(data, found) if isinstance(data, life.Log) else (None, None)
+    found.say("Verdict")
+    if isinstance(data, life.Log):
+        trend, growth = _history(data, found, costs, seed)
+    else:
+        trend, growth = None, None
+        found.add("Data", "data", data)
+    found.say("Verdict", *(Text(note, headline=True) for note in data.notes))
     if data.failure_count:
+        if "components" in found.results:
+            found.say("Law of life", Text(_WHOLE, headline=True))
         fit = _law(data, table, builder, found, seed)
         if trend and trend.verdict != "none":
             found.say("Law of life", Caution(_NOT_RENEWED))
         if costs:
             by_age = maintenance.age_replacement(fit, **costs, seed=seed)
-            found.add("Replacement", "age_replacement", by_age)
+            whole = "components" in found.results
+            found.add("Replacement" + " of the whole machine" * whole, "age_replacement", by_age)
         if costs and growth and trend and trend.verdict == "worsening":
             by_period = maintenance.minimal_repair(growth, **costs, seed=seed)
             found.add("If repairs leave the machine as old", "minimal_repair", by_period)
@@ -90,7 +114,7 @@ def run(study: Study, options: RunOptions) -> Report:
             found.add("Inspection", "inspection", inspected)
     else:
         _nothing_failed(data, found)
-    sections = [Section(title, blocks) for title, blocks in found.sections.items()]
+    sections = [Section(title, blocks) for title, blocks in found.sections.items() if blocks]
     return Report(study.title, sections, found.results)
 
 
@@ -103,7 +127,8 @@ def _data(study: Study, builder: Builder) -> life.Data:
     if ("file" in table) == ("data" in table):
         raise InputError("give either a file, or the lives themselves under [data]")
     if "file" in table:
-        path = study.folder / builder.value(str, table["file"], "file")
+        files = table["file"] if isinstance(table["file"], list) else [table["file"]]
+        path = [study.folder / builder.value(str, name, "file") for name in files]
         dates = {key: str(reading[key]) for key in ("since", "until") if key in reading}
         data = builder.call(life.read, reading | dates, "", path=path)
     elif reading:
@@ -112,19 +137,60 @@ def _data(study: Study, builder: Builder) -> life.Data:
         data = builder.make(
             {"type": "Data", **as_table(table["data"], "data")}, "data", (life.Data,)
         )
+    if "category" in table:
+        category = builder.value(str, table["category"], "category")
+        return (
+            data.of(category)
+            if isinstance(data, life.Log)
+            else cast(life.Data, data.only(category))
+        )
     return cast(life.Data, data)
 
 
-def _history(log: life.Log, found: _Findings) -> tuple[life.Trend | None, life.CrowAmsaa | None]:
-    if not log.failure_count:
-        return None, None
-    found.attempt("Data", "indicators", lambda: life.indicators(log))
-    if log.categories is not None:
-        found.attempt("Losses", "pareto", lambda: life.pareto(log))
-    trend = found.attempt("Trend", "trend", lambda: life.trend(log))
-    if trend is None:
-        return None, None
-    return trend, found.attempt("Trend", "crow_amsaa", lambda: life.crow_amsaa(log))
+def _history(
+    log: life.Log, found: _Findings, costs: dict[str, float], seed: int
+) -> tuple[life.Trend | None, life.CrowAmsaa | None]:
+    """The sections on the stops themselves, and the verdict that opens the report."""
+    fleet = found.results["fleet_summary"] = life.fleet_summary(log)
+    if len(fleet.machines) > 1:
+        found.add("Machines and categories", "fleet_summary", fleet)
+    if parts := verdicts.components(log, fleet, costs, found.labels, seed):
+        found.results["components"] = parts
+        found.say("Components", *verdicts.component_blocks(parts, found.labels))
+    found.add("Data", "data", log)
+    trend = growth = None
+    if log.failure_count:
+        found.attempt("Data", "indicators", lambda: life.indicators(log))
+        if log.categories is not None:
+            found.attempt("Losses", "pareto", lambda: life.pareto(log))
+        trend = found.attempt("Trend", "trend", lambda: life.trend(log, seed=seed))
+    if trend:
+        said = found.sections["Trend"]  # the verdict has it
+        said[0] = dataclasses.replace(cast(Text, said[0]), headline=False)
+        growth = found.attempt("Trend", "crow_amsaa", lambda: life.crow_amsaa(log))
+        if log.failure_count >= _REPAIRS:
+            _repairs(log, found, costs if trend.direction["renewal"] == "worsening" else {}, seed)
+    opening = verdicts.of_log(log, trend, fleet, parts, found.labels)
+    found.say("Verdict", *(Text(text, headline=True) for text in opening))
+    return trend, growth
+
+
+def _repairs(log: life.Log, found: _Findings, costs: dict[str, float], seed: int) -> None:
+    """Kijima's two types, and given the costs, the overhaul interval under each."""
+    section, fits = "Imperfect repair", {}
+    types: dict[str, Literal[1, 2]] = {"I": 1, "II": 2}
+    for name, kind in types.items():
+        try:
+            fits[name] = found.results[f"kijima_{kind}"] = life.kijima(log, kind)
+        except AnalysisError as error:
+            found.say(section, Text(f"Kijima {name} is left out: {error}."))
+    if fits:
+        found.say(section, *repair_blocks(list(fits.values()), found.labels, seed))
+    least = min((fit.aicc for fit in fits.values()), default=0.0)
+    for name, fit in sorted(fits.items(), key=lambda item: item[1].aicc) if costs else ():
+        overhaul = partial(fit.overhaul, **costs, seed=seed)
+        title = f"Overhaul, by Kijima {name}" + ", which fits less well" * (fit.aicc > least + 2)
+        found.attempt(title, f"overhaul_{fit.kind}", overhaul)
 
 
 def _nothing_failed(data: life.Data, found: _Findings) -> None:
@@ -143,7 +209,13 @@ def _law(data: life.Data, table: Raw, builder: Builder, found: _Findings, seed: 
     if isinstance(keys.get("law"), str):
         keys["law"] = family_named(keys["law"]).name
     fit: life.Fit | None = builder.call(life.fit, keys, "", data=data) if keys else None
-    ranking = quiet_rank(data)
+    lives = as_data(data)
+    if lives is not data:
+        found.say(section, Text(_FIRST_RUNS, headline=True))
+    if lives.entry is not None and lives.has_intervals:
+        with contextlib.suppress(AnalysisError):
+            life.turnbull(lives)  # the charts draw it, so the report must give its warning
+    ranking = quiet_rank(lives)
     close = [f for f in ranking.fits.values() if f.aicc < ranking.best.aicc + 2]
     text = f"Best law by AICc: {title_of(ranking.best)}."
     if others := ", ".join(map(title_of, close[1:])):
@@ -154,19 +226,20 @@ def _law(data: life.Data, table: Raw, builder: Builder, found: _Findings, seed: 
         text += f" {title_of(fit)} is used, as asked." * (fit.law != ranking.best.law)
     else:
         customary = [f for f in close if f.law == "weibull"]
-        lives = [f for f in ranking.fits.values() if f.distribution.cdf(0) <= NEGATIVE_SHARE]
-        fit = [*customary, *lives, ranking.best][0]
+        positive = [f for f in ranking.fits.values() if f.distribution.cdf(0) <= NEGATIVE_SHARE]
+        fit = [*customary, *positive, ranking.best][0]
         doubt(fit)
         if fit is not ranking.best:
             why = "the customary one among them" if customary else "the best with no negative lives"
             text += f" {title_of(fit)} is used, as {why}."
-    usual = "profile" if fit.method == "mle" and data.lower.size <= _AMPLE else "wald"
+    few = data.lower.size <= _AMPLE and min(data.failure_count, data.lower.size) <= _WALD
+    usual = "profile" if fit.method == "mle" and few else "wald"
     method: BoundsMethod = builder.value(BoundsMethod, table.get("bounds", usual), "bounds")
     bounded = estimates(fit, method, seed)
     found.results |= {"fit": fit, "estimates": bounded}
     found.say(section, Text(text, headline=True), *fit_blocks(fit, bounded, found.labels))
     if data.units <= _AMPLE and not fit.modes:
-        samples = 999 if fit.law == "weibull" or data.units <= 200 else 199
+        samples = 999 if data.units <= (_WALD if fit.law == "weibull" else 200) else 199
         tested = fit
         found.attempt(
             section,

@@ -1,6 +1,7 @@
 """From dated alarms or outages to a log: rows are filtered, classed, merged and clipped."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from stanchion import tables
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.errors import StanchionWarning
 from stanchion.reliability.life.event_log import Conflict, Log, Renews, numbered
 from stanchion.reliability.life.io import dates, sources, status, stop_classes
 from stanchion.reliability.life.io.dates import Stops, date_text, moments
@@ -17,6 +19,8 @@ from stanchion.tables.words import quoted, same_spelling
 
 _APART = 2**40  # seconds between the clocks of two machines, so that one pass serves them all
 _NAMED = 5
+_WEEK = 168.0
+_DAYS_OF_TRIPS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,7 @@ class Request:
     since: float
     until: float
     merge_within: float
+    max_duration: float | None
     renews: Renews | None
 
 
@@ -86,6 +91,8 @@ def log(table: tables.Table, where: sources.Where | None, asked: Request) -> Log
     stops = Stops(table, asked.trust_dates)
     _check_dates(table, stops, owners, np.fmax(asked.since, installed), installed)
     rows = np.flatnonzero((classes != Class.NO_STOP) & ~np.isnan(stops.stop))
+    if asked.max_duration:
+        notes += _forget_late_resets(stops, rows, asked.max_duration)
     merged, conflicts = _merge(table, stops, rows, owners, classes, asked)
 
     continuous = bool(rows.size < np.count_nonzero(~np.isnan(logged)))
@@ -94,7 +101,11 @@ def log(table: tables.Table, where: sources.Where | None, asked: Request) -> Log
         opens = np.where(np.isnan(opens), np.floor(first / 24) * 24, opens)
     closes = asked.until
     if math.isnan(closes) and (continuous or len(names) > 1):
-        closes = float(np.fmax.reduce(np.concatenate([logged, stops.start[rows]])))
+        # An export is cut by the starts of its rows; a reset long after them shows nothing.
+        latest, ends = np.fmax.reduce(logged), stops.start[rows]
+        closes = float(
+            np.fmax.reduce(ends[~(continuous & (ends > latest + _WEEK))], initial=latest)
+        )
         if len(names) > 1:
             dates.close_fleet(table, closes)
     if math.isnan(closes) and np.isnan(stops.stop).any():
@@ -190,6 +201,8 @@ def _merge(
     lead = rows[np.minimum.reduceat(rank, firsts) % rows.size]
     begins, ends = stops.stop[rows[firsts]], np.maximum.reduceat(restart[rows], firsts)
 
+    _doubt_resets(table, stops, rows, which, classes[rows] == Class.FAILURE, restart[rows])
+
     def summed(values: Array) -> Array:
         known = np.bincount(which, ~np.isnan(values[rows])) > 0
         return np.where(known, np.bincount(which, np.nan_to_num(values[rows])), math.nan)
@@ -198,6 +211,34 @@ def _merge(
     costs = table.numbers("cost", blank=math.nan, least=0)
     down = np.where(several, ends - begins, downtime[lead])
     return _Merged(lead, begins, ends, down, summed(stops.repair), summed(costs)), conflicts
+
+
+def _forget_late_resets(stops: Stops, rows: Indices, longest: float) -> tuple[str, ...]:
+    """An alarm that was not reset when the machine ran again has no known end."""
+    late = rows[np.fmax(stops.start - stops.stop, stops.downtime)[rows] > longest]
+    stops.start[late] = stops.downtime[late] = math.nan
+    return (f"{late.size:,} rows last over {longest:g} h, and their ends were not used.",)
+
+
+def _doubt_resets(
+    table: tables.Table, stops: Stops, rows: Indices, which: Indices, failing: Flags, ends: Array
+) -> None:
+    """A machine that trips and is reset day after day is not standing still."""
+    begins = stops.stop[rows]
+    brief = failing & (ends - begins < 1)
+    days = np.unique(which[brief] * _APART + (begins[brief] // 24).astype(np.int64) + _APART // 2)
+    trips = np.bincount(days // _APART, minlength=1)
+    if trips.max() >= _DAYS_OF_TRIPS:
+        row = np.where(which == trips.argmax(), ends - begins, 0).argmax()
+        if ends[row] - begins[row] > _WEEK:
+            warnings.warn(
+                f"{table.where(int(rows[row]))}: this row lasts {(ends - begins)[row] / 24:.0f} "
+                f"days, in a stop that holds other brief failures on {trips.max()} days. If it is "
+                "an alarm that was not reset, the downtime is far too high and those failures are "
+                "lost; set the option max_duration to the longest true stop, in hours",
+                StanchionWarning,
+                stacklevel=6,
+            )
 
 
 def _runs(

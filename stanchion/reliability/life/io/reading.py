@@ -40,6 +40,7 @@ def read(
     failures: Sequence[str | int] = (),
     where: Mapping[str, str | int | Sequence[str | int]] | None = None,
     merge_within: float = 0,
+    max_duration: float | None = None,
     renews: Renews | None = None,
     **options: Unpack[tables.ReadOptions],
 ) -> Data:
@@ -67,6 +68,8 @@ def read(
         By header, the value or the values of the rows to keep, such as ``{"Status": "Stop"}``.
     merge_within : float
         A row that starts within this time [h] after the end of a stop joins that stop.
+    max_duration : float
+        A row that lasts longer than this [h] is an alarm that was not reset. Its end is not used.
     renews : "category" or "machine"
         What a stop makes as good as new; see ``Log``. For dated stops it is ``"category"``.
     options
@@ -92,6 +95,9 @@ def read(
         since=_moment("since", since),
         until=_moment("until", until),
         merge_within=checks.non_negative("merge_within", merge_within),
+        max_duration=None
+        if max_duration is None
+        else checks.positive("max_duration", max_duration),
         renews=renews and checks.choice("renews", renews, get_args(Renews)),
     )
     if asked.since >= asked.until:
@@ -130,7 +136,7 @@ def _check_options(
         times == "dates" or not np.isnan([asked.since, asked.until]).all()
     ):
         raise InputError(f"{table.source} has no dates of stops, which times, since and until need")
-    for name in () if is_log else ("planned", "merge_within", "renews"):
+    for name in () if is_log else ("planned", "merge_within", "max_duration", "renews"):
         if getattr(asked, name):
             raise InputError(f"{table.source} is not a log of stops, so {name} does not apply")
     if times == "hours" and not {"uptime", "cumulative", "downtime"} & table.positions.keys():
@@ -159,8 +165,9 @@ def _log(
             return outages.log(table, where, asked)
 
     else:
-        if asked.merge_within:
-            raise InputError(f"{table.source} gives runs, so merge_within does not apply")
+        for name in ("merge_within", "max_duration"):
+            if getattr(asked, name):
+                raise InputError(f"{table.source} has no dated outages, so {name} does not apply")
         sources.select(table, where)
         kinds = status.read(table, asked.failures, known=bool(asked.planned))
         if kinds is None:

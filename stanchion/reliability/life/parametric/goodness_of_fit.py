@@ -10,7 +10,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.errors import AnalysisError, InputError
-from stanchion.reliability.life.data import Data, as_data
+from stanchion.reliability.life.data import Data, as_data, unchecked
 from stanchion.reliability.life.nonparametric.kaplan_meier import (
     last_age,
     risk_sets,
@@ -24,6 +24,7 @@ from stanchion.reliability.life.parametric.results import Fit
 from stanchion.summary import summary
 from stanchion.uq.distributions import Distribution
 
+_AMPLE = 1000
 _METHODS = ("anderson_darling", "kolmogorov_smirnov", "chi_square")
 
 
@@ -120,8 +121,11 @@ def goodness_of_fit(
         return _distance(data, fit._solve(data).law, chosen)
 
     observed = _distance(data, fit.distribution, chosen)
-    draw = bootstrap.simulator(data, fit.distribution)
+    smaller = _thinned(data, seed)
+    draw = bootstrap.simulator(smaller, fit.distribution)
     null = np.array(bootstrap.replicate(draw, distance, samples, seed))
+    if chosen == "kolmogorov_smirnov":
+        null *= np.sqrt(smaller.units / data.units)
     return GoodnessOfFit(
         method=chosen,
         statistic=observed,
@@ -131,6 +135,17 @@ def goodness_of_fit(
         samples=null.size,
         seed=seed,
     )
+
+
+def _thinned(data: Data, seed: int) -> Data:
+    """Some of the units: past a thousand failures, more do not move the null distribution."""
+    if data.failure_count <= 2 * _AMPLE:
+        return data
+    random = np.random.default_rng(checks.count("seed", seed, least=0))
+    counts = random.binomial(data.counts.astype(int), _AMPLE / data.failure_count).astype(float)
+    kept = counts > 0
+    entry = None if data.entry is None else data.entry[kept]
+    return unchecked(data.lower[kept], data.upper[kept], counts[kept], entry)
 
 
 def _distance(data: Data, law: Distribution, method: str) -> float:

@@ -52,7 +52,8 @@ class MeanCumulative:
     """The mean number of failures per machine, ``counts``, by each of ``times`` run.
 
     ``interval`` holds pointwise bounds: from the spread between machines, or Poisson's with
-    fewer than five. ``end`` is the greatest age, in the unit of the log.
+    fewer than five. ``start`` and ``end`` are the least and the greatest age watched, in the unit
+    of the log.
     """
 
     times: Array
@@ -60,6 +61,7 @@ class MeanCumulative:
     interval: tuple[Array, Array]
     confidence: float
     end: float
+    start: float = 0.0
 
     def __repr__(self) -> str:
         return summary(self, "times", "counts")
@@ -224,14 +226,19 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
     factor = np.exp(critical_value(confidence) * np.sqrt(variance) / counts)
     interval = counts / factor, counts * factor
     return MeanCumulative(
-        times=times, counts=counts, interval=interval, confidence=confidence, end=float(ends.max())
+        times=times,
+        counts=counts,
+        interval=interval,
+        confidence=confidence,
+        end=float(ends.max()),
+        start=float(entries.min()),
     )
 
 
 def _between_machines(
     fleet: list[History], times: Array, watched: Array, common: Array, first: Array, after: Array
 ) -> Array:
-    """Σ (aᵢ − common)² at each time, where aᵢ starts from ``common`` and sums a machine's own steps.
+    """Σ (aᵢ − common)² at each time, where aᵢ starts from ``common`` and adds its own steps.
 
     Running sums of a and a² over the machines watched keep the work linear in the failures.
     """

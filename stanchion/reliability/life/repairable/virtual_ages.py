@@ -76,7 +76,7 @@ class Process(NamedTuple):
     def best_overhaul(
         self, ratio: float, seed: int, most: int = 65_536
     ) -> tuple[Array, Array, int]:
-        """Intervals, E N at each, and the index of the least (ratio + E N)/T; −1 if it only falls."""
+        """Intervals, E N at each, and the index of the least (ratio + E N)/T, or −1 for none."""
         horizon = self.scale * max(2.0, ratio ** (1 / max(self.shape, 1.0)))
         shares = np.geomspace(1e-4, 1, 2000)
         while True:

@@ -50,7 +50,7 @@ def test_status_words_and_counts(read, text, options):
         ("life / 5 h / 6", "row 3.*no unit"),
         ("unit,age,event / A,5,repair / A,9,end / B,4,repair", "'B' needs one row 'end'"),
         ("unit,age,event / A,5,end / A,9,repair", "at its greatest age"),
-        ("unit,age,event / A,2,start / A,9,end", "starts after the age 0"),
+        ("unit,age,event / A,1,repair / A,2,start / A,9,end", "at its least age"),
     ],
 )
 def test_what_is_unclear_is_refused(read, text, message):

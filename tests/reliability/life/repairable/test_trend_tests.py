@@ -17,9 +17,9 @@ GROWTH = [
 @pytest.mark.parametrize("unit", [1, 1e-6, 3600])
 def test_gt26_trend_is_mixed(unit):
     found = life.trend(GT26 * unit)
-    assert list(found.statistic.values()) == approx([1.27750, 10.8118, 2.19147], rel=1e-5)
-    assert list(found.p_value.values()) == approx([0.201, 0.196, 0.028], abs=5e-4)
-    assert list(found.direction.values()) == ["none", "none", "worsening"]
+    assert list(found.statistic.values())[:3] == approx([1.27750, 10.8118, 2.19147], rel=1e-5)
+    assert list(found.p_value.values())[:3] == approx([0.201, 0.196, 0.028], abs=5e-4)
+    assert list(found.direction.values()) == ["none", "none", "worsening", "worsening"]
     assert found.verdict == "mixed"
     growth = life.crow_amsaa(GT26 * unit)
     assert growth.shape == approx(1.849824)
