@@ -34,3 +34,24 @@ def rows():
 
     endurance = fem.SNCurve.dnv("D", "cathodic").endurance(52.63e6)
     yield "Cycles at 52.63 MPa, curve D with cathodic protection", "DNVGL-RP-C203", 1e7, endurance
+
+    f = np.arange(20_001) * 1e-4
+    peaks = (8e6, 0.1, 0.02), (6e6, 0.25, 0.01)
+    density = sum(s * s / w * np.exp(-(((f - c) / w) ** 2) / 2) for s, c, w in peaks)
+    curve = fem.SNCurve(1e6 * (10**12.164 / 2e6) ** (1 / 3))
+    damage = 8766 * 3600 * curve.damage_rate(f, density / np.sqrt(2 * np.pi))
+    yield "Dirlik's damage in a year of a two-peaked spectrum", "FLife", 0.096901, damage
+
+    steel = fem.Material(210e9, 7850)
+    tubes = [
+        fem.Tube(bottom=-30, top=15, diameter=8, thickness=0.07, material=steel),
+        fem.Tube(bottom=15, top=130, diameter=7, thickness=0.04, material=steel),
+    ]
+    life = fem.site_fatigue(
+        fem.Tower(tubes, [fem.Mass(130, 700e3)], water=fem.Water()),
+        fem.Site(2, 6.5, 1),
+        [fem.Weld(-30, fem.SNCurve.dnv("D", "cathodic"))],
+        drag=0,
+    )
+    name, source = "Annual damage of an idling monopile, with diffraction", "own solver and FLife"
+    yield name, source, 0.011142, life.annual_damage[0]

@@ -195,9 +195,7 @@ def _probabilities(
         raise table.error(
             None, column, f"as {kind}, the weights sum to {total:.6g}, over {whole:g}"
         )
-    table.account.note(
-        f"the weights are {kind}; they sum to {total:.6g}, of {whole:.6g} for all time"
-    )
+    table.account.note(f"the weights are {kind}, and cover {100 * total / whole:.4g} % of the time")
     return np.asarray(np.minimum(found / whole, 1.0))
 
 

@@ -4,6 +4,7 @@ import datetime
 import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -171,7 +172,7 @@ class Record:
         return summary(self, "step").replace("(", f"({span}, columns={columns}, ", 1)
 
 
-def with_both_directions(columns: dict[str, Array]) -> dict[str, Array]:
+def with_both_directions(columns: dict[str, Array]) -> dict[str, Any]:
     """Where only one direction is known, take wind and waves to be aligned."""
     known = columns.get("wave_direction", columns.get("wind_direction"))
     aligned = {} if known is None else {"wave_direction": known, "wind_direction": known}
@@ -195,7 +196,7 @@ def _check_left_out(count: int, total: int) -> None:
 
 def _checked_column(name: str, given: ArrayLike, length: int | None) -> Array:
     try:
-        values = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
+        values: Array = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"Record {name} must be a list of numbers") from None
     if values.ndim == 0 and length is not None:

@@ -127,9 +127,9 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
         reason = f"the caption {place.corner!r} must name the rows first, and then the columns"
         raise table.error(None, None, reason)
     height = height * _height_factor(table, caption)
-    for name, found in ("significant_height", height), ("peak_period", period):
+    for name, bins in ("significant_height", height), ("peak_period", period):
         least, most, unit = LIMITS[name]
-        if found.min() < least or found.max() > most:
+        if bins.min() < least or bins.max() > most:
             raise table.error(
                 None, None, f"the bins of {name} must lie from {least:g} to {most:g} {unit}"
             )

@@ -61,7 +61,7 @@ def read_times(table: Table) -> Times | None:
         )
     else:
         return table.dates(column)
-    return table.dates(column) + np.round(3600 * clock).astype("timedelta64[s]")
+    return np.asarray(table.dates(column) + np.round(3600 * clock).astype("timedelta64[s]"))
 
 
 def _assembled(table: Table, parts: np.ndarray, column: str | int) -> Times:

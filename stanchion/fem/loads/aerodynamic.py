@@ -144,7 +144,7 @@ class Thrust(Load):
         shares = sampled_variance(edges, v, radius, length, omega, rotor.blades)
         amplitudes = intensity * np.sqrt(2 * np.maximum(shares, 0.0)) * (not turbulence.coherent)
         sampled = turbulence._realise(amplitudes[None], stream=1)
-        slope = self._hub_speed(tower) * is_running * self.dashpot
+        slope = self._hub_speed(tower) * is_running * np.asarray(self.dashpot)
 
         def thrust(times: Array) -> Array:
             lagging, rest = gusts.at(times)

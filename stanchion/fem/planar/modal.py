@@ -44,7 +44,7 @@ class Modes:
 
         def masses(model: Model, system: System, modes: NormalModes) -> Array:
             peak = abs(modes.shapes[..., ::2]).max(axis=-1)
-            return np.divide(1, peak**2, out=np.zeros_like(peak), where=peak > 0)
+            return np.asarray(np.divide(1, peak**2, out=np.zeros_like(peak), where=peak > 0))
 
         return self._of_modes(masses)
 

@@ -190,7 +190,7 @@ def duty_of(operation: Operation, site: Site) -> Duty:
         rated = operation.thrust._rated_speed
         omega = operation.rotor._frequency(speed + rated * (site.wind_speed is None), rated)
         share = share if operation.damping is None else omega / operation.rotor.max_frequency
-    return Duty(speed.T, (in_range * operation.availability).T, omega.T, share.T)
+    return Duty(speed.T, np.where(in_range, operation.availability, 0.0).T, omega.T, share.T)
 
 
 def by_sample(value: Number, axes: int) -> Array:

@@ -137,8 +137,9 @@ class SiteFatigue:
         return summary(self, "life_years", "critical_height", "method")
 
 
-def _plain(values: Any) -> Any:
-    return values if values.ndim else values.item()
+def _plain(values: Any) -> Number:
+    plain: Number = values if values.ndim else values.item()
+    return plain
 
 
 def site_fatigue(

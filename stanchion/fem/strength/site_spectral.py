@@ -277,7 +277,7 @@ class _Block:
         time = np.maximum(seconds.sum(axis=-1), 1e-300)
         worst = by_state[np.arange(self.samples), by_state.sum(axis=-1).argmax(axis=-1)]
         mean = (worst * (force[:, condition] * seconds).sum(axis=-1) / time).sum(axis=-1)
-        return np.nan_to_num(mean / worst.sum(axis=-1), posinf=0.0)
+        return np.asarray(np.nan_to_num(mean / worst.sum(axis=-1), posinf=0.0))
 
 
 def _squared(values: Phasors) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -179,16 +179,16 @@ def _count(planes: Array, directions: Array, curve: Array) -> tuple[Array, Array
     is_planar = len(planes) == 1
     signals = planes if is_planar else directions.T @ planes
     counter = Counter(len(signals))
-    fibre, ranges, _, counts = map(
-        np.concatenate, zip(counter.feed(signals), counter.residue(), strict=True)
-    )
+    parts: list[Any] = [*zip(counter.feed(signals), counter.residue(), strict=True)]
+    fibre, ranges, _, counts = (np.concatenate(part) for part in parts)
     sums, power = np.empty((len(signals), len(SLOPES))), counts
     for index in range(len(SLOPES)):
         power = power * ranges
         sums[:, index] = np.bincount(fibre, power, len(signals))
     if not is_planar:
-        return np.bincount(fibre, counts * damage_per_cycle(ranges, *curve), len(signals)), sums
-    factors = abs(directions.T)
+        each = counts * damage_per_cycle(ranges, *curve)
+        return np.bincount(fibre, each, len(signals)).astype(float), sums
+    factors: Array = abs(directions.T)
     return damage_per_cycle(factors * ranges, *curve) @ counts, sums * factors**SLOPES
 
 

@@ -67,7 +67,9 @@ def spectral_damage(
     sizes = mixture.fibres.shape[2], len(mixture.condition), len(SLOPES)
     found = Damage(*(np.zeros((samples, welds, size)) for size in sizes))
     method = get_args(Estimator).index(estimator)
-    moments, seconds, curves = (np.require(x, float, "CW") for x in (moments, seconds, curves))
+    moments, seconds, curves = (
+        np.array(x, order="C", copy=None) for x in (moments, seconds, curves)
+    )
     table = table.reshape(samples, welds)
     room = np.empty((10, sizes[0])), np.empty((sizes[1], sizes[0]))
     _accumulate(moments, *mixture, seconds, curves, table, tables, _GAMMAS, method, *room, *found)

@@ -19,7 +19,7 @@ from stanchion.fem.strength.sn_curves import SNCurve
 from stanchion.fem.structure.components import Tube
 from stanchion.fem.structure.tower import Tower
 
-_SIDES: tuple[Literal["inner"], Literal["outer"]] = ("inner", "outer")
+_SIDES: tuple[Literal["outer", "inner"], ...] = ("inner", "outer")
 _IN_THE_CURVES = 0.05  # δ₀/t, the misalignment that the S-N curves already hold
 
 
@@ -137,14 +137,14 @@ def _wall_step_factors(
     """SCF on the inside and outside of a butt weld, by DNV-RP-C203, section 3.3.7.3."""
     d_lower, d_upper = ends(lower.diameter)[1], ends(upper.diameter)[0]
     t_lower, t_upper = ends(lower.thickness)[1], ends(upper.thickness)[0]
-    t, big_t = np.minimum(t_lower, t_upper), np.maximum(t_lower, t_upper)
+    t, big_t = np.sort(np.broadcast_arrays(t_lower, t_upper), axis=0)
     d = np.minimum(d_lower, d_upper)
     warn_past_limit(
         abs(d_lower - d_upper) / 2 > big_t,
         "the walls of two tubes do not meet at their joint, so it is no butt weld; "
         "give that Weld a concentration of its own",
     )
-    delta_t, delta_0 = (big_t - t) / 2, 0.0 if ground else _IN_THE_CURVES * t
+    delta_t, delta_0 = (big_t - t) / 2, (0.0 if ground else _IN_THE_CURVES) * t
     length = np.where(big_t > t, 4 * (big_t - t), 0.0 if width is None else width)
     beta = 1.5 - 1 / np.log10(d / t) + 3 / np.log10(d / t) ** 2
     w = 1 / (1 + (big_t / t) ** beta)

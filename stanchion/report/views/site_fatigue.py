@@ -38,7 +38,9 @@ def _draw_scatter(axes: "Axes", site: fem.Site, shares: Array) -> None:
     seas, sea = np.unique([site.peak_period, site.significant_height], axis=1, return_inverse=True)
     totals = np.bincount(sea.ravel(), shares)
     axes.plot(*seas, ".", color=GREY, ms=2)
-    axes.scatter(*seas, s=400 * totals / (totals.max() or 1), alpha=0.55, lw=0, clip_on=False)
+    axes.scatter(
+        seas[0], seas[1], 400 * totals / (totals.max() or 1), alpha=0.55, lw=0, clip_on=False
+    )
     axes.set(xlabel="Peak period [s]", ylabel="Significant wave height [m]", ylim=(0, None))
 
 

@@ -69,10 +69,14 @@ def _(modes: fem.Modes, labels: Labels) -> list[Block]:
             axes.set(title=f"Mode {index + 1}: {frequency:.4g} Hz", xlim=(-1.1, 1.1))
         row[0].set(ylabel="Height [m]")
 
-    rows = [(number, value, value and 1 / value) for number, value in enumerate(frequencies, 1)]
+    columns = {"Frequency [Hz]": frequencies, "Period [s]": [f and 1 / f for f in frequencies]}
+    columns["Modal mass [t]"] = median(modes.masses) / 1e3
+    if modes.tower.dashpots:
+        columns["Damping by dashpots [%]"] = 100 * median(modes.damping_ratios())
+    rows = [(number, *row) for number, row in enumerate(zip(*columns.values(), strict=True), 1)]
     return [
         Chart("Mode shapes, scaled to one." + _batch_note(modes.tower), draw),
-        Table("Natural frequencies", ("Mode", "Frequency [Hz]", "Period [s]"), rows),
+        Table("Natural frequencies", ("Mode", *columns), rows),
     ]
 
 
