@@ -140,7 +140,7 @@ def _wall_step_factors(
     t, big_t = np.sort(np.broadcast_arrays(t_lower, t_upper), axis=0)
     d = np.minimum(d_lower, d_upper)
     warn_past_limit(
-        abs(d_lower - d_upper) / 2 > big_t,
+        np.abs(d_lower - d_upper) / 2 > big_t,
         "the walls of two tubes do not meet at their joint, so it is no butt weld; "
         "give that Weld a concentration of its own",
     )
