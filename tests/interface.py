@@ -27,13 +27,13 @@ MODULES = [
     *(f"stanchion.{name}" for name in ("fem", "uq", "metocean", "rbdo", "report")),
     *(
         f"stanchion.reliability.{name}"
-        for name in ("life", "systems", "maintenance", "production", "grid")
+        for name in ("life", "systems", "maintenance", "production", "grid", "logistics")
     ),
 ]
 # Other keyword-only dataclasses are results. Users only read those, so they may gain fields.
 BUILT_BY_USERS = {
-    "Blade", "Crew", "Damage", "Economics", "Farm", "Improvable", "Problem", "ThrustCurve", "Tube",
-    "Variant",
+    "Blade", "Crew", "Damage", "Economics", "Farm", "Improvable", "Problem", "Service",
+    "ThrustCurve", "Tube", "Variant",
 }  # fmt: skip
 OPERATORS = {
     "__call__", "__len__", "__iter__", "__getitem__", "__contains__", "__float__", "__array__",
