@@ -16,6 +16,7 @@ import importlib
 import math
 import os
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -146,6 +147,19 @@ def peer(module: str, *, hint: str = "") -> ModuleType:
             f"cannot import the peer {module} ({error}). "
             f"Install it with: pip install '.[benchmark]'. {hint}".rstrip()
         ) from error
+
+
+def peer_python(name: str, *requirements: str) -> str | Path:
+    """The interpreter of a peer's own environment: NAME_PYTHON, or one made in `output/`."""
+    if named := os.environ.get(f"{name.upper()}_PYTHON"):
+        return named
+    folder = OUTPUT / name
+    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    if not (folder / "installed").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *requirements], check=True)
+        (folder / "installed").touch()
+    return python
 
 
 @contextmanager

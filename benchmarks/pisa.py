@@ -10,15 +10,13 @@ the period, and also find the length.
 """
 
 import json
-import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import OUTPUT, BenchmarkError, Row, agree, peer, race, speedup
+from benchmarks.harness import BenchmarkError, Row, agree, peer, peer_python, race, speedup
 from stanchion import fem
 
 PILES, PEER_PILES, FORCE = 2048, 2, 10e6
@@ -38,23 +36,14 @@ def our_deflections(soil, factor):
     return fem.static(fem.Tower([pile], foundation=fem.Soil([layer])), loads).displacement(0)
 
 
-def openpile_python():
-    if named := os.environ.get("OPENPILE_PYTHON"):
-        return named
-    folder = OUTPUT / "openpile"
-    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    if not (folder / "installed").exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *OPENPILE], check=True)
-        (folder / "installed").touch()
-    return python
-
-
 def peer_runs(soils, factors):
     script = Path(__file__).with_name("openpile_side.py")
     piles = json.dumps([[soil, factor, FORCE] for soil in soils for factor in factors])
     done = subprocess.run(
-        [openpile_python(), "-I", script], input=piles, text=True, capture_output=True
+        [peer_python("openpile", *OPENPILE), "-I", script],
+        input=piles,
+        text=True,
+        capture_output=True,
     )
     if done.returncode:
         raise BenchmarkError(f"openpile failed: {done.stderr[-500:]}")
