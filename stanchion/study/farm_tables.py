@@ -128,7 +128,7 @@ class Site:
 def read_site(builder: Builder, table: Raw, periods: int, hours: float) -> Site:
     keys = ("law", "measured", "first_month", "persistence", "turbines", "efficiency", *_HEIGHTS)
     check_keys(table, "wind", required=["curve"], optional=keys)
-    curve = _curve(builder, as_table(table["curve"], "wind.curve"))
+    curve = read_curve(builder, as_table(table["curve"], "wind.curve"), "wind.curve")
     if ("law" in table) == ("measured" in table):
         raise InputError("wind needs one of law and measured")
     fit, order = None, None
@@ -231,10 +231,10 @@ def _groups_in_file(builder: Builder, raw: Raw, where: str) -> list[maintenance.
     return groups
 
 
-def _curve(builder: Builder, table: Raw) -> production.PowerCurve:
+def read_curve(builder: Builder, table: Raw, where: str) -> production.PowerCurve:
     kind = production.PowerCurve
     maker = kind.read if "file" in table else kind if "speeds" in table else kind.ideal
-    curve: production.PowerCurve = builder.call(maker, table, "wind.curve")
+    curve: production.PowerCurve = builder.call(maker, table, where)
     return curve
 
 
