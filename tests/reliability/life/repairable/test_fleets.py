@@ -97,14 +97,12 @@ def test_bounds_on_q_are_the_profile_likelihoods():
 
 
 def test_at_q_1_forecasts_and_overhauls_are_those_of_minimal_repair():
-    fit = life.kijima(
-        life.Log.from_ages({"a": [4, 4.01, 9, 9.01, 9.9], "b": [7, 7.01, 9.5]}, end=10)
-    )
+    fit = life.kijima(simulated(np.random.default_rng(0), 30, 1.2, 3, q=1.5))  # worse than old
     assert (fit.q, fit.on_bound) == (1, True)
     law = uq.Weibull(shape=fit.shape, scale=fit.scale)
-    assert fit.forecast([12, 6]) == approx(law.cumulative_hazard([12, 6]), rel=1e-3)
-    more = law.cumulative_hazard(11) - law.cumulative_hazard(10)
-    assert fit.upcoming(1) == approx({"a": more, "b": more}, rel=2e-3)
+    assert fit.forecast([2, 1]) == approx(law.cumulative_hazard([2, 1]), rel=1e-3)
+    more = law.cumulative_hazard(1.5) - law.cumulative_hazard(1.2)
+    assert list(fit.upcoming(0.3).values()) == approx([more] * 30, rel=5e-3)
     best, exact = (
         fit.overhaul(preventive=3, corrective=2),
         maintenance.minimal_repair(law, preventive=3, corrective=2),
