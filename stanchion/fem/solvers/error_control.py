@@ -82,8 +82,8 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
             + (30 * entries * (2 * n + leftover) + 8 * head * n * n + 60 * n**3) / scheme.points
         )
 
-    is_demanding = has_rates(quantities) or bool(system.springs) or leftover > 2
-    sizes = _SIZES[is_demanding:] if entries == 4 * system.size else _FRAME_SIZES
+    skipped = 2 if has_rates(quantities) else bool(system.springs) or leftover > 2  # seldom enough
+    sizes = _SIZES[skipped:] if entries == 4 * system.size else _FRAME_SIZES
     return [n for n in sizes if 2 * n <= head and cost(n) < 0.7 * full]
 
 
