@@ -4,22 +4,14 @@ The peer is Stanchion's first release, commit 7902040, which is taken from git's
 a process of its own. Times are per structure on one core, with the making of sea and wind.
 """
 
-import io
 import json
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from stanchion import fem
 
-RELEASE = "7902040"
 SAMPLES, ROUNDS = 64, 3
 TOP, WELDS = 87.6, np.linspace(-26, 76, 13)
 SOILS = {
@@ -64,21 +56,13 @@ def timed():
 
 
 def run() -> Iterator:
-    from benchmarks.harness import BenchmarkError, agree, speedup
+    from benchmarks.harness import agree, speedup
+    from benchmarks.release import RELEASE, released
 
-    root = Path(__file__).parents[1]
-    archive = subprocess.run(
-        ["git", "archive", RELEASE, "stanchion"], cwd=root, capture_output=True, check=False
-    )
-    if archive.returncode:
-        raise BenchmarkError(f"the release {RELEASE} is needed from git's history")
     ours, theirs = [], []
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        command, settings = [sys.executable, "-P", __file__], os.environ | {"PYTHONPATH": folder}
+    with released() as release:
         for _ in range(ROUNDS):
-            theirs.append(json.loads(subprocess.check_output(command, env=settings)))
+            theirs.append(release(__file__))
             ours.append(timed())
     for soil in SOILS:
         name = f"700 s of sea and wind, {soil}"

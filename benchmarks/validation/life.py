@@ -4,7 +4,7 @@ from scipy import stats
 
 from stanchion import uq
 from stanchion.reliability import life, maintenance
-from tests.reliability.life.records import BEARINGS, CRACKS, GT26, NIAMEY
+from tests.reliability.life.records import AGES, BEARINGS, CRACKS, ENDS, GT26, NIAMEY
 
 
 def rows():
@@ -17,6 +17,9 @@ def rows():
     yield "GT26 turbine: Lewis–Robinson statistic", direct, 2.19147, statistic
     best = maintenance.age_replacement(turbine.distribution, preventive=1, corrective=5)
     yield "GT26 turbine: replacement age at a cost ratio of 5 [h]", direct, 3298.5, best.age
+    fleet = life.Log.from_ages(AGES, end=ENDS)
+    for kind, q in ((1, 0.299810), (2, 0.593042)):
+        yield f"Six machines: q of Kijima's type {kind}", "surpyval", q, life.kijima(fleet, kind).q
     scale = life.fit(CRACKS).distribution.scale
     yield "Nelson's cracked parts, interval-censored: Weibull scale", peers, 2182.004, scale
     location = life.fit(BEARINGS, "weibull3").distribution.location

@@ -74,6 +74,8 @@ def of_log(
     brief = log.dates is not None and np.ptp(log.dates) < np.timedelta64(730, "D")
     if trend and trend.verdict != "none" and brief:
         said[0] += " In under two years, the season or one lasting fault may be the cause."
+    if trend and trend.verdict == "mixed" and len(found.machines) > 1:
+        said[0] += " Unlike machines, or machines that were not new at the start, can cause this."
     year, uptime, machines = year_of(labels), float(log.uptimes.sum()), len(found.machines)
     totals = f"{log.failure_count:,} failure{'s' * (log.failure_count != 1)}"
     totals += f" on {machines:,} machines" * (machines > 1)
@@ -105,7 +107,7 @@ def _component(log: life.Log, costs: Mapping[str, float], labels: Labels, seed: 
     except (AnalysisError, InputError):
         return Component(failures=failures, advice="No distribution can be fitted.")
     try:
-        trend = life.trend(log, confidence=_MANY_TESTS, seed=seed).direction["renewal"]
+        trend = life.trend(log, confidence=_MANY_TESTS, seed=seed).verdict
     except AnalysisError:
         trend = None
     low, high = fit.interval["shape"]

@@ -194,6 +194,12 @@ class Log(Data):
         part.dates = None if self.dates is None else self.dates[rows]
         return part
 
+    def __repr__(self) -> str:
+        if self.downtimes is None:
+            return super().__repr__()
+        down = np.nansum(self.downtimes[self.failed])
+        return f"{super().__repr__()[:-1]}, down after failures={down:.6g})"
+
     def _joined(self, ends: Flags) -> tuple[Indices, Array]:
         """The stops that end a life, machine by machine, and the time run in each life."""
         order = self._order

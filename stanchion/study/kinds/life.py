@@ -169,7 +169,7 @@ def _history(
         said[0] = dataclasses.replace(cast(Text, said[0]), headline=False)
         growth = found.attempt("Trend", "crow_amsaa", lambda: life.crow_amsaa(log))
         if log.failure_count >= _REPAIRS:
-            _repairs(log, found, costs if trend.direction["renewal"] == "worsening" else {}, seed)
+            _repairs(log, found, costs if trend.verdict == "worsening" else {}, seed)
     opening = verdicts.of_log(log, trend, fleet, parts, found.labels)
     found.say("Verdict", *(Text(text, headline=True) for text in opening))
     return trend, growth

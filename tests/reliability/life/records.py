@@ -33,3 +33,24 @@ def censored(seed, units=60):
     random = np.random.default_rng(seed)
     lives, ends = 100 * random.weibull(2.2, units), random.uniform(20, 250, units)
     return life.Data.from_rows(np.minimum(lives, ends), failed=lives <= ends)
+
+
+# A made-up fleet: days at each repair, and at the end of each record.
+AGES = {
+    "A": [310, 520, 700, 790, 930], "B": [420, 610, 850, 960], "C": [250, 560, 680],
+    "D": [480, 740, 880, 1030, 1110], "E": [390], "F": [],
+}  # fmt: skip
+ENDS = dict(zip(AGES, [1000, 1000, 800, 1200, 600, 350], strict=True))
+
+
+def repaired_fleet(random, machines, end, shape, q=0.0, kind=1, entry=0.0):
+    """Kijima's histories, of unit scale."""
+    fleet = {}
+    for name in range(machines):
+        v, ages = 0.0, [0.0]
+        while ages[-1] < end:
+            x = (v**shape + random.exponential()) ** (1 / shape) - v
+            v = v + q * x if kind == 1 else q * (v + x)
+            ages.append(ages[-1] + x)
+        fleet[str(name)] = [age for age in ages[1:-1] if age > entry]
+    return life.Log.from_ages(fleet, end=end, entry=entry)

@@ -234,7 +234,7 @@ def close_fleet(table: tables.Table, latest: float) -> float:
         table.warn(
             None,
             f"every machine's record was closed at the latest date, {date_text(latest)}; if the "
-            "log went on for longer, set the option until",
+            "log went on for longer, set the option until. A machine with no row is not counted",
         )
     return latest
 

@@ -5,28 +5,11 @@ from scipy import stats
 
 from stanchion import AnalysisError, uq
 from stanchion.reliability import life, maintenance
+from tests.reliability.life.records import AGES, ENDS, repaired_fleet
 
-AGES = {
-    "A": [310, 520, 700, 790, 930], "B": [420, 610, 850, 960], "C": [250, 560, 680],
-    "D": [480, 740, 880, 1030, 1110], "E": [390], "F": [],
-}  # fmt: skip
-ENDS = dict(zip(AGES, [1000, 1000, 800, 1200, 600, 350], strict=True))
 ENTRIES = dict(zip(AGES, [0, 500, 0, 600, 200, 100], strict=True))
 FLEET = life.Log.from_ages(AGES, end=ENDS)
 LATE = {name: [t for t in ages if t > ENTRIES[name]] for name, ages in AGES.items()}
-
-
-def simulated(random, machines, end, shape, q=0.0, kind=1, entry=0.0):
-    """Kijima's histories, of unit scale."""
-    fleet = {}
-    for name in range(machines):
-        v, ages = 0.0, [0.0]
-        while ages[-1] < end:
-            x = (v**shape + random.exponential()) ** (1 / shape) - v
-            v = v + q * x if kind == 1 else q * (v + x)
-            ages.append(ages[-1] + x)
-        fleet[str(name)] = [age for age in ages[1:-1] if age > entry]
-    return life.Log.from_ages(fleet, end=end, entry=entry)
 
 
 def test_records_that_begin_in_mid_life():
@@ -97,7 +80,7 @@ def test_bounds_on_q_are_the_profile_likelihoods():
 
 
 def test_at_q_1_forecasts_and_overhauls_are_those_of_minimal_repair():
-    fit = life.kijima(simulated(np.random.default_rng(0), 30, 1.2, 3, q=1.5))  # worse than old
+    fit = life.kijima(repaired_fleet(np.random.default_rng(0), 30, 1.2, 3, q=1.5))  # worse than old
     assert (fit.q, fit.on_bound) == (1, True)
     law = uq.Weibull(shape=fit.shape, scale=fit.scale)
     assert fit.forecast([2, 1]) == approx(law.cumulative_hazard([2, 1]), rel=1e-3)
@@ -120,9 +103,9 @@ def test_logs_that_show_nothing_of_repairs():
 
 def test_wear_between_good_repairs_is_no_trend():
     random = np.random.default_rng(0)
-    found = life.trend(simulated(random, 100, 1.25, 3))
+    found = life.trend(repaired_fleet(random, 100, 1.25, 3))
     assert (found.direction["laplace"], found.verdict) == ("worsening", "none")
-    assert life.trend(simulated(random, 20, 3, 2, q=1)).verdict == "worsening"
+    assert life.trend(repaired_fleet(random, 20, 3, 2, q=1)).verdict == "worsening"
 
 
 @pytest.mark.slow
@@ -133,7 +116,7 @@ def test_wear_between_good_repairs_is_no_trend():
 )  # fmt: skip
 def test_level_of_the_renewal_test(machines, end, shape, entry):
     random = np.random.default_rng(1)
-    logs = (simulated(random, machines, end, shape, entry=entry) for _ in range(200))
+    logs = (repaired_fleet(random, machines, end, shape, entry=entry) for _ in range(200))
     assert (
         np.mean([life.trend(log, seed=k).verdict != "none" for k, log in enumerate(logs)]) <= 0.08
     )
@@ -154,6 +137,7 @@ def test_the_renewal_test_does_not_lean_on_weibulls_form():
 def test_coverage_of_q(kind, q):
     random = np.random.default_rng(3)
     bounds = [
-        life.kijima(simulated(random, 10, 3, 3, q, kind), kind).interval["q"] for _ in range(200)
+        life.kijima(repaired_fleet(random, 10, 3, 3, q, kind), kind).interval["q"]
+        for _ in range(200)
     ]
     assert np.mean([low <= q <= high for low, high in bounds]) >= 0.88
