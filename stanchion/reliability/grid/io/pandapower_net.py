@@ -192,10 +192,11 @@ class _Converter:
                 coupler = branches.coupler(row, start, end)
                 closed.append(coupler) if row.flag("closed") else opened.append((coupler, {}))
         for table, columns in (("trafo", ("hv_bus", "lv_bus")), ("line", ("from_bus", "to_bus"))):
-            idle = []
+            idle, cut_off = [], []
             for row in self.tables.get(table, []):
                 start, end = (self.node(row, column) for column in columns)
                 if start is None or end is None:
+                    cut_off.append(row)
                     continue
                 if table == "line":
                     branch = branches.line(row, start, end, self.hertz)
@@ -222,6 +223,7 @@ class _Converter:
                     opened.append((branch, {})) if gaps else closed.append(branch)
             what = f"out of service in {table}, so ties that restore no supply"
             self.listed(idle, what, harmless=True)
+            self.listed(cut_off, f"left out with a bus out of service, in {table}", harmless=True)
         closed += [branches.shunt(row, node) for row, node in self.attached("shunt")]
         for table, column in (
             ("trafo", "tap_dependency_table"),

@@ -89,3 +89,10 @@ def test_what_is_not_carried_over_is_listed(convert):
 def test_refusals(convert, change, options, message):
     with pytest.raises(InputError, match=message):
         convert(change, **options)
+
+
+def test_the_lines_of_a_bus_out_of_service_are_accounted_for(convert):
+    with report.read_as() as files:
+        network = convert(lambda tables: tables["bus"][3].update(in_service=False))
+    assert "with a bus out of service, in line: ['L1', 'L3']" in str(files)
+    assert "L1" not in network.sections
