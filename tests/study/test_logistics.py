@@ -43,7 +43,8 @@ sound = {{ modes.minor.life = {{ type = "Exponential", mean = 1e12 }} }}
     assert found["extra_cost"] == {"base": 0, "sound": 0, "two": 3650}
     assert found["results"]["sound"]["availability"] == 1
     assert found["results"]["two"]["downtime"]["shift"] == 0
-    assert "The best strategy is" in Path("out/report.html").read_text("utf-8")
+    page = Path("out/report.html").read_text("utf-8")
+    assert page.index("The best strategy is") < page.index("sea.csv")
     assert found["results"]["base"] == study(FARM).results["simulation"]
 
 
@@ -53,6 +54,16 @@ def test_a_mode_fitted_to_a_file_has_the_unit_of_the_file(study):
     found = study(text, sea_csv=SEA, lives_csv=lives).results["simulation"]
     running = 365 * found["availability"]
     assert found["failures"]["minor"] == pytest.approx(running / 10, abs=0.5)
+
+
+def test_a_mode_fitted_to_one_component_of_a_log(study):
+    source = 'file = "log.csv", category = "pitch"'
+    text = FARM.replace('type = "Weibull", shape = 1, scale = 900', source)
+    days = [(d, "pitch") for d in (0, 20, 41, 60, 80, 101, 120)] + [(d, "yaw") for d in (7, 50, 90)]
+    starts = [(TIMES[0] + np.timedelta64(d, "D"), part) for d, part in sorted(days)]
+    log = "start,end,category\n" + "".join(f"{t},{t + 60},{part}\n" for t, part in starts)
+    found = study(text, sea_csv=SEA, log_csv=log).results["simulation"]
+    assert found["failures"]["minor"] == pytest.approx(365 / 20, rel=0.06)
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,8 @@ def run(study: Study, options: RunOptions) -> Report:
     for number, one in enumerate(windows, 1):
         title = f"Weather windows {number}" if len(windows) > 1 else "Weather windows"
         sections.append(Section(title, present(one, labels)))
+    answer, *rest = sections[0].blocks
+    sections[:1] = [Section("Verdict", [answer]), Section(sections[0].title, rest)]
     return Report(study.title, sections, results | {"access": windows})
 
 
