@@ -20,7 +20,6 @@ from stanchion.tables.text import Row
 Period = Literal["tp", "tz"]
 
 _ROWS_SEARCHED, _CHARACTERS_SEARCHED = 40, 100_000
-_TOTALS = ("sum", "total", "totals", "all", "somme", "cum", "cumulative", "accum", "")
 _NAMES = {
     "hs": re.compile(r"(?i)\b(h_?s|h_?m_?0|hsig|swh)(?![a-z0-9])|wave height|hauteur"),
     "tp": re.compile(r"(?i)\bt_?p(?![a-z0-9])|peak (wave )?period|de pic"),
@@ -101,10 +100,10 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
     caption = f"{place.corner} {place.above}"
     across = []
     for position in table.spare():
-        if position > place.labels and fold(table.header(position)) not in _TOTALS:
+        if position > place.labels and re.search(r"\d", table.header(position)):
             across.append(position)
         elif position > place.labels:
-            table.leave(position, "as totals")
+            table.leave(position, "as it is no bin")
     weights = np.array([table.numbers(position, blank=0.0, least=0) for position in across]).T
     table.use(place.labels, "as the bins of the rows")
     axes = [

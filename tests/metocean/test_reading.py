@@ -61,7 +61,7 @@ MATRICES = [
     "Scatter diagram in %\n,Peak period (s)\n,5,7,9,Sum\n"
     ">2,0,0,20,20\n1 - 2,-,40,-,40\n<1,30,0,10,40\n",
     "Tp\t[4, 6)\t[6, 8)\t[8, 10)\n0.5\t3\t0\t1\n1.5\t0\t4\t0\n2.5\t0\t0\t2\n",
-    "Hs(cm)/Tp 5 7 9\n50 3 0 1\n150 0 4 0\n250 0 0 2\n",
+    "Hs(cm)/Tp 5 7 9 Remarks\n50 3 0 1 ok\n150 0 4 0 ok\n250 0 0 2 rare\n",
 ]
 CELLS = np.array([[0.5, 5, 0.3], [0.5, 9, 0.1], [1.5, 7, 0.4], [2.5, 9, 0.2]])
 

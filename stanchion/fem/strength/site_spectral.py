@@ -53,6 +53,7 @@ _GROUP = 256
 _BLOCK_NUMBERS = 130_000  # of samples × conditions × frequencies, which then stay in cache
 _IDLING, _OPERATING = 0, 1
 _MOST_DASHPOT_RATIO = 0.5
+_MOST_DRAG = 0.18  # of inertia; at 0.25 a count in time gives 20 % more damage
 
 
 @dataclass(frozen=True, eq=False)
@@ -346,6 +347,7 @@ def in_frequency(case: Case, size: int | None, estimator: Estimator) -> Findings
     )
     highest = HIGHEST_GUST if climate.has_rotor_load else HIGHEST_WAVE
     _check_modes(omega / (2 * np.pi) / highest, ratios, added, size)
+    _check_drag(case, 2 * waves.radius)
     softening = np.zeros(samples)
     if force.any():
         work, stands = driver(tower, [_Point(at, force, force * offset)], samples).joined(
@@ -363,6 +365,17 @@ def _static_work(model: Model) -> tuple[Array, Flags]:
     signals, stands = equilibrium(system, loading)
     forces = evaluate(loading.terms, np.ones((1, 1)), system.size)
     return (forces * signals[-system.size :]).sum(axis=0), stands
+
+
+def _check_drag(case: Case, diameter: Array) -> None:
+    """At the surface, drag over inertia is C_D H/(π C_M D). Seas count by their damage, as Hs⁵."""
+    weights = case.site._column("probability") * case.heights**5
+    height = (weights * case.heights).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
+    warn_past_limit(
+        case.drag * height > _MOST_DRAG * np.pi * case.inertia * diameter,
+        "drag is a large part of the wave load on so slender a pile, and its linearisation "
+        'understates the damage; check with method="time"',
+    )
 
 
 def _check_modes(relative: Array, ratios: Array, added: Array, size: int | None) -> None:

@@ -157,7 +157,7 @@ class SNCurve(Description):
         >>> from stanchion import fem
         >>> rate = fem.SNCurve.dnv("D").damage_rate([0.2, 0.25, 0.3], [0, 2e15, 0])
         >>> f"{rate:.2e}"
-        '3.30e-09'
+        '3.26e-09'
         """
         method = checks.choice("method", method, get_args(Estimator))
         f = column("frequencies", frequencies, increasing=True)

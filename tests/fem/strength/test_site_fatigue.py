@@ -184,7 +184,7 @@ def test_rainflow_counts_confirm_one_sea_state():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", ["idling", "damped", "rotor", "parked", "records", "drag"])
+@pytest.mark.parametrize("case", ["idling", "damped", "rotor", "parked", "records"])
 def test_the_two_methods_agree(case):
     tower, site, welds = bedded_monopile(), WINDY, WELDS[1::2]
     operation = {"damped": replace(DAMPED, at=145), "rotor": RUNNING}.get(case)
@@ -195,9 +195,6 @@ def test_the_two_methods_agree(case):
         force = records(speeds, 1200)
         moment = fem.Series(force.times, -2 * force.values[::-1])
         operation = fem.Operation(at=145, dashpot=2e5, force=force, moment=moment, speeds=speeds)
-    elif case == "drag":
-        pile = fem.Tube(bottom=-30, top=10, diameter=2, thickness=0.05, material=STEEL)
-        tower, welds = fem.Tower([pile], [fem.Mass(10, 1e5)], water=fem.Water()), WELDS[1:2]
     spectral = fem.site_fatigue(tower, site, welds, operation=operation)
     options = {"method": "time", "step": 0.1, "seeds": 192 if case in ("idling", "damped") else 48}
     timed = fem.site_fatigue(tower, site, welds, operation=operation, **options)
@@ -206,6 +203,14 @@ def test_the_two_methods_agree(case):
     assert timed.annual_damage == pytest.approx(spectral.annual_damage, rel=within)
     assert timed.by_azimuth == pytest.approx(spectral.by_azimuth, rel=within + 0.1)
     assert timed.equivalent_moment(25) == pytest.approx(spectral.equivalent_moment(25), rel=0.07)
+
+
+def test_drag_too_large_to_linearise_is_noticed():
+    pile = fem.Tube(bottom=-30, top=10, diameter=2, thickness=0.05, material=STEEL)
+    tower = fem.Tower([pile], [fem.Mass(10, 1e5)], water=fem.Water())
+    with pytest.warns(StanchionWarning, match="linearisation understates"):
+        dragged = fem.site_fatigue(tower, WINDY, WELDS[1:2])
+    assert dragged.life_years < fem.site_fatigue(tower, WINDY, WELDS[1:2], drag=0).life_years
 
 
 def test_soil_off_its_initial_slope_is_noticed():
