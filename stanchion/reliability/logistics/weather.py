@@ -173,7 +173,7 @@ def _filled(table: Array, lasts: int, time: Times, used: int, notes: list[str]) 
     is_own = (before >= 0) & (hours - before < lasts)
     is_held = is_own | ((before >= 0) & (after - before <= _LONGEST_STEP))
     table = np.take_along_axis(table, before, axis=1)
-    whole = is_held.all(axis=0)
+    whole = np.asarray(is_held.all(axis=0))
     if bridged := int((whole & ~is_own.all(axis=0))[:used].sum()):
         notes.append(f"{bridged:,} missing hours in short gaps keep the state before them.")
     missing = np.flatnonzero(~whole[:used])
