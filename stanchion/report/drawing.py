@@ -61,7 +61,7 @@ def svg(chart: Chart) -> bytes:
         figure = draw(chart)
         with rc_context({**_STYLE, "svg.fonttype": "none"}):
             # `savefig` would draw everything twice, the first time for the layout alone.
-            FigureCanvasSVG(figure).print_svg(content, metadata={"Date": None})
+            FigureCanvasSVG(figure).print_svg(content, metadata={"Date": None})  # type: ignore[no-untyped-call]
     return content.getvalue()
 
 

@@ -24,6 +24,7 @@ Column = Sequence[float] | Array
 """A column of a table, shared by all samples."""
 Sign = Literal["any", "positive", "non-negative"]
 Item = TypeVar("Item")
+_PLAIN = frozenset({float, int, bool, str, type(None)})  # types that hold no batch
 
 
 class Description:
@@ -132,15 +133,15 @@ def sequence(name: str, items: object, kind: type | UnionType) -> tuple[Any, ...
 
 
 def _batches(item: object, label: str) -> Iterator[tuple[str, int]]:
-    if isinstance(item, np.ndarray) or is_pandas(item):
-        yield label, len(item)  # type: ignore[arg-type]
-    elif isinstance(item, Description):
+    if isinstance(item, Description):
         for name, value in vars(item).items():
-            if not isinstance(value, float) and name not in item._tables:
+            if type(value) not in _PLAIN and name not in item._tables:
                 yield from _batches(value, item._label(name))
     elif isinstance(item, tuple):
         for value in item:
             yield from _batches(value, label)
+    elif isinstance(item, np.ndarray) or (type(item) not in _PLAIN and is_pandas(item)):
+        yield label, len(item)  # type: ignore[arg-type]
 
 
 def batch_size(*items: object, **named: object) -> int | None:
@@ -167,7 +168,7 @@ def take(item: Item, samples: slice) -> Item:
     elif isinstance(item, Description):
         part = copy.copy(item)
         for name, value in vars(item).items():
-            if not isinstance(value, float) and name not in item._tables:
+            if type(value) not in _PLAIN and name not in item._tables:
                 part._set(name, take(value, samples))
     return part  # type: ignore[no-any-return]
 
