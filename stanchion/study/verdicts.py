@@ -85,6 +85,8 @@ def of_log(
     if log.downtimes is not None and uptime:
         share = uptime / (uptime + np.nansum(log.downtimes))
         totals += f". Availability, with all recorded stops: {100 * share:.2f} %"
+        if unknown := np.count_nonzero(np.isnan(log.downtimes[log.failed])):
+            totals += f"; the downtime of {unknown:,} failures is not known"
     said.append(f"{totals}.")
     worst = [
         f"{kind} {name} ({100 * getattr(own, found.by) / whole:.0f} %)"

@@ -120,6 +120,8 @@ def repair_blocks(fits: Sequence[life.Kijima], labels: Labels, seed: int = 0) ->
         f"A repair leaves the share q = {best.q:.2g} of the age ({low:.2g} to {high:.2g}, "
         f"{_title(best)}), where 0 is as good as new and 1 is as bad as old."
     )
+    if best.shape < 1:
+        answer += " The hazard falls with age, so being as new is here no gain."
     if best.on_bound:
         answer += " The estimate lies on a bound of the range allowed."
     if low == 0 and high == 1:

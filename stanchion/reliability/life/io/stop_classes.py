@@ -55,14 +55,16 @@ def read(table: tables.Table, failures: Sequence[str], *, known: bool) -> Indice
     stopped = np.ones(len(table), dtype=bool)
     if severity is not None and not named.keys() & (_RUNNING | {"stop"}):
         words = table.labels(severity)
-        keys = {word: word_key(word) for word in set(words)}
-        stopped = np.array([keys[word] == "stop" for word in words])
+        running = {word for word in set(words) if word_key(word) in _RUNNING}
+        stopped = np.array([word not in running for word in words])
     if iec is not None and named.keys() <= _IEC.keys():
         found = _by_iec(table, iec, set(named), blank_stops=severity is not None)
     else:
         found = _by_status(table, failures, known)
-    if not stopped.all():
-        table.use(severity or 0, "where only 'Stop' stops the machine", role="")
+    if severity is not None and not stopped.all():
+        table.account.note(f"{', '.join(map(quoted, sorted(running)))}: no stops")
+        if severity != status.column(table):
+            table.use(severity, "to tell stops from warnings", role="")
     _find_categories(table, found, bool(failures))
     return np.where(stopped, found, Class.NO_STOP)
 
@@ -91,7 +93,8 @@ def _severity_column(table: tables.Table) -> int | None:
     for position in table.spare():
         if tables.fold(table.header(position)) in _SEVERITY:
             keys = set(map(word_key, set(table.labels(position))))
-            if keys <= _RUNNING | {"stop"} and keys - {"ok", "running"}:
+            plain = keys <= _RUNNING | {"stop"} and keys - {"ok", "running"}
+            if plain or keys & {"warning", "informational"}:
                 return position
     return None
 

@@ -15,7 +15,8 @@ from stanchion.reliability.life.nonparametric.kaplan_meier import SurvivalCurve,
 
 _ROUNDS = 20_000
 _TOLERANCE = 1e-8
-_FEW_AT_RISK = 10
+_FEW_AT_RISK = 20
+_TELLING = 0.05
 
 
 def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
@@ -46,7 +47,6 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
             f"no unit at risk is known to outlive the age {ends[gaps[0]]:g}, before others enter, "
             "so the curve cannot go on; use life.fit"
         )
-    _doubt_early_steps(data, outlived[: windows[0].max()], ends, lives, windows)
 
     def pull(mass: Array, spans: Any) -> tuple[Array, float]:
         """Each cell's sum of count/probability over the spans that hold it; and Σ count ln p."""
@@ -73,6 +73,7 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
     else:
         raise AnalysisError("Turnbull's estimate did not converge; use life.fit instead")
     reliability = np.append(np.cumsum(mass[::-1])[::-1][1:], 0.0)
+    _doubt_early_steps(data, outlived[: windows[0].max()], mass, ends)
     steps = np.isfinite(ends) & (mass > 10 * _TOLERANCE)
     with np.errstate(divide="ignore"):
         hazard = -np.log(reliability[steps])
@@ -87,23 +88,23 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
     )
 
 
-def _doubt_early_steps(data: Data, outlived: Array, ends: Array, lives: Any, windows: Any) -> None:
+def _doubt_early_steps(data: Data, outlived: Array, mass: Array, ends: Array) -> None:
     """Before the last entry, a step may rest on a few units, and it scales the whole later curve.
 
-    That is so where many units entered and were found failed at their first inspection: nothing
+    That is so where units entered young and were found failed at their first inspection: nothing
     shows that they outlived any age in between.
     """
-    if data.entry is None or not outlived.size:
+    weak = np.flatnonzero(outlived < _FEW_AT_RISK)
+    if data.entry is None or not data.has_intervals or not weak.size:
         return
-    unseen = (lives[0] == windows[0]) & data._failed & ~data._exact
-    edges = [np.bincount(edge[unseen], None, ends.size + 1) for edge in lives]
-    open_ended = np.cumsum(edges[0] - edges[1])[: outlived.size]
-    if (weak := np.flatnonzero((outlived < _FEW_AT_RISK) & (open_ended > 0))).size:
+    hazards = mass[weak] / np.maximum(np.cumsum(mass[::-1])[::-1][weak], 1e-300)
+    if (drop := 1 - np.prod(1 - hazards)) > _TELLING:
+        worst = weak[hazards.argmax()]
         warnings.warn(
-            f"only {outlived[weak[0]]} unit(s) at risk are known to outlive the age "
-            f"{ends[weak[0]]:g}, and left-censored lives with entry ages may have ended by then. "
-            "That step scales the whole curve, which may be far too low; use life.fit, or set "
-            "small entry ages to 0",
+            f"Turnbull's curve falls by {drop:.0%} near the age {ends[worst]:g}, which only "
+            f"{outlived[worst]} unit(s) at risk are known to outlive. With entry ages, "
+            "left-censored lives can make the whole curve far too low; use life.fit, or set small "
+            "entry ages to 0",
             StanchionWarning,
             stacklevel=3,
         )

@@ -69,6 +69,23 @@ def test_a_status_export_as_it_comes(write):
     assert life.read(path, failures=["Warning"]).categories[0] != "Converter"
 
 
+def test_a_warning_is_no_stop_beside_an_unknown_status(write):
+    rows = "@03 00:00,@03 09:00,9:00,Warning,a,Forced outage"
+    rows += " / @04 00:00,@04 01:00,1:00,Halt,b,Forced outage"
+    assert life.read(write(f"{EXPORT} / {rows}"), **SPAN).failures.tolist() == [72]
+
+
+def test_a_bootstrap_of_modes_keeps_their_own_clocks():
+    random = np.random.default_rng(0)
+    ages = np.cumsum([10 * random.weibull(4, 300), random.exponential(10, 300)], axis=1).ravel()
+    order = np.argsort(ages)[: np.sum(ages < 2000)]
+    log = life.Log(np.diff(ages[order], prepend=0), categories=np.repeat(["a", "b"], 300)[order])
+    low, high = (
+        life.fit(log, by_mode=True).estimate("a.shape", method="bootstrap", samples=39).interval
+    )
+    assert 3 < low < 4 < high < 5.5
+
+
 def test_named_failures_with_a_wildcard(write):
     log = life.read(
         write(

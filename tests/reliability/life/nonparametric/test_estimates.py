@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 from scipy import optimize, stats
 
-from stanchion import AnalysisError, InputError
+from stanchion import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability import life
 from tests.reliability.life.records import CRACKS, censored
 
@@ -109,3 +109,13 @@ def test_cox_says_when_there_is_no_estimate():
 def test_a_gap_in_the_units_at_risk_is_said(estimate):
     with pytest.raises(AnalysisError, match="age 2, before others enter"):
         estimate(life.Data([1, 2, 7, 9], entry=[0, 0, 5, 5]))
+
+
+def test_turnbull_warns_of_left_censored_lives_with_small_entry_ages():
+    lower, upper, counts = [0, 0, 2, 5], [2, 5, np.inf, np.inf], [1, 20, 2, 20]
+    life.turnbull(life.Data.from_rows(lower, upper=upper, counts=counts))
+    life.turnbull(life.Data.from_rows(lower, upper=upper, counts=counts, entry=0.1))
+    # Three units alone are at risk below 0.3, and one of them is found failed at 0.2.
+    upper[0], entry = 0.2, [0.1, 0.3, 0.1, 0.3]
+    with pytest.warns(StanchionWarning, match="falls by 33%.*left-censored"):
+        life.turnbull(life.Data.from_rows(lower, upper=upper, counts=counts, entry=entry))
