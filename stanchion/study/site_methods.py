@@ -1,10 +1,16 @@
-"""The methods that make a site, as study files call them: the key ``of`` names their object."""
+"""What makes a site or a contour, as study files call it; ``of`` names a method's object."""
 
+from collections.abc import Mapping
 from types import ModuleType
 
-from stanchion import fem, metocean
+from stanchion import fem, metocean, uq
 from stanchion.fem.core.batch import Number
 from stanchion.fem.environment.site import TurbulenceClass
+from stanchion.study.builder import Builder
+from stanchion.study.source import Study
+from stanchion.study.variables import read_distribution
+
+_Law = Mapping[str, float | str | Mapping[str, float | str]]
 
 
 def _scaled(
@@ -32,6 +38,19 @@ def _binned(
     )
 
 
-_MAKERS = {"Site.scaled": _scaled, "Record.site": _binned}
+def _contour(
+    inputs: uq.Inputs | Mapping[str, _Law], period: float = 50, hours: float = 3, points: int = 360
+) -> uq.Contour:
+    """The sea has distributions of its own, written as in [inputs], or those of a ``fit``."""
+    if not isinstance(inputs, uq.Inputs):
+        builder = Builder(Study(type="", title="", table={}), [uq])
+        laws = {
+            key: read_distribution(builder, raw, f"inputs.{key}") for key, raw in inputs.items()
+        }
+        inputs = uq.Inputs(laws)
+    return uq.contour(inputs, period, hours, points)
+
+
+_MAKERS = {"Site.scaled": _scaled, "Record.site": _binned, "contour": _contour}
 METHODS = ModuleType("methods")
 vars(METHODS).update(_MAKERS, __all__=list(_MAKERS))

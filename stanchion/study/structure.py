@@ -25,6 +25,9 @@ from stanchion.study.subject import Subject
 
 MODULES = (fem, metocean, site_methods.METHODS)
 """What the tables of a structure may name as their type."""
+_RESPONSES = {key: f for key in fem.__all__ if inspect.isfunction(f := getattr(fem, key))} | {
+    "load_cases": metocean.load_cases
+}
 _OUTPUT_KEYS = ("of", "get", "index", "factor", "at_most", "at_least", "unit")
 
 
@@ -48,8 +51,9 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
             axes[name] = ("Time [s]", time)
     labels = Labels(units, axes)
 
-    # A lifetime is the answer that a reader looks for, so it comes before the drawing.
-    order = sorted(built, key=lambda name: not isinstance(built[name], fem.SiteFatigue))
+    # A lifetime or a governing case is the answer, so it comes before the drawing.
+    answers = fem.SiteFatigue | metocean.LoadCases
+    order = sorted(built, key=lambda name: not isinstance(built[name], answers))
     blocks = [block for name in order for block in _shown(name, built[name])]
     rows = [(labels.name(name), value.item()) for name, value in values.items() if value.size == 1]
     if rows:
@@ -74,7 +78,7 @@ def _doubt_unused(study: Study, unused: Sequence[str]) -> None:
 
 def _shown(name: str, result: object) -> list[Block]:
     """A response's blocks, under its name so that those of one kind can be told apart."""
-    if np.all(getattr(result, "collapsed", False)):
+    if np.all(getattr(result, "collapsed", False)) and not isinstance(result, metocean.LoadCases):
         return [Caution(f"{name}: the structure collapses at the nominal values.")]
     blocks = present(result)
     if name == "structure":
@@ -195,9 +199,8 @@ def _with_definitions(study: Study, responses: Raw, variables: Mapping[str, Any]
     for name, raw in responses.items():
         table = dict(as_table(raw, f"responses.{name}"))
         check_keys(table, f"responses.{name}", required=["type"], optional=table)
-        functions = [key for key in fem.__all__ if inspect.isfunction(getattr(fem, key))]
         with located(f"responses.{name}"):
-            function = getattr(fem, checks.choice("type", table["type"], functions))
+            function = _RESPONSES[checks.choice("type", table["type"], _RESPONSES)]
         first = next(iter(parameters(function).annotations))
         if first in ("tower", "structure"):
             table.setdefault(first, "structure")

@@ -38,7 +38,8 @@ def read_inputs(
     for name, table in (replaced or {}).items():
         tables[checks.choice("input", name, [*laws, *tables])] = table
     builder = Builder(study, [uq], design)
-    laws |= {name: _distribution(builder, raw, f"inputs.{name}") for name, raw in tables.items()}
+    for name, raw in tables.items():
+        laws[name] = read_distribution(builder, raw, f"inputs.{name}")
     copulas = _copulas(builder, fitted.copulas if fitted else {})
     normal = None
     if fitted and (matrix := inputs_to_data(fitted).get("normal_correlation")):
@@ -78,7 +79,7 @@ def inputs_table(inputs: uq.Inputs) -> Table:
     return Table("Inputs", ("Input", "Law", "Mean", "Standard deviation"), rows)
 
 
-def _distribution(builder: Builder, raw: Any, where: str) -> Any:
+def read_distribution(builder: Builder, raw: Any, where: str) -> Any:
     """A table whose parameters may be dependence functions, and whose data may be in a file."""
     if Formula.is_in(raw):
         table = {

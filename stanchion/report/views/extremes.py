@@ -1,16 +1,20 @@
-"""Return values and environmental contours."""
+"""Return values, environmental contours, and the load cases along one."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.metocean import LoadCases
+from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
+from stanchion.report.drawing import COLOURS
 from stanchion.report.presenting import view
 from stanchion.uq.contours import Contour
 from stanchion.uq.return_values import ReturnValue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_CASES_LISTED = 8
 
 
 @view.register
@@ -50,4 +54,77 @@ def _(result: Contour, labels: Labels) -> list[Block]:
         Text(answer, headline=True),
         Chart(caption, draw, (6.5, 4)),
         Table("Contour", ("Angle [degrees]", first, second), rows, csv_only=True),
+    ]
+
+
+@view.register
+def _(cases: LoadCases, labels: Labels) -> list[Block]:
+    peaks = np.atleast_1d(cases.peak_utilization)
+    sample = int(peaks.argmax())
+    is_batch = cases.utilization.ndim > 1
+    at = (sample,) if is_batch else ()
+    used, tubes, breaking = cases.utilization[at], cases.buckling[at], cases.breaking[at]
+    worst = int(np.atleast_1d(cases.governing)[sample])
+    h_s, t_p = cases.significant_height, cases.peak_period
+
+    def draw(figure: "Figure") -> None:
+        left, right = figure.subplots(1, 2, sharey=True)
+        stands = np.isfinite(used)
+        dots = left.scatter(t_p[stands], h_s[stands], 16, used[stands])
+        figure.colorbar(dots, label="Utilization")
+        left.set(xlabel="Peak period [s]", ylabel="Significant wave height [m]")
+        right.plot(used[~breaking], h_s[~breaking], ".", color=COLOURS[0])
+        right.axvline(1, color="black", lw=0.8)
+        right.set(xlabel="Utilization", xlim=(0, None))
+        if breaking.any():
+            right.plot(used[breaking], h_s[breaking], ".", color=COLOURS[2], label="Breaking")
+        if not stands.all():
+            left.plot(t_p[~stands], h_s[~stands], "x", color=COLOURS[1], label="Collapse")
+        ring = {"marker": "o", "ms": 11, "mfc": "none", "ls": "", "color": COLOURS[1]}
+        left.plot(t_p[worst], h_s[worst], label="Governing", **ring)
+        right.plot(used[worst], h_s[worst], **ring)
+        figure.legend(loc="outside upper center", ncols=3)
+
+    columns = {
+        "Wave height [m]": cases.wave_height[at],
+        "Wave period [s]": cases.wave_period,
+        "Shear [MN]": cases.shear[at] / 1e6,
+        "Moment [MN m]": cases.moment[at] / 1e6,
+        "Rotation [°]": np.degrees(cases.rotation[at]),
+        "Buckling": tubes.max(axis=1),
+        "Utilization": used,
+    }
+    names = cases.names
+    rows = [
+        [int(cases.points[k]), names[k], bool(breaking[k]), *(x[k] for x in columns.values())]
+        for k in np.lexsort((abs(cases.moment[at]), used))[::-1]
+    ]
+    brief = [[*row[:3], *(float(f"{x:.3g}") for x in row[3:])] for row in rows[:_CASES_LISTED]]
+    titles = ("Point", "Load case", "Breaks", *columns)
+
+    if np.isinf(used[worst]):
+        outcome = "the tower buckles or its soil gives way"
+    else:
+        is_shell = tubes[worst].max() >= used[worst]
+        check = f"shell buckling of tube {tubes[worst].argmax()}" if is_shell else "rotation"
+        outcome = f"the utilization is {used[worst]:.3f}, in {check}"
+    answer = (
+        f"The load case {names[worst]} governs among {len(names)} on the "
+        f"{cases.contour.period:g}-year contour: {outcome}."
+    )
+    if is_batch:
+        answer += f" This is sample {sample}, the worst of {len(peaks)}; {np.sum(peaks > 1)} fail."
+    gamma_f, gamma_m = (
+        np.broadcast_to(x, len(peaks))[sample] for x in (cases.load_factor, cases.material_factor)
+    )
+    return [
+        Text(answer, headline=True) if used[worst] <= 1 else Caution(f"NOT SAFE. {answer}"),
+        Chart("The utilization in each sea state.", draw),
+        Table("Load cases, the worst first", titles, brief),
+        Text(
+            f"Shear and moment are at the mudline, with a load factor of {gamma_f:g}. Buckling "
+            f"also has a material factor of {gamma_m:g}. The mudline's rotation has neither. "
+            "Tubes count from 0 at the bottom."
+        ),
+        Table("All load cases", titles, rows, csv_only=True),
     ]
