@@ -147,7 +147,8 @@ def repair_blocks(fits: Sequence[life.Kijima], labels: Labels, seed: int = 0) ->
         soon = [fit.upcoming(ahead, seed=seed) for fit in fits]
     except AnalysisError as error:
         return [*blocks, Text(f"The forecasts are left out: {error}.")]
-    by_machine = [(name, *(round(own[name], 2) for own in soon)) for name in best.virtual_ages]
+    names = sorted(soon[0], key=lambda name: -soon[0][name])
+    by_machine = [(name, *(round(own[name], 2) for own in soon)) for name in names]
     return [
         *blocks,
         Chart(
@@ -157,7 +158,7 @@ def repair_blocks(fits: Sequence[life.Kijima], labels: Labels, seed: int = 0) ->
         Table(
             f"Failures expected in the next {time_text(ahead, labels)} of running",
             ("Machine", *curves),
-            sorted(by_machine, key=lambda row: -row[1]),
+            by_machine,
             csv_only=len(by_machine) > 40,
         ),
     ]

@@ -285,7 +285,7 @@ def _runs(
         downtimes=by_run(np.round(downtime * 3600, 3) / 3600, math.nan),
         costs=by_run(merged.cost, math.nan),
         categories=by_run(categories, "") if "category" in table else None,
-        machines=np.array(names)[own[runs]] if "machine" in table else None,  # type: ignore[arg-type]
+        machines=np.array(names)[own[runs]] if "machine" in table else None,
         resolution=resolution,
         entry={names[k]: ages[k] for k in np.unique(own[runs]).tolist()},
         renews=renews or "category",

@@ -161,8 +161,8 @@ def _log(
     lives.find_counts(table)
     if outages.are_listed_in(table, asked):
 
-        def as_log(table: tables.Table) -> Log:
-            return outages.log(table, where, asked)
+        def as_log(own: tables.Table) -> Log:
+            return outages.log(own, where, asked)
 
     else:
         for name in ("merge_within", "max_duration"):

@@ -82,7 +82,7 @@ def fleet_summary(log: Log) -> FleetSummary:
     log = as_log(log)
     lost = log.downtimes is not None and np.nansum(log.downtimes[log.failed]) > 0
     by = "cost" if log.costs is not None else "failure_downtime" if lost else "failures"
-    times = np.bincount(log._owners, log.uptimes)
+    times = np.bincount(log._owners, log.uptimes).astype(float)
     machines = _tallies(log, log._names, log._owners, np.ones_like(log.failed), times, by)
     categories = {}
     if log.categories is not None:

@@ -236,7 +236,7 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
 
 
 def _between_machines(
-    fleet: list[History], times: Array, watched: Array, common: Array, first: Array, after: Array
+    fleet: list[History], times: Array, watched: Array, common: Array, first: Any, after: Any
 ) -> Array:
     """Σ (aᵢ − common)² at each time, where aᵢ starts from ``common`` and adds its own steps.
 
