@@ -23,6 +23,8 @@ _GLUED = re.compile(
     r"(?i:(?<=[a-z0-9]{2})(kmh|kph|mph|mps|knots|[km]wh?|[km]nm|kn|[km]pa|rpm|km|kv|[km]var|hours"
     r"|days|minutes|years))$"
 )
+# A level's datum follows its unit: m LAT, mbsf, ft below seabed.
+_DATUM = re.compile(r"(?i)^(m|ft)\.? ?(bsf|bsb|bml|bgl|lat|msl|mllw|below [a-z ]+)$")
 _CAMEL = re.compile(r"(?<=[a-z])[A-Z]+[a-z]*$")
 # Ordinary words as well: they count only at the end of a header, and for the quantity wanted.
 _DOUBTFUL = {"in", "an", "min", "bar", "var", "um", "second", "ka", "dan", "fts"}
@@ -80,7 +82,7 @@ def factor_of(text: str, wanted: Wanted, header: str = "") -> float | None:
     if not isinstance(wanted, str):
         key = fold(text)
         return next((factor for unit, factor in wanted.items() if fold(unit) == key != ""), None)
-    found = set(units.readings(text))
+    found = set(units.readings(_DATUM.sub(r"\1", text)))
     if wanted != SI:
         target = _target(wanted)
         sizes = {unit.size / target.size for unit in found if unit.dimension == target.dimension}

@@ -16,7 +16,7 @@ from stanchion.fem.soil.base import Layer
 from stanchion.fem.soil.pisa import PisaClay, PisaSand
 from stanchion.fem.soil.py_curves import Clay, Sand
 from stanchion.files import PathLike
-from stanchion.tables import ReadOptions, Table, fold
+from stanchion.tables import ReadOptions, Table, fold, header_units
 
 _DEPTHS = {
     "top": ["from", "depth from", "from depth", "top depth", "depth top", "top of layer", "z top",
@@ -58,6 +58,8 @@ _MODELS: dict[tuple[str, str], tuple[Callable[..., Layer], tuple[str, ...], tupl
 }
 _NOUNS = {"sand": "sand", "sable": "sand", "clay": "clay", "argile": "clay"}
 _ROCK = re.compile(r"(?i)rock|stone\b|chalk|granite|basalt|shale|roche|craie|calcaire")
+_GRADIENT = re.compile(r"(?i)gradient|increase|/ ?dz|Pa ?(/|per) ?m\b")
+_INTERVAL = re.compile(r"(\d+(?:\.\d+)?) ?(?:-|–|to) ?(\d+(?:\.\d+)?)")
 _SEA_WATER = 1025 * GRAVITY
 _HEAVIEST_SUBMERGED = 13e3  # [N/m³]
 _JOINED = 0.006  # [m]; depths are written to the centimetre
@@ -102,6 +104,7 @@ def read_soil(
     if model is not None:
         checks.choice("model", model, ("api", "pisa"))
     table = tables.read(path, _columns(), units=_units(), **options)
+    _refuse_gradients(table)
     upper, lower, thickness = _intervals(table)
     kinds = _kinds(table)
     chosen = model or _model(table, kinds)
@@ -151,11 +154,29 @@ def _has(table: Table, name: str) -> bool:
     return any(key in table for key in (name, f"{name}_top", f"{name}_bottom"))
 
 
+def _refuse_gradients(table: Table) -> None:
+    """To pass over one would make a layer as weak as its top."""
+    for position in table.spare():
+        if _GRADIENT.search(table.header(position)):
+            raise table.error(
+                None,
+                position,
+                "a gradient is not read; give the property at the top and bottom of each layer, "
+                "as 'Su top' and 'Su bottom', or list this column in the option unused",
+            )
+
+
 def _intervals(table: Table) -> tuple[Indices, Indices, Array]:
     """Of each layer from the mudline down: the rows for its top and bottom, and its thickness."""
     rows = np.arange(len(table))
     if "top" not in table and "bottom" not in table and "thickness" not in table:
-        return _between_readings(table)
+        spans = [_INTERVAL.fullmatch(text) for text in table.labels("depth")]
+        if not all(spans):
+            return _between_readings(table)
+        factor = header_units.parse(table.header("depth"), "m").factor
+        top, bottom = factor * np.array([span.groups() for span in spans if span], dtype=float).T
+        table.use("depth", "from top to bottom")
+        return _joined(table, top, bottom, "depth", "depth")
     if "thickness" in table and not ("top" in table and "bottom" in table):
         thickness = table.numbers("thickness", least=0)
         ends = {"top": np.cumsum(thickness) - thickness, "bottom": np.cumsum(thickness)}
@@ -170,8 +191,15 @@ def _intervals(table: Table) -> tuple[Indices, Indices, Array]:
     if np.all(bottom <= top):
         table.account.note(f"the levels are heights, with the mudline at {top.max():g} m")
         top, bottom = top.max() - top, top.max() - bottom
+    return _joined(table, top, bottom, "top", "bottom")
+
+
+def _joined(
+    table: Table, top: Array, bottom: Array, top_column: str, bottom_column: str
+) -> tuple[Indices, Indices, Array]:
+    """The same from the depths of each row's top and bottom, which must leave no gap."""
     if (bottom <= top).any():
-        raise table.error(int(np.argmax(bottom <= top)), "bottom", "it is not below the top")
+        raise table.error(int(np.argmax(bottom <= top)), bottom_column, "it is not below the top")
     if "thickness" in table:
         _check_agrees(table, "thickness", table.numbers("thickness"), bottom - top)
     rows = np.argsort(top, kind="stable")
@@ -180,7 +208,7 @@ def _intervals(table: Table) -> tuple[Indices, Indices, Array]:
         if abs(top[row] - above) > _JOINED:
             where = f"the one above ends at {above:g} m" if above else "the mudline is at 0 m"
             reason = f"this layer starts at a depth of {top[row]:g} m, but {where}"
-            raise table.error(row, "top", f"{reason}; give one borehole, without gaps")
+            raise table.error(row, top_column, f"{reason}; give one borehole, without gaps")
     return rows, rows, np.diff(edges)
 
 
@@ -262,6 +290,8 @@ def _model(table: Table, kinds: list[str]) -> str:
         raise table.error(None, None, 'the table suits both models; give model="api" or "pisa"')
     needs = [f"{model.upper()} needs {' and '.join(names)}" for model, names in missing.items()]
     reason = f"columns are missing: {', or '.join(needs)}; rename one, or set the option columns"
+    if spare := [repr(table.header(position)) for position in table.spare()[:20]]:
+        reason += f" to one of {', '.join(spare)}"
     raise table.error(None, None, reason)
 
 

@@ -36,7 +36,7 @@ class Morison(Load):
 
     It acts from the mudline or base up, in the tower's ``water``, and takes the tube to be at rest.
     ``static`` applies a regular wave at the instant of its greatest overturning moment: forwards,
-    or backwards with a negative current.
+    or backwards with a negative current. A ``StreamWave`` then acts in the worse direction.
 
     Attributes
     ----------
@@ -111,7 +111,9 @@ class Morison(Load):
         step = 2 * np.pi / _PHASES
         forces = column.forces(at_phases(step * np.arange(_PHASES, dtype=float)[:, None]))
         moments = (forces * np.arange(_STATIONS)[:, None, None]).sum(axis=0)
-        moments *= np.where(self.current < 0, -1.0, 1.0)
+        # A steep crest may push harder than its trough pulls, even against the current.
+        against = abs(moments) if self.waves._has_true_surface else -moments
+        moments = np.where(self.current < 0, against, moments)
         best, samples = np.argmax(moments, axis=0), np.arange(forces.shape[2])
         before, peak, after = (moments[(best + i) % _PHASES, samples] for i in (-1, 0, 1))
         # The top of the parabola through the best phase and its neighbours

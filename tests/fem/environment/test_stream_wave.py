@@ -69,3 +69,10 @@ def test_a_wave_past_breaking_is_refused():
         fem.Morison(WAVES, stretching="none")
     with pytest.raises(InputError, match="give depth"):
         WAVES.elevation([0])
+
+
+def test_a_faint_current_against_a_steep_wave_does_not_hide_its_crest():
+    load = fem.Morison(StreamWave(14, 12), current=np.array([-1e-6, -4.0]))
+    faint, strong = fem.static(pile(8.0, 30.0), [load]).moment(-30)
+    assert faint == approx(146.63e6, rel=1e-3)
+    assert strong < 0

@@ -114,3 +114,25 @@ def test_a_heavy_soil_may_be_named_as_effective(read):
     assert read(text, columns={"total_unit_weight": "Unit weight"})[0].unit_weight == approx(
         7948.2, abs=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Depth from (m bsf),Depth to (mbsf)", "0,5", "5,40"),
+        ("Top (m LAT),Bottom (m LAT)", "-30,-35", "-35,-70"),
+        ("Depth (m below seabed)", "0-5", "5.0 to 40"),
+        ("Depth (cm)", "0 – 500", "500 – 4000"),
+    ],
+)
+def test_levels_as_logs_write_them(read, header, first, second):
+    layers = read(f"{header},Gamma' (kN/m3),Phi (deg)\n{first},9,33\n{second},10,36\n")
+    assert [layer.thickness for layer in layers] == approx([5, 35])
+
+
+@pytest.mark.parametrize("header", ["Su gradient (kPa/m)", "dSu/dz", "Su slope [kPa/m]"])
+def test_a_gradient_is_not_passed_over(read, header):
+    text = f"Thickness (m),Gamma' (kN/m3),Su (kPa),{header},G0 (MPa)\n40,9,20,4,60\n"
+    with pytest.raises(InputError, match="a gradient is not read"):
+        read(text)
+    assert read(text, unused=[header])[0].strength == 20e3
