@@ -69,7 +69,7 @@ class _Canvas:
             for wire in self.wires:
                 axes.plot(*zip(*wire, strict=True), color=_INK, linewidth=0.8, clip_on=False)
             for x, y, text, look in self.boxes:
-                axes.text(x, y, text, fontsize=8, **({"ha": "center", "va": "center"} | look))
+                axes.text(x, y, text, {"fontsize": 8, "ha": "center", "va": "center", **look})
 
         width = min(9.0, 2.2 * self.columns)
         return Chart(caption, draw, (width, 0.3 + self.row_inches * self.rows))

@@ -144,7 +144,7 @@ def _resampled(
 def _fitted(alpha: Array, beta: Array, failures: Array) -> Mixture:
     if not len(beta):
         centre = failures.mean(axis=0)
-        beta = np.linalg.norm(centre, keepdims=True)
+        beta = np.array([np.linalg.norm(centre)])
         alpha = centre[None] / beta
     near = beta < beta.min() + _FAR
     return Mixture.fitted(alpha[near], beta[near], failures)

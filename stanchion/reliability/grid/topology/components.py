@@ -222,7 +222,9 @@ NUMBERS: dict[str, Callable[[str, Any], float]] = {
 }
 # Nearly every number lies above 0 and below these, and large sheets skip the full check for those.
 _SAFE_UP_TO = {
-    column: {_probability: 1, _near_one: 0}.get(check, 1e15) for column, check in NUMBERS.items()
+    column: 1 if check is _probability else 1e15
+    for column, check in NUMBERS.items()
+    if check is not _near_one
 }
 _CONVERTERS: dict[str, Callable[[str, Any], Any]] = {
     **NUMBERS,
