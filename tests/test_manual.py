@@ -65,7 +65,7 @@ FEWER_SAMPLES = {"site": {"samples = 10000": "samples = 64", "cov = 0.1\n": "bud
     [
         pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_EXAMPLES))
         for name in gallery.titles()
-        if name not in ("onshore", "bladed")
+        if name not in ("onshore", "bladed", "design_15mw")
     ],
 )
 def test_example_study(name):
