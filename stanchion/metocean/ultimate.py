@@ -231,7 +231,7 @@ def load_cases(
             partial_factor=gamma_m,
         )
         turn = service.rotation(mudline)
-        used = np.maximum(shell.peak_utilization, abs(turn) / limit if limit is not None else 0)
+        used = np.maximum(shell.peak_utilization, 0 if limit is None else np.abs(turn) / limit)
         return [design.shear(mudline), design.moment(mudline), turn, used, shell.utilization]
 
     shear, moment, rotation, used, buckling = _by_case(analyse, waves.height, waves.period, size)
@@ -273,7 +273,7 @@ def _chosen(points: Sequence[int] | None, count: int) -> NDArray[np.intp]:
     listed = [checks.count("each of points", point, least=-count) for point in points]
     if max(listed) >= count:
         raise InputError(f"points count from 0 and must be below {count}, got {max(listed)}")
-    return np.array(listed) % count
+    return np.array([point % count for point in listed])
 
 
 def _by_case(
