@@ -139,8 +139,10 @@ def centres(table: Table, labels: list[str], column: str | int | None) -> Array:
             reason = f"expected a number or a bin such as 0.5-1, got {quoted(labels[index])}"
             raise table.error(None if column is None else index, column, reason)
     low, high = np.array(found).T
-    widths = (high - low)[np.isfinite(high) & (high > low)]
-    usual = np.median(widths) if widths.size else 0.0
+    is_below = np.array([str(label).strip()[0] in "<≤" for label in labels])
+    widths = (high - low)[np.isfinite(high) & (high > low) & ~is_below]
+    usual = np.median(widths if widths.size else high[is_below] if is_below.any() else 0.0)
+    low = np.where(is_below, np.maximum(high - usual, 0.0), low)
     return np.asarray(np.where(np.isfinite(high), (low + high) / 2, low + usual / 2))
 
 

@@ -20,7 +20,7 @@ from stanchion.tables import ReadOptions, Table
 from stanchion.tables.options import checked
 from stanchion.units import HOURS_PER_JULIAN_YEAR
 
-Weights = Literal["fractions", "percent", "counts", "hours"]
+Weights = Literal["fractions", "percent", "per_mille", "counts", "hours"]
 
 _USUAL_GAMMA = 3.3
 _SECTORS = np.arange(-150.0, 181.0, 30.0)
@@ -111,7 +111,7 @@ def read_site(
     Raises
     ------
     InputError
-        For a bad cell, by row and column, or weights that are none of the four kinds.
+        For a bad cell, by row and column, or weights that are of no known kind.
     """
     options = checked(options)
     weights = None if weights is None else checks.choice("weights", weights, get_args(Weights))
@@ -167,7 +167,7 @@ def _from_rows(table: Table, weights: Weights | None, given: dict[str, Any]) -> 
             "or for a series without dates call read_record(path).site()",
         )
     if weights is not None:
-        raise table.error(None, None, "a time series takes no weights: each row counts once")
+        raise table.error(None, None, "a time series takes no weights: its dates weigh its rows")
     table.account.note("a time series, in bins of 0.5 m, 1 s, 2 m/s and 30°")
     return _record(table, times).site(**given)
 
@@ -182,12 +182,13 @@ def _probabilities(
             None,
             column,
             f"the weights sum to {total:.6g}, which does not tell what they are; "
-            'set weights to "fractions", "percent", "counts" or "hours"',
+            'set weights to "fractions", "percent", "per_mille", "counts" or "hours"',
         )
     is_scaled = total <= 1 + ROUNDING and re.search(r"(?i)%|per ?cent", caption)  # by the reader
     whole = {
         "fractions": 1.0,
         "percent": 1.0 if is_scaled else 100.0,
+        "per_mille": 1000.0,
         "counts": total,
         "hours": max(total, HOURS_PER_JULIAN_YEAR),
     }[kind]
@@ -203,6 +204,8 @@ def _kind_of_weights(found: Array, caption: str) -> Weights | None:
     total, is_whole = float(found.sum()), bool(np.all(found == np.round(found)))
     if re.search(r"(?i)\bh(ou)?rs\b|hours|heures|[(\[]h(/\w+)?[)\]]", caption):
         return "hours"
+    if re.search(r"(?i)‰|per ?mill?e?\b|pour mille|per (thousand|1000\b)|\bppt\b", caption):
+        return "per_mille"
     if re.search(r"(?i)%|per ?cent", caption):
         return "percent"
     if re.search(r"(?i)count|^n$", caption):

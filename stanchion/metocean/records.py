@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.fem.environment.site import LIMITS, Site, TurbulenceClass
 from stanchion.metocean.periods import peak_from_zero_crossing
@@ -28,6 +28,7 @@ COLUMN_LIMITS = {
 _START = np.datetime64("2001-01-01T00:00:00")
 _HOUR = np.timedelta64(3600, "s")
 _MOST_LEFT_OUT = 0.05
+_STEPS_COMPARED = 49  # a change of step lasts for more than half of these; a gap does not
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -44,7 +45,7 @@ class Record:
     wave_direction, wind_direction : Directions [degrees], both by the same convention.
     turbulence : Turbulence intensity σ/V.
     time : Increasing dates, as ``datetime64[s]``; they may have gaps. By default they are hourly
-        from midnight on 1 January 2001.
+        from midnight on 1 January 2001. Dates with a time zone become its standard time.
 
     Examples
     --------
@@ -114,8 +115,9 @@ class Record:
     ) -> Site:
         """Scatter table of the record: each occupied bin is a state, at the bin's centre.
 
-        A bin includes its lower edge. Each row counts once. Rows with a missing value are left
-        out, with a warning if they are more than 5 % of the record.
+        A bin includes its lower edge. Each row counts for the time step around it, which may change
+        within the record. Rows with a missing value are left out, with a warning if they are more
+        than 5 % of the record.
 
         Parameters
         ----------
@@ -146,12 +148,10 @@ class Record:
             if values is not None
         }
         measured = self.turbulence if turbulence is None else None
-        rows = np.array(list(centres.values()))
-        is_whole = np.isfinite(rows).all(axis=0) & (measured is None or np.isfinite(measured))
-        _check_left_out(int((~is_whole).sum()), len(self))
-        states, state, counts = np.unique(
-            rows[:, is_whole], axis=1, return_inverse=True, return_counts=True
-        )
+        is_whole = _whole_rows(centres if measured is None else centres | {"turbulence": measured})
+        rows, hours = np.array(list(centres.values())), self._durations()[is_whole]
+        states, state = np.unique(rows[:, is_whole], axis=1, return_inverse=True)
+        totals = np.bincount(state.ravel(), hours)
         columns = dict(zip(centres, states, strict=True))
         if self.peak_period is None:
             gamma = checks.positive("gamma", gamma)
@@ -159,12 +159,21 @@ class Record:
         columns["peak_period"] = np.clip(columns["peak_period"], *LIMITS["peak_period"][:2])
         return Site(
             **with_both_directions(columns),
-            probability=counts / counts.sum(),
+            probability=totals / totals.sum(),
             gamma=gamma,
             turbulence=turbulence
             if measured is None
-            else np.minimum(np.bincount(state.ravel(), measured[is_whole]) / counts, 0.99),
+            else np.minimum(np.bincount(state.ravel(), hours * measured[is_whole]) / totals, 0.99),
         )
+
+    def _durations(self) -> Array:
+        """The time [h] that each row stands for: the usual step around it, which no gap moves."""
+        from scipy.ndimage import median_filter
+
+        steps = np.diff(self.time) / _HOUR
+        if len(steps) < _STEPS_COMPARED:
+            return np.full(len(self), self.step)
+        return np.asarray(median_filter(np.append(steps, steps[-1]), _STEPS_COMPARED), dtype=float)
 
     def __repr__(self) -> str:
         columns = [name for name in COLUMN_LIMITS if getattr(self, name) is not None]
@@ -183,15 +192,24 @@ def _sector_centres(directions: Array, width: float) -> Array:
     return np.asarray(np.floor(directions / width + 0.5 + 1e-9) % round(360 / width) * width)
 
 
-def _check_left_out(count: int, total: int) -> None:
+def _whole_rows(columns: dict[str, Array]) -> Flags:
+    """The rows that have every column; refuses if none does, and warns if many do not."""
+    missing = {name: np.isnan(values) for name, values in columns.items()}
+    is_whole: Flags = ~np.array(list(missing.values())).any(axis=0)
+    count, total = int((~is_whole).sum()), len(is_whole)
+    listed = ", ".join(f"{name} in {gaps.sum()}" for name, gaps in missing.items() if gaps.any())
     if count == total:
-        raise InputError("every row of the record has a missing value, so it gives no site")
+        raise InputError(
+            f"each of the record's {total} rows has a missing value ({listed}), so it gives no "
+            "site; leave out a column, in a file by the option unused"
+        )
     if count > _MOST_LEFT_OUT * total:
         message = (
-            f"{count} of the record's {total} rows have a missing value and are left out; "
-            "the site takes the others to stand for all time"
+            f"{count} of the record's {total} rows have a missing value and are left out "
+            f"({listed}); the site takes the others to stand for all time"
         )
         warnings.warn(message, StanchionWarning, stacklevel=3)
+    return is_whole
 
 
 def _checked_column(name: str, given: ArrayLike, length: int | None) -> Array:
@@ -216,6 +234,18 @@ def _checked_column(name: str, given: ArrayLike, length: int | None) -> Array:
     return np.asarray(values)
 
 
+def _on_own_clock(given: object) -> object:
+    """Dates in a time zone as its standard time; NumPy would take them to UTC, and move shifts."""
+    dates = np.asarray(given)
+    if dates.dtype != object or dates.ndim != 1:
+        return given
+    if not all(isinstance(date, datetime.datetime) and date.tzinfo for date in dates):
+        return given
+    # Summer time repeats an hour each year, so the least offset holds throughout.
+    offset = min(date.utcoffset() for date in dates).total_seconds()
+    return np.array([date.timestamp() + offset for date in dates]).astype(np.int64)
+
+
 def _checked_times(given: object, length: int) -> Times:
     if given is None:
         times = _START + np.arange(length) * _HOUR
@@ -223,7 +253,7 @@ def _checked_times(given: object, length: int) -> Times:
         try:
             if np.asarray(given).dtype.kind in "fiub":
                 raise TypeError
-            times = np.array(given, dtype="datetime64[s]")
+            times = np.array(_on_own_clock(given), dtype="datetime64[s]")
         except (TypeError, ValueError):
             raise InputError("Record time must be a list of dates, such as 2020-01-31") from None
     if times.shape != (length,):

@@ -26,6 +26,7 @@ def states(site):
     [
         ("Probability", (0.6, 0.3), (0.6, 0.3)),
         ("Probability (%)", (60, 30), (0.6, 0.3)),
+        ("Occurrence (‰)", (600, 300), (0.6, 0.3)),
         ("Occurrence", (60.5, 30), (0.605, 0.3)),
         ("Occurrence", ("60 %", "30 %"), (0.6, 0.3)),
         ("Count", (60, 30), (2 / 3, 1 / 3)),
@@ -176,3 +177,9 @@ def test_from_a_windio_file_and_a_scatter_table_to_a_life(shared):
     assert life.by_state.sum(axis=-1) == pytest.approx(life.annual_damage)
     # The rotor does not damp the motion across the wind, so that fibre governs.
     assert 60 <= life.azimuths[life.by_azimuth[life.critical_weld].argmax()] <= 120
+
+
+def test_parts_per_thousand_are_not_rescaled_and_open_bins_have_the_usual_width(write):
+    text = "Parts per thousand\nHs/Tp,<5,5-6,>6\n<1,100,0,0\n>1,0,300,500\n"
+    expected = [(0.5, 4.5, 0.1), (1.5, 5.5, 0.3), (1.5, 6.5, 0.5)]
+    assert states(metocean.read_site(write(text))) == pytest.approx(np.array(expected))

@@ -1,3 +1,5 @@
+from datetime import datetime, timedelta, timezone
+
 import numpy as np
 import pytest
 
@@ -35,8 +37,22 @@ def test_zero_crossing_periods_become_peak_periods(gamma, ratio):
 
 def test_many_missing_values_are_reported():
     record = metocean.Record([1, np.nan, 2], peak_period=np.ma.array([6, 7, 8], mask=[0, 0, 1]))
-    with pytest.warns(StanchionWarning, match="2 of the record's 3 rows"):
+    with pytest.warns(StanchionWarning, match="2 of the record's 3 rows.*peak_period in 1"):
         assert record.site().states == 1
+
+
+def test_a_row_counts_for_its_time_step_and_a_gap_for_nothing():
+    hours = np.r_[0:300:3, 300:450, 5000:5150]  # 300 h of each sea
+    time = np.datetime64("2020-01-01T00") + hours
+    site = metocean.Record([1] * 100 + [3] * 300, peak_period=7, time=time).site()
+    assert site.probability == pytest.approx([0.5, 0.5])
+
+
+def test_dates_in_a_time_zone_keep_its_standard_time():
+    summer, winter = (timezone(timedelta(hours=hours)) for hours in (2, 1))
+    dates = [datetime(2020, 10, 25, 2, tzinfo=zone) for zone in (summer, winter)]
+    time = metocean.Record([1, 2], time=dates).time
+    assert time.astype(str).tolist() == ["2020-10-25T01:00:00", "2020-10-25T02:00:00"]
 
 
 def test_a_site_takes_a_class_of_turbulence_and_factors():
@@ -56,6 +72,7 @@ def test_a_site_takes_a_class_of_turbulence_and_factors():
         (lambda: metocean.Record([1, 2], time=[0, 1]), "list of dates"),
         (lambda: metocean.Record([1, 2], time=["2020-01-02", "2020-01-01"]), "must increase"),
         (lambda: metocean.Record([1, 2]).site(), "neither Tp nor Tz"),
+        (lambda: metocean.Record([1], np.nan, peak_period=6).site(), "wind_speed in 1.*unused"),
         (lambda: fem.Site([1, 2], [6, 7], [60, 40]), "probability.*fraction, got 60"),
         (lambda: fem.Site([1, 2], [6, 7], [0.6, 0.5]), "at most 1, got 1.1"),
         (lambda: fem.Site([1, 2], [6, 7, 8], 0.1), "2 of significant_height, 3 of peak_period"),
