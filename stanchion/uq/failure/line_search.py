@@ -59,7 +59,9 @@ def cross(
         crawling = bracketed and attempt > 2 and abs(step) > 0.7 * last_step
         if crawling or not min(near, limit) < trial < max(near, limit):
             trial = (near + limit) / 2
-        if not np.linalg.norm(start + trial * direction) <= FARTHEST or trial == t:
+        if trial == t or math.isinf(trial):
+            break
+        if not np.linalg.norm(start + trial * direction) <= FARTHEST:
             break
         found = float(g((start + trial * direction)[None])[0])
         if not math.isfinite(found):
