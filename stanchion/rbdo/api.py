@@ -19,7 +19,9 @@ from stanchion.rbdo.search.space import Space
 from stanchion.rbdo.search.sqp import NoAnswerError
 from stanchion.summary import brief
 from stanchion.uq.execution.evaluator import Evaluator, RunOptions
+from stanchion.uq.failure.on_surrogates import surrogate_error
 from stanchion.uq.sampling import unit_points
+from stanchion.uq.surrogates.base import surrogates_called
 
 _STEP = 1e-3
 _ADJUSTING_SAMPLES = 2000
@@ -257,13 +259,21 @@ def _designer(
     else:
         listed = [dict(problem.start or {})]
         further = checks.count("starts", starts, limit=_MOST_STARTS) - 1
-    with muting_model() as muting, Evaluator(problem.model, None, **run) as evaluator:
+    with (
+        muting_model() as muting,
+        Evaluator(problem.model, None, **run) as evaluator,
+        surrogates_called(problem.model) as called,
+    ):
         space = Space(problem, evaluator, step)
         if further:
             listed += map(space.scale.at, unit_points("lhs", further, len(space.scale.names), seed))
         nodes = _NODES * (len(space.labels) * len(space.arguments) <= _SMALL)
         options: dict[str, Any] = {"samples": samples, "adjust": adjust, "seed": seed}
-        yield Designer(space=space, method=method, muting=muting, nodes=nodes, **options), listed
+        designer = Designer(space=space, method=method, muting=muting, nodes=nodes, **options)
+        yield designer, listed
+    if not designer.refiner:  # the search's own surrogates are checked on the model
+        remedy = 'Give the problem the model itself, and use optimize(surrogate="kriging")'
+        surrogate_error(called, None, subject="design", remedy=remedy)
 
 
 def _targets(space: Space) -> Targets:

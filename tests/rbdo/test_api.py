@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stanchion import AnalysisError, InputError, rbdo, report, uq
+from stanchion import AnalysisError, InputError, StanchionWarning, rbdo, report, uq
 from tests.rbdo.cases import BRACKET, CANTILEVER, COLUMN
 
 
@@ -197,3 +197,23 @@ def test_a_page_says_what_holds_the_design(tmp_path):
     assert "At the target: yield. On a bound: h." in pages[0]
     assert "At the target" not in pages[1]
     assert "failed in no run" in pages[1]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_design_says_that_it_rests_on_a_coarse_surrogate():
+    inputs = {"x": uq.Normal(mean=0, std=1), "y": uq.Normal(mean=0, std=1)}
+
+    def design(load):
+        surface = uq.quadratic_surface(load, inputs, samples=30)
+        problem = rbdo.Problem(
+            cost=lambda d: d,
+            model=lambda d, x, y: d - surface(x=x, y=y),
+            inputs=inputs,
+            bounds={"d": (0, 20)},
+            target_beta=3,
+        )
+        return rbdo.optimize(problem).design["d"]
+
+    assert design(lambda x, y: x) == pytest.approx(3, abs=0.01)
+    with pytest.warns(StanchionWarning, match="this design rests on a surrogate"):
+        design(lambda x, y: x + 0.05 * y**3)

@@ -16,7 +16,12 @@ _NOTABLE = 0.01
 
 
 def surrogate_error(
-    called: Collection[Surrogate], output: str | None, *, widened: bool = False
+    called: Collection[Surrogate],
+    output: str | None,
+    *,
+    widened: bool = False,
+    subject: str = "probability",
+    remedy: str = 'Use failure_probability(method="kriging") on the model itself',
 ) -> float | None:
     """The largest ``error`` of the surrogates behind a result, with a warning if it is notable."""
     errors = [_error_of(surrogate, output) for surrogate in called]
@@ -25,9 +30,8 @@ def surrogate_error(
         if widened:
             scope = "the interval allows for it only as far as Kriging's own variance tells"
         warnings.warn(
-            f"this probability rests on a surrogate whose error is {error:.2g} of the standard "
-            f"deviation, and may be far larger in the tail; {scope}. "
-            'Use failure_probability(method="kriging") on the model itself',
+            f"this {subject} rests on a surrogate whose error is {error:.2g} of the standard "
+            f"deviation, and may be far larger in the tail; {scope}. {remedy}",
             StanchionWarning,
             stacklevel=3,
         )

@@ -1,5 +1,6 @@
 """Bayesian updating of a model's inputs from measurements."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,7 +18,13 @@ from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
 from stanchion.uq.inference.chains import GROUPS, MOST_STEPS, Function, Population, Sampler, Target
-from stanchion.uq.inference.likelihood import ByOutput, GaussianNoise, Likelihood, in_standard_space
+from stanchion.uq.inference.likelihood import (
+    Approximation,
+    ByOutput,
+    GaussianNoise,
+    Likelihood,
+    in_standard_space,
+)
 from stanchion.uq.inference.tmcmc import temper
 from stanchion.uq.inputs import Inputs, InputsLike, Updated, as_inputs
 from stanchion.uq.sampling import Stream
@@ -164,8 +171,12 @@ def calibrate(
     t = critical_value(confidence, GROUPS - 1)
     evidence = np.exp(log_evidence - log_evidence.max())
     best = max(float(population.log_likelihood.max()) for population in generations)
-    misfit = likelihood.misfit(best) if isinstance(likelihood, GaussianNoise) else None
-    for doubt in filter(None, (None if mixed else UNMIXED, misfit, _conflict(prior, u))):
+    doubts = [None if mixed else UNMIXED]
+    if isinstance(likelihood, GaussianNoise):
+        doubts.append(likelihood.misfit(best))
+        if isinstance(inner := inspect.unwrap(model), Approximation):
+            doubts.append(likelihood.coarseness(inner))
+    for doubt in filter(None, (*doubts, _conflict(prior, u))):
         warnings.warn(doubt, StanchionWarning, stacklevel=2)
     kept = run.copy()
     kept.pop("executor", None), kept.pop("progress", None)

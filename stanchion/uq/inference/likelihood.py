@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,13 @@ from stanchion.uq.outputs import Outputs, choose, describe, parts
 
 ByOutput: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 Likelihood: TypeAlias = Callable[[Any], ArrayLike]
+
+
+@runtime_checkable
+class Approximation(Protocol):
+    """A model that knows its own error, as a surrogate does."""
+
+    def _rms_error(self) -> Any: ...
 
 
 class GaussianNoise:
@@ -79,6 +86,23 @@ class GaussianNoise:
             f"even the best fit misses the observations by {ratio:.3g}"
             " times the noise, so the posterior is too narrow or misplaced; check the units, and "
             "let noise include the model's own error"
+        )
+
+    def coarseness(self, model: Approximation) -> str | None:
+        """What is wrong if a surrogate's error passes the noise of the mean reading."""
+        errors, ratio = parts(model._rms_error()), 0.0
+        for name, (_, std) in self._readings.items():
+            if name not in errors and len(errors) > 1:  # a study has picked one of its outputs
+                continue
+            error = np.ravel(errors.get(name, next(iter(errors.values()))))
+            weight = (std**-2).reshape(-1, error.size).sum(axis=0)
+            ratio = max(ratio, math.sqrt(np.mean(error**2 * weight)))
+        if ratio <= 1:
+            return None
+        return (
+            f"the model is a surrogate whose error is {ratio:.3g} times the noise of the mean "
+            "reading, so the posterior is too narrow or misplaced; fit it to more runs, or let "
+            "noise include that error"
         )
 
 

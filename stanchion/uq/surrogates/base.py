@@ -178,6 +178,10 @@ class Surrogate(ABC):
         """``error`` as one number: pooled over the points of each output, then the largest."""
         return pooled(self._layout, self._error, centred(self.runs._y)[1].var(axis=0))
 
+    def _rms_error(self) -> Statistic:
+        """``error`` in the unit of the output."""
+        return self._layout.restore(self._error * centred(self.runs._y)[1].std(axis=0))
+
     @abstractmethod
     def _predict(self, x: Array) -> Array:
         """Flattened outputs (n, size) at inputs (n, dimension)."""

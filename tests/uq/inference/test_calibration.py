@@ -148,3 +148,12 @@ def test_other_methods_refuse_a_posterior(posterior):
     ):
         with pytest.raises(InputError, match="Posterior"):
             call()
+
+
+def test_a_surrogate_must_be_finer_than_the_noise():
+    # x³ − 3x is orthogonal to every quadratic, so the surface misses about √6 of it.
+    surface = uq.quadratic_surface(lambda x: 30 * x + x**3, {"x": Z}, samples=200)
+    uq.calibrate(surface, {"x": Z}, observed=1, noise=6, samples=3200)
+    for readings in ({"observed": 1, "noise": 0.5}, {"observed": [1] * 100, "noise": 6}):
+        with pytest.warns(StanchionWarning, match="surrogate whose error is .* times the noise"):
+            uq.calibrate(surface, {"x": Z}, samples=3200, **readings)
