@@ -19,6 +19,8 @@ _LEAST_BINS = 3
 # Even under the true model, the highest state passes the contour of the record's length more
 # often than not. It passes that of this many lengths in one record in twenty.
 _LENGTHS = 20
+# Up to the height of this return period [years], the periods may pass the record's by this factor.
+_RETURN_PERIOD, _STRETCH = 50, 1.5
 
 
 def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
@@ -83,6 +85,18 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
             f"the record holds a height of {heights.max():g} m, far beyond the fitted contour of "
             f"its own length ({height.isf(1 / len(heights)):.3g} m in {years:.3g} years); check "
             "that value, since otherwise the fit understates the extremes",
+            StanchionWarning,
+            stacklevel=2,
+        )
+    ends = height.isf([0.99, record.step / (_RETURN_PERIOD * HOURS_PER_JULIAN_YEAR)])
+    with np.errstate(over="ignore"):
+        centre = log_mean["a"] + log_mean["b"] * ends ** log_mean["c"]
+        long = np.exp(centre + 2 * (log_std["a"] + log_std["b"] * np.exp(log_std["c"] * ends)))
+    if long.max() > _STRETCH * (longest := record.period[both].max()):
+        warnings.warn(
+            f"the fit gives periods of {long.max():.3g} s at a height of {ends[long.argmax()]:.3g} "
+            f"m, though the record's longest is {longest:.3g} s; it rests only on the bins from "
+            f"{centres[0]:g} to {centres[-1]:g} m, so use a longer record",
             StanchionWarning,
             stacklevel=2,
         )

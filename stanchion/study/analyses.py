@@ -135,12 +135,14 @@ def _read_one(builder: Builder, table: Raw, where: str) -> Analysis:
         if (value := common(key, RunOptions.__annotations__[key])) is not None:
             arguments[key] = value
     settings = [f"{k} {v}" for k, v in specific.items() if not isinstance(v, list | Mapping)]
+    if (posterior := common("inputs", str)) is not None:
+        settings.append(f"given {posterior}")
     return Analysis(
         name=common("name", str) or ", ".join([table["type"], *settings]),
         method=method,
         arguments=arguments,
         model=common("model", str),
-        inputs=common("inputs", str),
+        inputs=posterior,
         outputs=common("outputs", list[str]),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from stanchion import tables, uq
@@ -38,7 +39,7 @@ def load(study: Study) -> Fitted:
     if "file" not in table and "data" not in table:
         raise InputError("fit needs a file with its variables, data, or a record of sea states")
     data = builder.call(
-        read_columns if "file" in table else _listed, without(table, *_OPTIONS), "fit"
+        read_observations if "file" in table else _listed, without(table, *_OPTIONS), "fit"
     )
     chosen = {key: table[key] for key in _OPTIONS if key in table}
     with located("fit"):
@@ -50,10 +51,26 @@ def read_columns(
     file: Path, variables: Sequence[str], **options: Unpack[ReadOptions]
 ) -> dict[str, Array]:
     """The columns with these headers, as they are written."""
+    table = _open(file, variables, options)
+    return {name: table.numbers(name) for name in variables}
+
+
+def read_observations(
+    file: Path, variables: Sequence[str], **options: Unpack[ReadOptions]
+) -> dict[str, Array]:
+    """The same for measurements, whose rows with a gap are left out."""
+    table = _open(file, variables, options)
+    columns = {name: table.numbers(name, blank=np.nan) for name in variables}
+    gaps = np.isnan(list(columns.values())).any(axis=0)
+    if gaps.any():
+        table.warn(None, f"left out {gaps.sum()} of {len(table)} rows, for an empty cell")
+    return {name: values[~gaps] for name, values in columns.items()}
+
+
+def _open(file: Path, variables: Sequence[str], options: ReadOptions) -> tables.Table:
     lone = variables[0] if len(variables) == 1 else None
     wanted = dict.fromkeys(variables, ())
-    table = tables.read(file, wanted, required=variables, bare=lone, **options)
-    return {name: table.numbers(name) for name in variables}
+    return tables.read(file, wanted, required=variables, bare=lone, **options)
 
 
 def _listed(data: Mapping[str, ArrayLike]) -> Mapping[str, Any]:

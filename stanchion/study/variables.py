@@ -9,7 +9,7 @@ from stanchion import checks, uq
 from stanchion.errors import InputError
 from stanchion.report.blocks import Table
 from stanchion.study.builder import Builder, located
-from stanchion.study.fitting import read_columns
+from stanchion.study.fitting import read_columns, read_observations
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
 from stanchion.uq.dependence.conditional import Formula
 from stanchion.uq.inputs import inputs_to_data
@@ -101,7 +101,9 @@ def _with_data(builder: Builder, raw: Any, where: str) -> Any:
         return {key: _with_data(builder, value, f"{where}.{key}") for key, value in raw.items()}
     check_keys(raw, where, required=["column"], optional=raw)
     table = {**without(raw, "column"), "variables": [raw["column"]]}
-    return builder.call(read_columns, table, where)[raw["column"]].tolist()
+    # Values and their weights must keep their rows, so only a sample may lose its gaps.
+    reader = read_observations if where.endswith(".data") else read_columns
+    return builder.call(reader, table, where)[raw["column"]].tolist()
 
 
 def _copulas(builder: Builder, fitted: Mapping[Any, uq.Copula]) -> dict[Any, uq.Copula]:

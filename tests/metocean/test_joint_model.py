@@ -50,3 +50,11 @@ def test_doubts_and_refusals():
         metocean.fit(metocean.Record(height[:99], peak_period=period[:99]))
     with pytest.raises(InputError, match="wave periods"):
         metocean.fit(metocean.Record(height))
+
+
+def test_periods_that_run_away_beyond_the_bins_are_doubted():
+    rng = np.random.default_rng(0)
+    height = 0.5 + 2 * rng.weibull(1.5, 600)
+    period = 7 * rng.lognormal(0, 0.01 * np.exp(0.8 * np.minimum(height, 3)))
+    with pytest.warns(StanchionWarning, match="rests only on the bins from 0.75"):
+        metocean.fit(metocean.Record(height, peak_period=period))

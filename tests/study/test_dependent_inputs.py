@@ -125,3 +125,26 @@ output = "g"
 def test_refusals(run, table, message):
     with pytest.raises(InputError, match=message):
         run(f'inputs.a = {{ type = "Normal", mean = 0, std = 1 }}\ninputs.b = {table}')
+
+
+def test_measurements_lose_their_gaps_but_weights_do_not(run, tmp_path):
+    rows = "".join(f"{x},{y}\n" for x, y in zip([*X, 99, "NA"], [*Y, "", 2], strict=True))
+    (tmp_path / "gaps.csv").write_text(f"x,y\n{rows}")
+    found = run('fit = { file = "gaps.csv", variables = ["x", "y"], laws = ["normal"] }')
+    assert found["fit"].inputs.laws["x"].mean == pytest.approx(np.mean(X))
+    column = '{ file = "gaps.csv", column = "y" }'
+    with pytest.raises(InputError, match="the cell is empty"):
+        run(f'inputs.a = {{ type = "Discrete", values = {column} }}')
+
+
+def test_an_analysis_of_a_posterior_is_named_for_it(run):
+    study = """inputs.a = { type = "Normal", mean = 0, std = 1 }
+analyses = [
+    { name = "read", type = "calibrate", observed = 2, noise = 1, samples = 3200 },
+    { type = "monte_carlo", samples = 2000 },
+    { type = "monte_carlo", samples = 2000, inputs = "read" },
+]
+"""
+    found = run(MODEL + study, 'x["a"]', write=True)["analyses"]
+    assert found["monte_carlo, samples 2000"]["mean"] == pytest.approx(0, abs=0.1)
+    assert found["monte_carlo, samples 2000, given read"]["mean"] == pytest.approx(1, abs=0.1)

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, overload
+from itertools import pairwise
+from typing import Any, TypeAlias, overload
 
 from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
-from stanchion.conversion import by_name, doubt_missing_codes
+from stanchion.conversion import by_name, doubt_missing_codes, is_pandas
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.dependence.copulas import CopulaFamily
@@ -120,6 +121,14 @@ def _fit_jointly(
     lengths = {name: len(x) for name, x in columns.items()}
     if len(set(lengths.values())) != 1:
         raise InputError(f"data must hold variables of one length, got {lengths}")
+    indexed: dict[str, Any] = {n: x for n, x in data.items() if is_pandas(x)}
+    indices = {n: x.index for n, x in indexed.items() if hasattr(x, "index")}
+    for (first, one), (second, other) in pairwise(indices.items()):
+        if not one.equals(other):
+            raise InputError(
+                f"data {first!r} and {second!r} have different indices, so their rows may not "
+                "belong together; join them in one DataFrame, or give plain arrays"
+            )
     chosen = laws if isinstance(laws, Mapping) else dict.fromkeys(columns, laws)
     for name in chosen:
         checks.choice("variable in laws", name, columns)

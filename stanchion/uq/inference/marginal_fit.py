@@ -20,6 +20,7 @@ FamilyName: TypeAlias = Literal[
     "normal", "lognormal", "gumbel", "gumbel_min", "gev", "weibull", "gamma", "exponential",
     "loglogistic",
 ]  # fmt: skip
+_CLEARLY = 10  # a difference in AIC that leaves the worse fit no support
 # Each family from a centre and a spread: those of the data, or for these of its logarithm.
 _POSITIVE = ("lognormal", "weibull", "gamma", "exponential", "loglogistic")
 _MAKERS: dict[str, Callable[..., Distribution]] = {
@@ -122,12 +123,29 @@ def doubts(what: str, fit: DistributionFit) -> list[str]:
             "data may mix populations: see uq.Mixture, uq.Kernel and uq.Discrete"
         ]
     low, high = float(fit.data.min()), float(fit.data.max())
+    if low == 0 and (barred := _barred_by_zeros(fit)):
+        return [
+            f"{what} holds {np.count_nonzero(fit.data == 0)} zeros, which rule out {barred}; yet "
+            f"that fits the other values far better than {best.name}. Leave out zeros that stand "
+            "for gaps or calms, and give those that are rounded a quarter of the step"
+        ]
     return [
         f"{what} holds {value:g}, which its best fit, {law!r}, would give in only {n * tail:.1g} "
         "of such samples; check that value, or do not rely on that tail"
         for value, tail in ((low, law.cdf(low)), (high, law.sf(high)))
-        if n * tail < 1e-3
+        if n * tail < 1e-3 and value != law.support[0]  # an exponential's zero is only rounded
     ]
+
+
+def _barred_by_zeros(fit: DistributionFit) -> str | None:
+    """The family that is clearly best for the values above zero, if the zeros kept it out."""
+    best, barred = fit.ranking[0].name, [name for name in fit.unfitted if name in _POSITIVE]
+    try:
+        ranking = fit_marginal("", fit.data[fit.data > 0], [best, *barred]).ranking
+    except (InputError, AnalysisError):
+        return None
+    aic = {candidate.name: candidate.aic for candidate in ranking}
+    return ranking[0].name if aic.get(best, math.inf) > ranking[0].aic + _CLEARLY else None
 
 
 def _families(names: Sequence[str] | str | None) -> list[str]:

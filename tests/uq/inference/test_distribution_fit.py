@@ -106,3 +106,22 @@ def test_poor_fits_are_doubted_and_impossible_ones_listed():
 def test_refusals(data, options, message):
     with pytest.raises(InputError, match=message):
         uq.fit(data, **options)
+
+
+def test_zeros_do_not_rule_out_the_true_family_in_silence():
+    wind = np.round(9 * np.random.default_rng(1).weibull(2, 2000))
+    with pytest.warns(StanchionWarning, match="zeros, which rule out weibull"):
+        uq.fit(wind)
+    mended = uq.fit(np.maximum(wind, 0.25)).distribution
+    assert mended.parameters == pytest.approx({"shape": 2, "scale": 9}, rel=0.03)
+    uq.fit(wind, laws=["gev"])
+    uq.fit(np.append(0, np.random.default_rng(1).exponential(2, 200)))
+
+
+def test_series_whose_rows_do_not_match_are_refused():
+    pd = pytest.importorskip("pandas")
+    x, y = pd.Series(X), pd.Series(Y)
+    assert uq.fit({"x": x, "y": y}).tau["x", "y"] == pytest.approx(stats.kendalltau(X, Y)[0])
+    for one, other in ((x, y.sort_values()), (x.drop(0), y.drop(11))):
+        with pytest.raises(InputError, match="'x' and 'y' have different indices"):
+            uq.fit({"x": one, "y": other})
