@@ -151,7 +151,10 @@ class Distribution(ABC):
 
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
-            raise AttributeError(f"a law cannot be changed; use replace({name}=...) for a new one")
+            remedy = f"use replace({name}=...) for a new one"
+            if not vars(self):  # still in the ``__init__`` of a subclass
+                remedy = f"a subclass keeps its parameters as self._given = {{{name!r}: ...}}"
+            raise AttributeError(f"a law cannot be changed; {remedy}")
         object.__setattr__(self, name, value)
 
     @abstractmethod
