@@ -19,6 +19,8 @@ def rows():
     best, usual = grid.reconfigure(networks.bus33()), "Baran and Wu (1989), recomputed"
     yield "33-bus loss [kW]", usual, 202.677, best.initial.loss_kw
     yield "33-bus loss, reconfigured [kW]", usual, 139.551, best.loss_kw
+    meshed = grid.load_flow(networks.bus33(), open=[]).loss_kw
+    yield "33-bus loss, every tie closed [kW]", usual, 123.291, meshed
 
     search = grid.search(networks.chain([0.5] * 8)).strategies
     yield (

@@ -1,5 +1,7 @@
 """Block diagrams, repairable systems and Markov models."""
 
+from pathlib import Path
+
 from stanchion.reliability import systems
 from tests.reliability.systems.test_repair import twin_feeder
 
@@ -18,3 +20,7 @@ def rows():
 
     feeder = systems.availability(twin_feeder(0.00041, 0.00038))
     yield "Twin feeder, outage [h a year]", "Aïssani et al. (2003)", 4.27005, feeder.outage_hours
+
+    path = Path(__file__).parents[2] / "tests/reliability/systems/open_psa/overspeed.xml"
+    top = systems.read(path).unreliability(8760)
+    yield "Open-PSA tree with negation and a common cause", "SCRAM 0.16.2", 8.843936654e-3, top

@@ -81,6 +81,8 @@ def bisect(to_standard: Function, support: Pair, u: Array) -> Any:
 
 def mean_and_std(law: Tails, table: tuple[Array, Array], corners: Iterable[float]) -> Pair:
     """Both moments as integrals of the tails; the density may jump at the ``corners``."""
+    if law.logsf(math.inf) > -math.inf:  # some units never fail
+        return math.inf, math.inf
     x, u = table
     centre = float(x[np.abs(u).argmin()])
     spread = float(np.ptp(x[np.abs(u) < 1.8])) or abs(centre) or 1.0
@@ -88,7 +90,7 @@ def mean_and_std(law: Tails, table: tuple[Array, Array], corners: Iterable[float
     distance = np.log(np.abs(x[[0, -1]] - centre) / spread)
     tail = np.where(np.isinf(law.support), [law.logcdf(x[0]), law.logsf(x[-1])], -np.inf)
     no_mean, no_std = ((tail + k * distance > math.log(1e-7)).any() for k in (1, 2))
-    if no_mean or law.logsf(math.inf) > -math.inf:  # the latter if some units never fail
+    if no_mean:
         return math.inf, math.inf
 
     def log_tail(z: Array) -> Array:

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.sparse.csgraph import breadth_first_order
 
 from stanchion import InputError, uq
-from stanchion.reliability import maintenance, systems
+from stanchion.reliability import life, maintenance, systems
 from stanchion.reliability.systems import Component
 from tests.reliability.systems.trees import all_states, as_system, events, fails, random_tree
 
@@ -229,3 +229,8 @@ def test_mistakes_are_named(mistake, message):
 def test_an_event_repeated_in_an_or_gate_counts_once():
     a, b = events([0.3, 0.5])
     assert systems.any_of(a, b, a).unreliability() == pytest.approx(0.65)
+
+
+def test_a_system_that_seldom_ever_fails_has_no_mean_life():
+    part = systems.Component("a", life=life.Defective(uq.Exponential(mean=5), fraction=0.01))
+    assert systems.series(part.copies(2)).life.mean == math.inf

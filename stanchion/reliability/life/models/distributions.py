@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -58,10 +57,6 @@ class Defective(Derived):
 
     def __repr__(self) -> str:
         return f"Defective({self._law!r}, fraction={self._fraction:.6g})"
-
-    @cached_property
-    def _mean_and_std(self) -> tuple[float, float]:
-        return (math.inf, math.inf) if self._fraction < 1 else (self._law.mean, self._law.std)
 
     def _logpdf(self, x: Array) -> Any:
         return math.log(self._fraction) + self._law.logpdf(x)
