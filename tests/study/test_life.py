@@ -140,3 +140,10 @@ def test_the_meaning_of_a_status_of_0_and_1_comes_first(command):
     said = command("life", "lives.csv", "--where", "site=a", "--law", "exponential").out
     assert "1 was taken as a failure" in said.split("\n")[3]
     assert "2 of 4 units failed" in " ".join(said.split())
+
+
+def test_failures_at_one_moment_put_the_law_in_doubt(command):
+    Path("stops.csv").write_text("date\n2020-01-03\n2020-01-09\n2020-01-09\n")
+    command("life", "stops.csv", "--since", "2020-01-01", "--law", "exponential", "--json")
+    page = Path("stops-results/report.html").read_text("utf-8")
+    assert "Failures at the same moment as the one before: 1." in page

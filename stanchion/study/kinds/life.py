@@ -42,6 +42,10 @@ _FIRST_RUNS = (
     "The machines had probably failed before their records began, so the first run of each is of "
     "unknown age, and is left out of the fit."
 )
+_AT_ONCE = (
+    "Failures at the same moment as the one before: {:,}. Each counts here as a very short life, "
+    "which lowers the shape and the B10 life. The models of repair count such failures once."
+)
 _NOT_RENEWED = (
     "A law of life takes each repair as good as new, which the trend tests put in doubt; it shows "
     "the wear between stops, and not the ageing of the machine."
@@ -101,6 +105,8 @@ def run(study: Study, options: RunOptions) -> Report:
         fit = _law(data, table, builder, found, seed)
         if trend and trend.verdict != "none":
             found.say("Law of life", Caution(_NOT_RENEWED))
+        if isinstance(data, life.Log) and 20 * len(data.intervals) > data.failure_count:
+            found.say("Law of life", Caution(_AT_ONCE.format(len(data.intervals))))
         if costs:
             by_age = maintenance.age_replacement(fit, **costs, seed=seed)
             whole = "components" in found.results

@@ -47,7 +47,7 @@ COLUMNS = {
         outage end, date de démarrage, date démarrage, démarrage, date de redémarrage, redémarrage,
         date de mise en marche, mise en marche, date de remise en service, remise en service,
         fin arrêt, fin d'arrêt, fin panne, fin de panne, début, date de début,
-        date début, timestamp end, time off, time reset"""
+        date début, timestamp end, time off, time reset, alarm end, fault end"""
     ),
     "installed": words(
         """install date, installation date, date installed, installed on, commissioned,
@@ -58,7 +58,7 @@ COLUMNS = {
         """stop date, stopped, stop time, failure date, date of failure, failed on, outage start,
         date d'arrêt, date arrêt, date de panne, date panne, date de défaillance, début arrêt,
         début d'arrêt, début panne, début de panne, timestamp start, time on, time detected,
-        date, timestamp, datetime"""
+        alarm start, fault start, date, timestamp, datetime"""
     ),
     "uptime": _with_units(
         """tbf, uptime, time between failures, temps de bon fonctionnement, temps entre pannes,
@@ -89,9 +89,9 @@ COLUMNS = {
         f"{noun} {label}"
         for noun in words(
             """machine, turbine, wtg, éolienne, asset, equipment, équipement, unit, engine, vehicle,
-            system"""
+            system, wind turbine, wec"""
         )
-        for label in ("", "id", "no", "num", "number", "name")
+        for label in ("", "id", "no", "nr", "num", "number", "name")
     ],
 }
 # Headers whose meaning depends on the other columns, as ``tables.fold`` gives them.
@@ -102,6 +102,11 @@ COUNT = re.compile(
     r"n|nb|freq|frequency|frequence|multiplicity|(of)?units"
     r"|(n|no|nb|num|number|nombre|count|qty)(of|de|d)?"
     r"(units|items|parts|unites|pieces|obs|observations|samples|specimens|devices|instate)"
+)
+# These may name the machines of a fleet, but as well its sites, or the parts of one machine.
+MAYBE_MACHINE = re.compile(
+    r"(station|device|tag|plant|site|(functional)?location|serial|generator|pump|computer|vin"
+    r"|anlage|installation|poste|repere)(id|no|nr|num|number|name|code)?|id|name"
 )
 # The end of a header whose numbers name things, and count nothing.
 LABEL = re.compile(

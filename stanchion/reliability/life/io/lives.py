@@ -86,7 +86,7 @@ def read(table: tables.Table, failures: Sequence[str], span: tuple[float, float]
 def recurrent(table: tables.Table, name: str, kinds: Indices) -> Log:
     """Each unit's age at each of its failures, and at the end of its record."""
     ages, _, unit = _ages(table, name)
-    if "machine" not in table and (label := headers.unclaimed(table, _UNIT_LABELS)) is not None:
+    if (label := _unit_column(table, kinds)) is not None:
         table.positions["machine"] = label
     machines = same_spelling(table.text("machine", blank=None if "machine" in table else ""))
     _refuse(table, np.isin(kinds, (Status.LEFT, Status.INTERVAL)), "a log needs exact ages")
@@ -284,13 +284,32 @@ def _with_status(
     return np.where(left, 0.0, lower), np.where(survived, np.inf, upper)
 
 
+def _unit_column(table: tables.Table, kinds: Indices) -> int | None:
+    """The column of units: by its header, or as each of its labels has one row 'end'."""
+    label = table.positions.get("machine", headers.unclaimed(table, _UNIT_LABELS))
+    ends = kinds == Status.END
+    if label is not None or not 1 < ends.sum() < ends.size:
+        return label
+    for position in table.spare():
+        units = np.array(same_spelling(table.labels(position)))
+        if ends.sum() == len(set(units[ends])) == len(set(units)):
+            return position
+    return None
+
+
 def _recurs(table: tables.Table, kinds: Indices) -> bool:
     """Whether the ages are those of units that fail repeatedly, each up to its own end."""
-    label = "machine" if "machine" in table else headers.unclaimed(table, _UNIT_LABELS)
+    label = _unit_column(table, kinds)
     units = [""] * len(table) if label is None else same_spelling(table.labels(label))
     distinct = len(set(units))
     if Status.END in kinds:
         lone = label is None and np.count_nonzero(kinds == Status.END) > 1
+        if lone and Status.FAILED in kinds:
+            table.warn(
+                None,
+                "each row was taken as a life of its own, and 'end' as a survival. If units fail "
+                "repeatedly, name their column as machine in the option columns",
+            )
         return distinct < len(table) and not lone
     closed = [unit for unit, kind in zip(units, kinds, strict=True) if kind == Status.SURVIVED]
     if (

@@ -112,7 +112,13 @@ def log(table: tables.Table, where: sources.Where | None, asked: Request) -> Log
         reason = "the cell is empty; if still running, set the option until"
         raise table.error(int(np.isnan(stops.stop).argmax()), "stop", reason)
     watch = _Watch(names, installed, opens, closes)
-    if continuous:
+    if (logged < asked.since).all() or (logged > asked.until).all():
+        table.warn(
+            None,
+            f"no row starts between since and until: they date from {date_text(logged.min())} to "
+            f"{date_text(logged.max())}. The period counts as watched, with no failure",
+        )
+    elif continuous:
         _doubt_silence(table, watch, everyone, logged)
 
     opened = opens[owners[merged.lead]]
@@ -127,7 +133,12 @@ def log(table: tables.Table, where: sources.Where | None, asked: Request) -> Log
         "only start a clock": starters,
     }
     found.conflicts = conflicts
-    found.notes = (_period(watch), _classing(total, fates, found, planned), *notes)
+    found.notes = (
+        _period(watch),
+        _classing(total, fates, found, planned),
+        *notes,
+        *_unended(found),
+    )
     dates.doubt_rows(table, starters, counted_twice=not (_has_ends(table) or asked.merge_within))
     return found
 
@@ -308,6 +319,16 @@ def _doubt_silence(table: tables.Table, watch: _Watch, owners: Indices, logged: 
             f"the rows of {listed if len(names) > 1 else 'the log'} cover only part of the period, "
             "and the rest counts as running without failure; set since and until to what all cover",
         )
+
+
+def _unended(found: Log) -> tuple[str, ...]:
+    """A stop that was still open at the export would otherwise pass for running time."""
+    if found.downtimes is None or not np.isnan(found.downtimes[found.failed]).any():
+        return ()
+    return (
+        "After a failure with no known end, the machine is taken to run on at once; only the "
+        "indicators give it the mean downtime. If it is still open, end it at the closing date.",
+    )
 
 
 def _period(watch: _Watch) -> str:

@@ -117,6 +117,7 @@ def read(
             data = lives.read(table, asked.failures, span)
         else:
             data = _log(path, table, options, times, where, asked)
+            table_kinds.doubt_one_machine(table)
     table.finish()
     return data
 
@@ -135,7 +136,10 @@ def _check_options(
     if not ((is_log or by_installation) and "stop" in table) and (
         times == "dates" or not np.isnan([asked.since, asked.until]).all()
     ):
-        raise InputError(f"{table.source} has no dates of stops, which times, since and until need")
+        raise InputError(
+            f"{table.source} has no dates of stops, which times, since and until need; if a "
+            'column holds them, set the option columns = { stop = "its header" }'
+        )
     for name in () if is_log else ("planned", "merge_within", "max_duration", "renews"):
         if getattr(asked, name):
             raise InputError(f"{table.source} is not a log of stops, so {name} does not apply")
@@ -240,7 +244,8 @@ def _moment(name: str, value: str | datetime.date | None) -> float:
     if value is None:
         return math.nan
     try:
-        moment = datetime.datetime.fromisoformat(str(value)).replace(tzinfo=None)
+        moment = datetime.datetime.fromisoformat(str(value))
     except ValueError:
         raise InputError(f"{name} must be a date such as 2019-06-30, got {value!r}") from None
+    moment = moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
     return float(hours_of(np.datetime64(moment, "s")))

@@ -176,7 +176,17 @@ def _as_named(table: tables.Table, failures: Sequence[str]) -> Indices:
         else max(_MEANINGS.get(word_key(word), Status.SURVIVED), Status.SURVIVED)
         for word in set(cells)
     }
-    return _used(table, found[0], np.array([meant[word] for word in cells], dtype=np.intp))
+    kinds = np.array([meant[word] for word in cells], dtype=np.intp)
+    for other in likely if found[0] not in likely else ():
+        said = _meanings(table, other)
+        if said is not None and (said[kinds == Status.FAILED] == Status.SURVIVED).any():
+            table.warn(
+                found[0],
+                f"every row with {_listed(failures)} was taken as a failure, but "
+                f"{table.header(other)!r} says otherwise. For one component, use log.of or "
+                "--category in place of failures; or else name that column in the option unused",
+            )
+    return _used(table, found[0], kinds)
 
 
 def named_words(

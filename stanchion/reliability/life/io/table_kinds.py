@@ -99,6 +99,22 @@ def doubt_other_times(table: tables.Table, named: Collection[str]) -> None:
             return
 
 
+def doubt_one_machine(table: tables.Table) -> None:
+    """A fleet that is taken for one machine seems to fail many times too often."""
+    for position in () if "machine" in table else table.spare():
+        header = table.header(position)
+        if not headers.MAYBE_MACHINE.fullmatch(tables.fold(header)):
+            continue
+        if 1 < len(set(table.labels(position)) - {""}) < len(table):
+            table.warn(
+                None,
+                f"all the rows were taken as one machine's. If {header!r} names the machines, set "
+                f'the option columns = {{ machine = "{header}" }}; if not, name it in the option '
+                "unused",
+            )
+            return
+
+
 def _take_duration(table: tables.Table) -> None:
     """Beside the two dates of an outage, a duration is its downtime, if its unit is known."""
     if "downtime" in table or not (moments(table, "start") > moments(table, "stop")).any():

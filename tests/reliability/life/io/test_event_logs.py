@@ -191,3 +191,43 @@ def test_the_meaning_of_0_and_1_is_stated_or_doubted(write):
     with pytest.warns(StanchionWarning, match="1 may mean a survival"):
         life.read(reversed_)
     assert life.read(reversed_, failures=[0]).failures == approx([2, 5, 7])
+
+
+def test_a_fleet_is_not_silently_taken_for_one_machine(write):
+    rows = "alarm start,alarm end / 7,@02 00:00,@02 02:00 / 8,@02 01:00,@02 03:00"
+    rows += " / 7,@04 00:00,@04 01:00"
+    assert life.read(write(f"WEC Nr,{rows}"), **SPAN).uptimes.sum() == 480 - 5
+    path = write(f"StationNr,{rows}")
+    with pytest.warns(StanchionWarning, match="If 'StationNr' names the machines"):
+        life.read(path, **SPAN)
+    assert life.read(path, columns={"machine": "StationNr"}, **SPAN).failure_count == 3
+    assert life.read(path, unused=["StationNr"], **SPAN).failure_count == 2
+
+
+def test_units_with_one_end_each_are_found_under_any_header(write):
+    path = write("Kiln,Days,Event / a,4,repair / a,9,repair / a,12,end / b,5,repair / b,11,end")
+    assert life.read(path).uptimes.tolist() == [4, 5, 3, 5, 6]
+    with pytest.warns(StanchionWarning, match="a life of its own"):
+        life.read(path, unused=["Kiln"])
+
+
+def test_naming_a_component_as_the_failure_does_not_hide_a_status(write):
+    path = write("date,type,component / @02,corrective,fan / @04,preventive,fan")
+    with pytest.warns(StanchionWarning, match="'type' says otherwise"):
+        life.read(path, failures=["fan"], **SPAN)
+
+
+def test_a_period_that_misses_every_row_is_doubted(write):
+    with pytest.warns(StanchionWarning, match="no row starts between since and until"):
+        life.read(write("date / @02 / @04"), since="2023-05-01", until="2023-06-01")
+
+
+def test_the_period_is_taken_to_utc_like_the_dates(write):
+    path = write("date / @02T00:00+02:00")
+    log = life.read(path, since="2022-05-01T00:00+02:00", until="2022-05-04T00:00+02:00")
+    assert log.uptimes.tolist() == [24, 48]
+
+
+def test_failures_with_no_end_are_explained_in_the_notes(write):
+    log = life.read(write(f"{OUTAGES} / A,@02 00:00,@02 05:00,fan / A,@09 00:00,,fan"), **SPAN)
+    assert log.notes[-1].startswith("After a failure with no known end")
