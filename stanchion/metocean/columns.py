@@ -140,6 +140,9 @@ def centres(table: Table, labels: list[str], column: str | int | None) -> Array:
             raise table.error(None if column is None else index, column, reason)
     low, high = np.array(found).T
     is_below = np.array([str(label).strip()[0] in "<≤" for label in labels])
+    if len(set(high[is_below])) > 1 or len(set(low[np.isinf(high)])) > 1:
+        reason = "several bins are open, as in a cumulative table; write bins as ranges, like 0.5-1"
+        raise table.error(None, column, reason)
     widths = (high - low)[np.isfinite(high) & (high > low) & ~is_below]
     usual = np.median(widths if widths.size else high[is_below] if is_below.any() else 0.0)
     low = np.where(is_below, np.maximum(high - usual, 0.0), low)

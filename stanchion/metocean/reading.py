@@ -175,6 +175,8 @@ def _from_rows(table: Table, weights: Weights | None, given: dict[str, Any]) -> 
 def _probabilities(
     table: Table, column: str | None, found: Array, caption: str, kind: Weights | None
 ) -> Array:
+    if kind is None and re.search(r"(?i)[(\[]days|days (per|a) year", caption):
+        found, kind = 24 * found, "hours"
     total = float(found.sum())
     kind = kind or _kind_of_weights(found, caption)
     if kind is None or total == 0:
@@ -184,7 +186,9 @@ def _probabilities(
             f"the weights sum to {total:.6g}, which does not tell what they are; "
             'set weights to "fractions", "percent", "per_mille", "counts" or "hours"',
         )
-    is_scaled = total <= 1 + ROUNDING and re.search(r"(?i)%|per ?cent", caption)  # by the reader
+    is_scaled = (column is not None and table.unit(column) == "%") or (  # by the reader
+        total <= 1 + ROUNDING and re.search(r"(?i)%|per ?cent", caption)
+    )
     whole = {
         "fractions": 1.0,
         "percent": 1.0 if is_scaled else 100.0,
@@ -193,9 +197,9 @@ def _probabilities(
         "hours": max(total, HOURS_PER_JULIAN_YEAR),
     }[kind]
     if total > (1 + ROUNDING) * whole:
-        raise table.error(
-            None, column, f"as {kind}, the weights sum to {total:.6g}, over {whole:g}"
-        )
+        shown = 100 if kind == "percent" and is_scaled else 1
+        reason = f"as {kind}, the weights sum to {shown * total:.6g}, over {shown * whole:g}"
+        raise table.error(None, column, reason)
     table.account.note(f"the weights are {kind}, and cover {100 * total / whole:.4g} % of the time")
     return np.asarray(np.minimum(found / whole, 1.0))
 

@@ -173,7 +173,9 @@ class Record:
         steps = np.diff(self.time) / _HOUR
         if len(steps) < _STEPS_COMPARED:
             return np.full(len(self), self.step)
-        return np.asarray(median_filter(np.append(steps, steps[-1]), _STEPS_COMPARED), dtype=float)
+        # Both sides count, since a buoy may report at minutes 10 and 20 of each hour.
+        around = np.convolve(np.pad(steps, 1, mode="edge"), [0.5, 0.5], mode="valid")
+        return np.asarray(median_filter(around, _STEPS_COMPARED), dtype=float)
 
     def __repr__(self) -> str:
         columns = [name for name in COLUMN_LIMITS if getattr(self, name) is not None]

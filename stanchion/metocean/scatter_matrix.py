@@ -25,15 +25,19 @@ _NAMES = {
     "tp": re.compile(r"(?i)\bt_?p(?![a-z0-9])|peak (wave )?period|de pic"),
     "tz": re.compile(r"(?i)\b(t_?z|t_?m?0?2)(?![a-z0-9])|zero.?(up.?)?crossing"),
 }
+_OTHER_AXIS = re.compile(
+    r"(?i)wind speed|\b([uv]_?(hub|\d+)|ws|direction|t_?e|t_?m_?01)\b|energy period"
+)
 
 
 class Place(NamedTuple):
-    """Where a matrix is: the options that read it, its column of row labels, its captions."""
+    """Where a matrix is: the options that read it, its column of row labels, what is above."""
 
     options: ReadOptions
     labels: int
     corner: str
     above: str
+    row_above: Sequence[object]
 
 
 class Matrix(NamedTuple):
@@ -59,9 +63,9 @@ def find(path: PathLike, options: ReadOptions) -> Place | None:
                 left = [*cells[:first], *rows[index + 1][1][: first - 1]]
                 above = [cell for _, row in rows[:index] for cell in row]
                 corner, title = (" ".join(map(str, filter(None, x))) for x in (left, above))
-                found.append(
-                    Place({**options, **own, "header_row": number}, first - 1, corner, title)
-                )
+                chosen: ReadOptions = {**options, **own, "header_row": number}
+                row_above = rows[index - 1][1] if index else ()
+                found.append(Place(chosen, first - 1, corner, title, row_above))
                 break
     if len(found) > 1 and "sheet" in found[0].options:
         listed = " or ".join(repr(place.options["sheet"]) for place in found)
@@ -90,7 +94,7 @@ def _tops(path: PathLike, options: ReadOptions) -> Iterator[tuple[ReadOptions, l
 def _are_bins(cells: Sequence[object]) -> bool:
     """Whether the cells open with two or more bins, in order."""
     found = [columns.edges(cell) for cell in cells]
-    steps = np.diff([sum(pair) for pair in found[: [*found, None].index(None)] if pair])
+    steps = np.diff([a + min(b, 1e3) for a, b in filter(None, found[: [*found, None].index(None)])])
     return steps.size > 0 and bool(np.all(steps > 0) or np.all(steps < 0))
 
 
@@ -98,6 +102,9 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
     """The matrix at a place; ``kind`` settles which period it has."""
     table = tables.read(path, {}, **place.options)
     caption = f"{place.corner} {place.above}"
+    other = _OTHER_AXIS.search(place.corner)
+    if other and not any(_NAMES[name].search(caption) for name in ("tp", "tz")):
+        raise table.error(None, None, f"a matrix must be of Hs by Tp or Tz, not by {other[0]!r}")
     across = []
     for position in table.spare():
         if position > place.labels and re.search(r"\d", table.header(position)):
@@ -106,9 +113,15 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
             table.leave(position, "as it is no bin")
     weights = np.array([table.numbers(position, blank=0.0, least=0) for position in across]).T
     table.use(place.labels, "as the bins of the rows")
+    labels = table.labels(place.labels)
+    if place.labels and (ranges := _ranges(table.labels(place.labels - 1), labels)):
+        table.use(place.labels - 1, "as the lower edges of those bins")
+        labels = ranges
+    headers = [table.header(position) for position in across]
+    over = [cell for position, cell in enumerate(place.row_above) if position in across]
     axes = [
-        _centres(table, table.labels(place.labels), place.labels),
-        _centres(table, [table.header(position) for position in across], None),
+        _centres(table, labels, place.labels),
+        _centres(table, _ranges(over, headers) or headers, None),
     ]
     if not weights.any():
         raise table.error(None, None, "every cell of the matrix is empty or zero")
@@ -136,6 +149,17 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
     what = ("Hs", kind.title())[:: 1 if has_height_rows else -1]
     table.account.note(f"a scatter matrix, with {what[0]} down the rows and {what[1]} across")
     return Matrix(table, height, period, kind, weights[rows, cells], caption)
+
+
+def _ranges(lower: Sequence[object], upper: Sequence[object]) -> list[str] | None:
+    """Bins whose two edges stand in cells of their own, if each ends where another starts."""
+    lows, highs = (
+        [pair[0] for pair in map(columns.edges, cells) if pair and pair[0] == pair[1]]
+        for cells in (lower, upper)
+    )
+    if len(lows) == len(highs) == len(upper) and sorted(lows)[1:] == sorted(highs)[:-1]:
+        return [f"{low:g}-{high:g}" for low, high in zip(lows, highs, strict=True)]
+    return None
 
 
 def _centres(table: Table, labels: list[str], column: int | None) -> Array:

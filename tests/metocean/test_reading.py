@@ -26,6 +26,7 @@ def states(site):
     [
         ("Probability", (0.6, 0.3), (0.6, 0.3)),
         ("Probability (%)", (60, 30), (0.6, 0.3)),
+        ("Occurrence (days/year)", (219.15, 109.575), (0.6, 0.3)),
         ("Occurrence (‰)", (600, 300), (0.6, 0.3)),
         ("Occurrence", (60.5, 30), (0.605, 0.3)),
         ("Occurrence", ("60 %", "30 %"), (0.6, 0.3)),
@@ -183,3 +184,29 @@ def test_parts_per_thousand_are_not_rescaled_and_open_bins_have_the_usual_width(
     text = "Parts per thousand\nHs/Tp,<5,5-6,>6\n<1,100,0,0\n>1,0,300,500\n"
     expected = [(0.5, 4.5, 0.1), (1.5, 5.5, 0.3), (1.5, 6.5, 0.5)]
     assert states(metocean.read_site(write(text))) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(
+    "header", ["Hs/Tp,,4,5\n,,5,6\n", "Tp (s)\nHs from,Hs to,4.5,5.5\n"], ids=["both", "rows"]
+)
+def test_a_matrix_with_the_edges_of_its_bins_in_cells_of_their_own(write, header):
+    site = metocean.read_site(write(header + "0,1,20,0\n1,2,0,70\n2,3,0,10\n"))
+    expected = [(0.5, 4.5, 0.2), (1.5, 5.5, 0.7), (2.5, 5.5, 0.1)]
+    assert states(site) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Hs,Tp,Probability (%)\n1,5,60\n2,6,45\n", "sum to 105, over 100"),
+        ("Hs,Tp,Probability %\n1,5,60\n2,6,45\n", "sum to 105, over 100"),
+        ("Hs,Tp,Percent\n1,5,60\n2,6,45\n", "sum to 105, over 100"),
+        ("Vhub/Hs,0.5,1.5\n4,20,10\n8,10,60\n", "not by 'Vhub'"),
+        ("Hs/Te,5,6\n1,40,10\n2,20,30\n", "not by 'Te'"),
+        ("Hs/Tp,5,6\n>0,60,40\n>1,20,30\n", "cumulative"),
+        ("Hs/Tp,5,6\n<1,20,30\n<2,60,40\n", "cumulative"),
+    ],
+)
+def test_tables_that_only_look_like_a_site_are_refused(write, text, words):
+    with pytest.raises(InputError, match=words):
+        metocean.read_site(write(text))

@@ -45,6 +45,13 @@ def test_a_row_counts_for_its_time_step_and_a_gap_for_nothing():
     hours = np.r_[0:300:3, 300:450, 5000:5150]  # 300 h of each sea
     time = np.datetime64("2020-01-01T00") + hours
     site = metocean.Record([1] * 100 + [3] * 300, peak_period=7, time=time).site()
+    assert site.probability == pytest.approx([0.5, 0.5], abs=1 / 600)  # the hour at the join
+
+
+def test_rows_in_uneven_pairs_count_alike():
+    minutes = np.delete((60 * np.arange(200)[:, None] + [10, 20]).ravel(), [150, 151])
+    time = np.datetime64("2020-01-01T00:00") + minutes
+    site = metocean.Record([1, 3] * 199, peak_period=7, time=time).site()
     assert site.probability == pytest.approx([0.5, 0.5])
 
 
