@@ -260,6 +260,7 @@ def load_cases(
             np.flatnonzero(cases.collapsed) if size else (),
         )
     _doubt_breaking(cases)
+    _doubt_direction(tower, loads)
     if amplification is None:
         _doubt_statics(cases, tower)
     return cases
@@ -305,6 +306,16 @@ def _doubt_breaking(cases: LoadCases) -> None:
             f"the wave of the governing load case, {cases.names[governing[breaks.argmax()]]}, "
             "breaks. It was lowered to the highest that exists, and its slamming is left out; "
             "add that as a Force in loads",
+            StanchionWarning,
+            stacklevel=3,
+        )
+
+
+def _doubt_direction(tower: fem.Tower, loads: Sequence[Load]) -> None:
+    if loads and np.any(fem.static(tower, loads, on_collapse="flag").moment(tower._mudline) < 0):
+        warnings.warn(
+            "loads bend the tower backwards, so the waves, which push forwards, relieve it; "
+            "reverse the loads' signs to find the worst case",
             StanchionWarning,
             stacklevel=3,
         )

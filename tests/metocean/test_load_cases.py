@@ -125,3 +125,8 @@ def test_a_collapse_names_its_case(tmp_path):
 def test_bad_input_is_refused(contour, options, message):
     with pytest.raises(InputError, match=message):
         run(pile(), contour, **options)
+
+
+def test_loads_that_the_waves_relieve_get_a_warning():
+    with pytest.warns(StanchionWarning, match="backwards"):
+        run(pile(), states([5], [10.8]), [fem.Force(at=20, value=-1e6)])
