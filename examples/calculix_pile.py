@@ -142,7 +142,8 @@ def design(executor=None):
     )
     # The long difference step suits a solver that prints seven digits.
     options = {"executor": executor, "store": "pile-runs", "progress": True, "step": 0.05}
-    return rbdo.optimize(problem, surrogate="kriging", runs=30, **options)
+    # Sampling would take thousands of solver runs, so FORM is only checked for its curvature.
+    return rbdo.optimize(problem, surrogate="kriging", runs=30, adjust=False, **options)
 
 
 if __name__ == "__main__":
