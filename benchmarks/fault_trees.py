@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from benchmarks.harness import BenchmarkError, figure, race, speedup
 from stanchion.reliability import systems
 
-UNSOLVED = "nus9601"  # by either
+UNSOLVED = "nus9601"  # SCRAM does not finish it in a minute
 
 
 def ours(path):

@@ -1,4 +1,4 @@
-"""Laws, correlation and polynomial chaos."""
+"""Distributions, correlation and polynomial chaos."""
 
 import math
 
