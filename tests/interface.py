@@ -32,8 +32,8 @@ MODULES = [
 ]
 # Other keyword-only dataclasses are results. Users only read those, so they may gain fields.
 BUILT_BY_USERS = {
-    "Blade", "Crew", "Damage", "Economics", "Farm", "Improvable", "Problem", "Service",
-    "ThrustCurve", "Tube", "Variant",
+    "Blade", "Crew", "Damage", "Economics", "Farm", "Improvable", "Operation", "Problem",
+    "Service", "ThrustCurve", "Tube", "Variant",
 }  # fmt: skip
 OPERATORS = {
     "__call__", "__len__", "__iter__", "__getitem__", "__contains__", "__float__", "__array__",
