@@ -197,7 +197,7 @@ def _sector_centres(directions: Array, width: float) -> Array:
 def _whole_rows(columns: dict[str, Array]) -> Flags:
     """The rows that have every column; refuses if none does, and warns if many do not."""
     missing = {name: np.isnan(values) for name, values in columns.items()}
-    is_whole: Flags = ~np.array(list(missing.values())).any(axis=0)
+    is_whole: Flags = np.asarray(~np.array(list(missing.values())).any(axis=0))
     count, total = int((~is_whole).sum()), len(is_whole)
     listed = ", ".join(f"{name} in {gaps.sum()}" for name, gaps in missing.items() if gaps.any())
     if count == total:
