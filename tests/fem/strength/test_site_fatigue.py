@@ -279,3 +279,29 @@ def test_bad_input(call, words):
 def test_no_damping_has_no_answer():
     with pytest.raises(AnalysisError, match="no damping"):
         reference(WINDY, damping=0)
+
+
+@pytest.mark.parametrize(
+    ("diffraction", "operation", "sigma_mpa"),
+    [(False, None, 5.5860), (False, DAMPED, 3.8450), (True, None, 5.4581), (True, DAMPED, 3.7646)],
+)
+def test_the_standard_deviation_of_nominal_stress(diffraction, operation, sigma_mpa):
+    # Narrow-band damages on the slopes 4 and 2 are in the ratio 16 σ² over the strength squared.
+    welds = [fem.Weld(-30, fem.SNCurve(1e8, slope)) for slope in (2, 4)]
+    second, fourth = fem.site_fatigue(
+        clamped_monopile(), fem.Site(2, 6.5, 1), welds, damping=RAYLEIGH, drag=0,
+        diffraction=diffraction, operation=operation, estimator="narrow_band",
+    ).annual_damage  # fmt: skip
+    assert 25 * np.sqrt(fourth / second) == pytest.approx(sigma_mpa, rel=5e-3)
+
+
+def test_the_nominal_stress_per_metre_of_wave():
+    waves = fem.Airy(0.02, 1 / np.array([0.1, 0.2, 0.3]))
+    load = fem.Morison(waves, drag=0, time=fem.Ramp(100), stretching="none")
+    motion = fem.transient(
+        clamped_monopile(), [load], step=0.02, duration=900, damping=RAYLEIGH, record=[-30],
+        quantities=["moment"],
+    )  # fmt: skip
+    modulus = np.pi * (8**4 - 7.86**4) / 32 / 8
+    amplitude = np.abs(motion.moment(-30)[:, -1000:]).max(axis=1) / modulus
+    assert amplitude / 0.01 / 1e6 == pytest.approx([4.6367, 4.3313, 5.8819], rel=5e-3)
