@@ -16,7 +16,7 @@ from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Section, Table
 from stanchion.report.presenting import present
-from stanchion.report.views.structures import UNITS
+from stanchion.report.views.fem.structures import UNITS
 from stanchion.study import site_methods
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters

@@ -10,9 +10,9 @@ import numpy as np
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability import life, maintenance
 from stanchion.report.blocks import Block, Labels, Table, Text
-from stanchion.report.views.lives import in_unit
-from stanchion.report.views.logs import trend_text
-from stanchion.report.views.repairs import LOSSES, alike_text, time_text, year_of
+from stanchion.report.views.assets.lives import in_unit
+from stanchion.report.views.assets.logs import trend_text
+from stanchion.report.views.assets.repairs import LOSSES, alike_text, time_text, year_of
 
 _ADVISED = 12
 _LEAST_FAILURES = 5

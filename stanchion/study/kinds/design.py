@@ -13,7 +13,7 @@ from stanchion.report import redesign
 from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Table, Text
 from stanchion.report.comparison import compare
 from stanchion.report.presenting import present
-from stanchion.report.views.structures import UNITS
+from stanchion.report.views.fem.structures import UNITS
 from stanchion.study import analyses, models, structure
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without

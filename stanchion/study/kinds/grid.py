@@ -12,7 +12,7 @@ from stanchion.reliability import grid
 from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Table, Text
 from stanchion.report.comparison import compare
 from stanchion.report.presenting import present
-from stanchion.report.views.networks import share_table
+from stanchion.report.views.planning.networks import share_table
 from stanchion.study import analyses
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters

@@ -17,8 +17,8 @@ from stanchion.reliability.life.parametric.goodness_of_fit import quiet_rank
 from stanchion.reliability.life.parametric.results import BoundsMethod
 from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Text, cell_text
 from stanchion.report.presenting import present
-from stanchion.report.views.lives import estimates, fit_blocks, title_of
-from stanchion.report.views.repairs import repair_blocks
+from stanchion.report.views.assets.lives import estimates, fit_blocks, title_of
+from stanchion.report.views.assets.repairs import repair_blocks
 from stanchion.study import verdicts
 from stanchion.study.builder import Builder
 from stanchion.study.signatures import parameters

@@ -13,8 +13,8 @@ from stanchion.reliability import life
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text, cell_text
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.lives import in_unit
-from stanchion.report.views.logs import draw_observed
+from stanchion.report.views.assets.lives import in_unit
+from stanchion.report.views.assets.logs import draw_observed
 from stanchion.units import HOURS
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from stanchion.reliability.maintenance.policies import (
 from stanchion.report.blocks import Block, Chart, Labels, Table, Text, cell_text
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.lives import in_unit
+from stanchion.report.views.assets.lives import in_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

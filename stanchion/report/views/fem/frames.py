@@ -11,7 +11,7 @@ from stanchion.fem.core.batch import batch_size
 from stanchion.report.blocks import Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.report.views.structures import solver_table
+from stanchion.report.views.fem.structures import solver_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.lives import in_unit
+from stanchion.report.views.assets.lives import in_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,7 +11,7 @@ from stanchion.fem.strength.time_domain_fatigue import Fatigue
 from stanchion.report.blocks import Block, Caution, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.report.views.structures import median
+from stanchion.report.views.fem.structures import median
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from stanchion.report.blocks import Block, Chart, Labels, Table, Text, cell_text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.report.views.schedules import calendar, cost_table, period_axis, unit_of
+from stanchion.report.views.assets.schedules import calendar, cost_table, period_axis, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ from stanchion.report.blocks import Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.networks import INDICES, index_row, outage_diagram
+from stanchion.report.views.planning.networks import INDICES, index_row, outage_diagram
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

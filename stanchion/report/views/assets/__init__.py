@@ -1,0 +1,1 @@
+"""Views of life data, maintenance policies and systems."""

@@ -1,0 +1,1 @@
+"""Views of structures, their strength and their sites."""

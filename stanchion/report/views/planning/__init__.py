@@ -1,0 +1,1 @@
+"""Views of designs, wind farms, their logistics and grids."""
