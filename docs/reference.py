@@ -1,0 +1,81 @@
+"""MkDocs hook: the API reference, with a page for each public module and all of its ``__all__``."""
+
+import importlib
+import inspect
+import pkgutil
+from functools import cached_property
+
+from mkdocs.structure.files import File
+
+from stanchion import reliability
+
+MODULES = [
+    *(f"stanchion.{name}" for name in ("fem", "uq", "metocean", "rbdo")),
+    *(
+        f"stanchion.reliability.{module.name}"
+        for module in pkgutil.iter_modules(reliability.__path__)
+        if module.ispkg
+    ),
+    "stanchion.report",
+    "stanchion",
+]
+
+
+def on_config(config):
+    pages = [{name.removeprefix("stanchion."): f"reference/{name}.md"} for name in MODULES]
+    config.nav.append({"API reference": pages})
+
+
+def on_files(files, config):
+    modules = [importlib.import_module(name) for name in MODULES]
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    for module in modules:
+        path = f"reference/{module.__name__}.md"
+        files.append(File.generated(config, path, content=page(module, public)))
+
+
+def page(module, public):
+    values = {name: getattr(module, name) for name in sorted(module.__all__, key=str.casefold)}
+    groups = {
+        "Functions": [name for name in values if not inspect.isclass(values[name])],
+        "Classes": [name for name in values if inspect.isclass(values[name])],
+    }
+    index, entries = [f"# {module.__name__}", "", inspect.getdoc(module)], []
+    for title, names in groups.items():
+        if names:
+            index += ["", f"| {title} | |", "|---|---|"]
+            entries += ["", f"## {title}"]
+        for name in names:
+            path = f"{module.__name__}.{name}"
+            index.append(f"| [`{name}`](#{path}) | {summary(values[name])} |")
+            entries += ["", entry(path, values[name], public)]
+    return "\n".join(index + entries)
+
+
+def summary(value):
+    return " ".join(inspect.getdoc(value).split("\n\n")[0].split()).replace("|", r"\|")
+
+
+def entry(path, value, public):
+    """The directive of one name. What a class has from a public base is left to that base."""
+    lines, members = [f"::: {path}", "    options:", "      heading_level: 3"], []
+    if inspect.isclass(value):
+        bases = [base for base in value.__mro__[1:] if any(base is other for other in public)]
+        members = [
+            name
+            for name in dir(value)
+            if (not name.startswith("_") or name == "__call__")
+            and not any(hasattr(base, name) for base in bases)
+            and is_member(inspect.getattr_static(value, name))
+        ]
+        lines.append(f"      members: {members}")
+        if bases:
+            base = f"{bases[0].__module__}.{bases[0].__name__}"
+            lines += ["", f"It also has the members of [`{bases[0].__name__}`][{base}]."]
+    return "\n".join(lines)
+
+
+def is_member(value):
+    """Methods and properties. Fields are listed in the docstring of their class."""
+    kinds = property, cached_property, classmethod, staticmethod
+    return inspect.isfunction(value) or isinstance(value, kinds)
