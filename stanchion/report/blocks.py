@@ -1,28 +1,47 @@
 """What a report is made of, before it becomes a page, a file or terminal output."""
 
-import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
+
+from stanchion.report.digits import Shown, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+Role: TypeAlias = Literal["result", "target", "drivers", "basis"]
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """Whole sentences for the first screen and the terminal.
+
+    The ``role`` is the result with its uncertainty, whether a target is ``met`` (None if that
+    cannot be told), what drives the result, or what it rests on. ``about`` names the case.
+    """
+
+    text: str
+    role: Role = "result"
+    met: bool | None = None
+    about: str = ""
+
+
 @dataclass(frozen=True, slots=True)
 class Text:
-    """A paragraph. A ``headline`` one is printed in the terminal too."""
+    """A paragraph. A ``headline`` one is printed in the terminal too; ``detail`` is folded away."""
 
     text: str
     headline: bool = False
+    detail: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Caution:
-    """A reason to doubt a result; always printed in the terminal too."""
+    """A reason to doubt a result; it goes to the first screen and the terminal."""
 
     text: str
 
@@ -31,7 +50,10 @@ class Caution:
 class Table:
     """Rows of raw values, with units in the column names. Every table is also saved as CSV.
 
-    A ``headline`` table is printed in the terminal too; a ``csv_only`` one stays off the page.
+    A ``headline`` table is printed in the terminal too. A ``csv_only`` one stays off the page, and
+    a ``page_only`` one is not saved. ``detail`` folds it away; by default a long one is folded.
+    The ``main`` table is the result's pandas frame. ``csv_title`` and ``csv_columns`` keep a
+    released file's name and header where the page has other words.
     """
 
     title: str
@@ -39,38 +61,63 @@ class Table:
     rows: Sequence[Sequence[object]]
     headline: bool = False
     csv_only: bool = False
+    page_only: bool = False
+    detail: bool | None = None
+    main: bool = False
+    csv_title: str | None = None
+    csv_columns: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Chart:
-    """A figure of ``size`` inches, which ``draw`` fills only when it is needed."""
+    """A figure of ``size`` inches, which ``draw`` fills only when it is needed.
+
+    A report's first ``lead`` chart moves to its first screen. ``detail`` folds a chart away; by
+    default a section shows two.
+    """
 
     caption: str
     draw: Callable[["Figure"], object]
     size: tuple[float, float] = (9.0, 3.6)
+    lead: bool = False
+    detail: bool | None = None
 
 
-Block: TypeAlias = Text | Caution | Table | Chart
+Block: TypeAlias = Answer | Text | Caution | Table | Chart
 
 
 @dataclass(frozen=True, slots=True)
 class Section:
-    """Blocks under one heading."""
+    """Blocks under one heading. ``detail`` folds all but its answers and warnings away.
+
+    ``csv_title`` keeps the names of released CSV files where the page has another title.
+    """
 
     title: str
     blocks: Sequence[Block]
+    detail: bool = False
+    csv_title: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """A study's outcome: sections for people, and named ``results`` for results.json."""
+    """A study's outcome: sections for people, and named ``results`` for results.json.
+
+    The ``summary`` is the first screen; without one, the sections' answers make it.
+    """
 
     title: str
     sections: Sequence[Section]
     results: Mapping[str, object] = field(default_factory=dict)
+    summary: Sequence[Block] = ()
+    description: str = ""
 
     def blocks(self) -> Iterator[tuple[Section, Block]]:
         return ((section, block) for section in self.sections for block in section.blocks)
+
+    def warnings(self) -> list[str]:
+        blocks = [*self.summary, *(block for _, block in self.blocks())]
+        return [block.text for block in blocks if isinstance(block, Caution)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,14 +145,13 @@ def is_number(value: object) -> bool:
 
 
 def cell_text(value: object) -> str:
-    """A table cell as people read it: six digits, and a dash where there is no value."""
+    """A table cell as people read it: four digits, and a dash where there is no value."""
+    if isinstance(value, Shown):
+        return value.text
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, numbers.Integral):
-        return f"{int(value):,}" if abs(int(value)) >= 10_000 else str(value)
     if isinstance(value, numbers.Real):
-        number = float(value)
-        if math.isnan(number):
-            return "–"
-        return f"{number:,.0f}" if 1e5 <= abs(number) < 1e9 else f"{number + 0.0:.6g}"
+        # A whole number is a count, a year or a price, and was not rounded.
+        is_whole = abs(float(value)) < 1e9 and float(value).is_integer()
+        return number(int(float(value)) if is_whole else value, digits=4)
     return "–" if value is None else str(value)

@@ -12,7 +12,7 @@ from pathlib import Path
 from stanchion import __version__
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import write_atomically
-from stanchion.report.blocks import Caution, Report, Table
+from stanchion.report.blocks import Report, Table
 from stanchion.report.data import as_data
 from stanchion.report.page import render
 from stanchion.report.presenting import load_views
@@ -32,7 +32,7 @@ def results_json(report: Report, saved_as: Mapping[str, str] | None = None) -> s
         "format": RESULTS_FORMAT,
         "stanchion": __version__,
         "title": report.title,
-        "warnings": [block.text for _, block in report.blocks() if isinstance(block, Caution)],
+        "warnings": report.warnings(),
         "tables": [(saved_as or {}).get(name, name) for name in _tables(report)],
         "results": results,
     }
@@ -54,7 +54,10 @@ def write(report: Report, folder: Path) -> None:
     Windows cannot replace a file that is open in Excel. Its new version then gets another name,
     which results.json lists, and a warning says so.
     """
-    files = {name: csv_bytes(table.columns, table.rows) for name, table in _tables(report).items()}
+    files = {
+        name: csv_bytes(table.csv_columns or table.columns, table.rows)
+        for name, table in _tables(report).items()
+    }
     files["report.html"] = render(report)
     files["results.json"] = results_json(report).encode()
     stale = _earlier_tables(folder) - set(files)
@@ -105,8 +108,9 @@ def _tables(report: Report) -> dict[str, Table]:
     """The tables by file name."""
     tables: dict[str, Table] = {}
     for section, block in report.blocks():
-        if isinstance(block, Table):
-            words = re.findall(r"[^\W_]+", f"{section.title} {block.title}".lower())
+        if isinstance(block, Table) and not block.page_only:
+            under = section.title if section.csv_title is None else section.csv_title
+            words = re.findall(r"[^\W_]+", f"{under} {block.csv_title or block.title}".lower())
             stem = "-".join(words).encode()[:120].decode(errors="ignore") or "table"
             name, copy = f"{stem}.csv", 1
             while name in tables:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from stanchion.errors import InputError
 from stanchion.files import PathLike, write_atomically
 from stanchion.report.blocks import Chart, Labels, Report, Section, Table, cell_text
-from stanchion.report.comparison import compare
+from stanchion.report.comparison import compare, overlaid
 from stanchion.report.drawing import draw
 from stanchion.report.page import render
 from stanchion.report.presenting import present
@@ -23,7 +23,8 @@ def figure(result: object) -> "Figure":
     The figure belongs to no window: save it with ``.savefig(path)``, or display it in a notebook.
     """
     if isinstance(result, dict):
-        blocks = compare(_named(result), {}, Labels(), least=max(len(result), 1))[0]
+        named, least = _named(result), max(len(result), 1)
+        blocks = compare(named, {}, Labels(), least)[0] or overlaid(named, Labels(), least)[0]
         if not blocks:
             kinds = ", ".join(dict.fromkeys(type(item).__name__ for item in result.values()))
             raise InputError(f"these results ({kinds}) have no figure in common; draw each alone")
@@ -46,7 +47,7 @@ def html(result: object, path: PathLike, *, title: str = "Stanchion report") -> 
     """
     named = _named(result) if isinstance(result, dict) else {"": result}
     sections = [Section(name, present(item)) for name, item in named.items()]
-    if together := compare(named, {}, Labels(), least=2)[0]:
+    if together := compare(named, {}, Labels(), least=2)[0] + overlaid(named, Labels())[0]:
         sections.insert(0, Section("Side by side", together))
     write_atomically(path, render(Report(title, sections)))
 

@@ -6,7 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
-from stanchion.report.blocks import Caution, Report, Table, Text, cell_text, is_number
+from stanchion.report.blocks import Answer, Caution, Report, Table, Text, cell_text, is_number
 
 _ROWS_SHOWN = 20
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -17,16 +17,19 @@ def show(report: Report) -> None:
     if not console.is_terminal:
         console.width = 200  # a log has no edge to fold numbers at
     console.print(_plain(report.title), style="bold")
+    for block in report.summary:
+        if isinstance(block, Answer | Caution):
+            console.print(_plain(block.text))
     heading = ""
     for section, block in report.blocks():
-        if not (isinstance(block, Caution) or getattr(block, "headline", False)):
+        if not (isinstance(block, Answer | Caution) or getattr(block, "headline", False)):
             continue
         if section.title != heading:
             heading = section.title
             console.print("\n" + _plain(heading), style="bold")
         if isinstance(block, Caution):
             console.print(_plain(f"Warning: {block.text}"), style="yellow")
-        elif isinstance(block, Text):
+        elif isinstance(block, Answer | Text):
             console.print(_plain(block.text))
         elif isinstance(block, Table):
             console.print(_plain(block.title), style="italic")

@@ -1,8 +1,11 @@
-"""The tables of a page, as a reader sees them."""
+"""The answers and tables of a page, as a reader sees them."""
 
+import re
 from html.parser import HTMLParser
 
 from stanchion import report
+from stanchion.report.blocks import Answer
+from stanchion.report.presenting import present
 
 
 class _Tables(HTMLParser):
@@ -44,3 +47,15 @@ def _value(text):
         return float(text.replace(",", ""))
     except ValueError:
         return text
+
+
+def said(result, role=None, labels=None):
+    """The answers of a result's view as one text: all of them, or those of one role."""
+    answers = [block for block in present(result, labels) if isinstance(block, Answer)]
+    return " ".join(answer.text for answer in answers if role in (None, answer.role))
+
+
+def numbers(text):
+    """The numbers in a sentence, in order."""
+    found = re.findall(r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?", text)
+    return [float(number.replace(",", "")) for number in found]

@@ -16,7 +16,7 @@ from tests.report.pages import cells
 def shows(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "svg", lambda chart: b"")  # drawing is slow, and tested elsewhere
 
-    def check(result, expected, rel=1e-5):
+    def check(result, expected, rel=5e-4):
         found = cells(result, tmp_path)
         assert {key: found.get(key) for key in expected} == pytest.approx(expected, rel=rel)
 
@@ -27,7 +27,7 @@ def shows(tmp_path, monkeypatch):
     ("value", "text"),
     [
         (True, "yes"), (None, "–"), (math.nan, "–"), (9999, "9999"), (12345, "12,345"),
-        (-0.0, "0"), (1 / 3, "0.333333"), (1234567.8, "1,234,568"), (2.5e9, "2.5e+09"),
+        (-0.0, "0"), (1 / 3, "0.3333"), (1234567.8, "1,235,000"), (2.5e9, "2.5e9"),
     ],
 )  # fmt: skip
 def test_a_cell_as_text(value, text):
@@ -42,7 +42,7 @@ def test_a_cantilever(shows):
     shows(
         tower, {("0", "To [m]"): 40, ("0", "Wall below [m]"): 0.02, ("0", "Mass [kg]"): 32e4 * area}
     )
-    shows(fem.modal(tower), {("1", "Frequency [Hz]"): first, ("1", "Period [s]"): 1 / first}, 1e-4)
+    shows(fem.modal(tower), {("1", "Frequency [Hz]"): first, ("1", "Period [s]"): 1 / first})
 
 
 def test_form_on_a_plane(shows):
