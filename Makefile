@@ -6,8 +6,8 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed
 	mkdir -p demo
-	cd demo && "$(abspath $(BIN))/stanchion" example onshore --force
-	$(BIN)/stanchion run demo/onshore.toml --out demo/results
+	cd demo && "$(abspath $(BIN))/stanchion" example resonance --force
+	$(BIN)/stanchion run demo/resonance.toml --out demo/results
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"

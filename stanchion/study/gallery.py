@@ -8,7 +8,7 @@ from stanchion.files import write_atomically
 from stanchion.study import source
 
 FOLDER = Path(__file__).parent / "examples"
-_FIRST = "onshore"
+_FIRST = "resonance"
 
 
 def titles() -> dict[str, str]:

@@ -117,7 +117,7 @@ def test_an_unwritable_folder_is_refused_before_the_model_runs(study, command):
 
 
 def test_examples_are_listed_and_never_replace_a_changed_file(command):
-    assert command("example").out.startswith("onshore ")
+    assert command("example").out.startswith("resonance ")
     assert command("example", "onshore").code == 0
     Path("onshore.toml").write_text("mine")
     assert command("example", "onshore").code == 2
