@@ -1,4 +1,4 @@
-"""Life data: from a failure log to indicators, trends and fitted laws."""
+"""Life data: from a failure log to indicators, trends and fitted distributions."""
 
 from stanchion.exports import publish as _publish
 from stanchion.reliability.life.data import Data

@@ -15,7 +15,9 @@ from stanchion.uq.distributions.base import real_array
 
 
 class Data:
-    """Lives in any one unit of time or use, which every result then shares.
+    """Life data: lifetimes that may be censored or truncated, in any one unit of time or use.
+
+    Every result shares that unit. A suspension is a right-censored lifetime.
 
     Parameters
     ----------
@@ -47,6 +49,12 @@ class Data:
         The unit of time, where a file named it.
     notes : tuple of str
         What ``read`` decided that the answer rests on, such as which rows are failures.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> life.Data(failures=[410, 980], suspensions=[1200], counts=[1, 1, 8])
+    Data(units=10, failure_count=2)
     """
 
     lower: Array

@@ -39,10 +39,10 @@ class Conflict:
 
 
 class Log(Data):
-    """Runs between stops, oldest first, in one unit of time.
+    """Event log of a repairable machine or fleet: the runs between stops, oldest first.
 
-    As ``Data`` it holds the lives of whole machines: each run, or several where a stop only
-    paused the clock. `of` gives the log of one component.
+    All times share one unit. As `Data` it holds the lifetimes of whole machines: each run, or
+    several where a stop only paused the clock. `of` gives the log of one component.
 
     Parameters
     ----------
@@ -73,6 +73,13 @@ class Log(Data):
         What ``read`` found, where the file has both hours and dates.
     dates : array of datetime64 or None
         When each run ended, where the file has dates.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> log = life.Log([300, 450, 120], failed=[True, True, False])
+    >>> log.failures.tolist(), log.suspensions.tolist()
+    ([300.0, 450.0], [120.0])
     """
 
     conflicts: tuple[Conflict, ...] = ()

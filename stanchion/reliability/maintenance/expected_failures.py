@@ -13,7 +13,7 @@ from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
 
 Clock = Literal["continuous", "local", "usage"]
-_CERTAIN = 1e6  # the hazard of a period past the end of a bounded law
+_CERTAIN = 1e6  # the hazard of a period past the end of a bounded distribution
 
 
 def by_usage(law: Distribution, ageing: Array, age: float = 0.0) -> Array:

@@ -17,20 +17,29 @@ from stanchion.uq.distributions import Distribution, LawLike
 
 
 class Group:
-    """Parts that are replaced together, such as a gearbox; a turbine needs all its groups.
+    """A replaceable group of parts, such as a gearbox; a turbine needs all its groups.
 
     Parameters
     ----------
     name : str
-    life : law or systems.System
-        Its life under reference conditions, in the unit of the plan's ``period``.
+        Its name in the plan.
+    life : distribution, Fit or systems.System
+        Its lifetime under reference conditions, in the unit of the plan's ``period``.
     cost, hours : float
-        The price of a new one, and the hours that fitting it takes.
+        The price of a new one, and the time that fitting it takes [h].
     age : float
-        Its age at the start of the plan.
+        Its age at the start of the plan, in the unit of ``life``.
     coefficients, covariates : mapping
         Cox's model, which multiplies the hazard by ``exp(b·Z)``. A covariate may have a value
         for each period. There are no default coefficients.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> years = uq.Weibull(shape=3, scale=12)
+    >>> maintenance.Group("gearbox", life=years, cost=230_000, hours=48).hours
+    48.0
     """
 
     def __init__(

@@ -38,11 +38,48 @@ def periodic(
     effect: Effect = "baseline",
     clock: expected_failures.Clock = "continuous",
 ) -> Schedule:
-    """The best interval between visits for one machine, given its ``load`` in each period.
+    """Periodic preventive maintenance of one machine whose wear depends on its load.
 
-    A visit costs ``preventive`` and makes it as good as new; a failure costs ``corrective`` and
-    leaves it as it was. A period is one unit of the law's time unless ``period`` says otherwise.
-    The other options are those of ``schedule``, which also takes downtime, groups and farms.
+    A visit makes the machine as good as new, and a failure gets a minimal repair. `schedule` also
+    takes downtime, groups of parts and farms.
+
+    Parameters
+    ----------
+    law : distribution or Fit
+        The lifetime at full load, in any unit of time.
+    load : array, shape (periods,)
+        Output over rated output in each period.
+    preventive, corrective : float
+        The cost of one visit, and of one repair, in one currency.
+    period : float
+        A period's length in the distribution's unit of time.
+    interval, dates, final_visit, initial_hazard, degradation, effect, clock
+        As for `schedule`.
+
+    Returns
+    -------
+    Schedule
+        The visits, and the expected cost and failures over the horizon.
+
+    Raises
+    ------
+    InputError
+        If ``load`` is not one value a period, or as for `schedule`.
+
+    References
+    ----------
+    Bouzoubaa (2021).
+
+    Examples
+    --------
+    Two visits, and three cycles of (4/4)² = 1 failure each:
+
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> months = uq.Weibull(shape=2, scale=4)
+    >>> plan = maintenance.periodic(months, load=[1] * 12, preventive=100, corrective=100)
+    >>> plan.visits, round(plan.cost)
+    ((4, 8), 500)
     """
     if finite_array("load", load).ndim != 1:
         raise InputError("load must be a list with one value per period; for a farm use schedule")
@@ -66,10 +103,50 @@ def selective(
     final_visit: bool = False,
     time_limit: float = 60.0,
 ) -> Schedule:
-    """The cheapest replacements, at visits every ``interval`` periods, that keep reliability up.
+    """Selective maintenance: the cheapest replacements that keep reliability above a threshold.
 
-    The horizon is ``periods`` periods, each ``period`` long in the unit of the groups' lives. The
-    options are those of ``schedule``; here visits and repairs cost nothing.
+    Visits and repairs cost nothing here; `schedule` prices them too.
+
+    Parameters
+    ----------
+    groups : list of Group
+        What can be replaced. The machine needs all of them.
+    periods : int
+        The length of the horizon, in periods.
+    interval : int or list of int
+        The periods between visits, or several intervals to try.
+    threshold : float
+        The reliability that the groups must have together.
+    period : float
+        A period's length in the unit of the groups' lifetimes.
+    constraint, labour_rate, setup, final_visit, time_limit
+        As for `schedule`.
+
+    Returns
+    -------
+    Schedule
+        The groups to replace at each visit, the cost, and the reliability reached.
+
+    Raises
+    ------
+    InputError
+        If an interval is longer than the horizon, or two groups share a name.
+    AnalysisError
+        If no replacements keep the threshold, or none are found within the time limit.
+
+    References
+    ----------
+    Bouzoubaa (2021).
+
+    Examples
+    --------
+    A bearing outlives its second year with a probability of 0.97, and its third with 0.95:
+
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> bearing = maintenance.Group("bearing", life=uq.Weibull(shape=2, scale=10), cost=500)
+    >>> maintenance.selective([bearing], periods=4, interval=1, threshold=0.96).replacements
+    {2: ('bearing',)}
     """
     return schedule(
         load=np.ones(checks.count("periods", periods, limit=MOST_PERIODS)), preventive=0,
@@ -106,18 +183,20 @@ def schedule(
     gap: float = 1e-6,
     time_limit: float = 60.0,
 ) -> FarmSchedule:
-    """When to visit each turbine and what to replace, at the least expected cost.
+    """Preventive maintenance scheduling of a farm: when to visit, and what to replace.
+
+    Finds the plan of least expected cost, and proves how near it is to the optimum.
 
     Parameters
     ----------
-    law : law, optional
+    law : distribution, optional
         At full load, the life of whatever a visit renews. Failures get a minimal repair.
     load : array, shape (turbines, periods) or (periods,)
         Output over rated output, such as ``plan.output / rated_energy``.
     preventive, corrective : float
         The cost of one visit to a turbine, and of one repair.
     period : float
-        A period's length in the unit of time of the laws.
+        A period's length in the unit of time of the distributions.
     interval : int or list of int
         The intervals to try, in periods; all unless given.
     dates : str or list of int
@@ -126,13 +205,13 @@ def schedule(
     final_visit : bool
         Whether a visit that falls on the end of the horizon is made.
     initial_hazard : float
-        A constant hazard beside the law's, per unit of time.
+        A constant hazard beside the distribution's, per unit of time.
     degradation, effect : float, str
         After q visits, ``exp(q × degradation)`` multiplies ``initial_hazard`` (``"baseline"``) or
-        that and the law's hazard (``"multiplicative"``).
+        that and the distribution's hazard (``"multiplicative"``).
     clock : str
         ``"continuous"``: load scales the growth of the hazard. ``"local"``: the same, with the
-        law's clock restarted each period. ``"usage"``: load scales the growth of age.
+        distribution's clock restarted each period. ``"usage"``: load scales the growth of age.
     groups, threshold, constraint
         What can be replaced, and the reliability that the groups must have together: to the next
         visit (``"mission"``), or since they were new, just after each visit (``"state"``).
@@ -147,6 +226,33 @@ def schedule(
         and a repair stop a turbine. Fitting a group stops it too.
     gap, time_limit : float
         The search stops at this proven gap, or with a warning after so many seconds.
+
+    Returns
+    -------
+    FarmSchedule
+        Each turbine's `Schedule`, and the farm's cost with its proven gap.
+
+    Raises
+    ------
+    InputError
+        If options contradict each other, or if load must scale a hazard that falls with age.
+    AnalysisError
+        If no plan keeps the threshold, or none is found within the time limit.
+
+    References
+    ----------
+    Bouzoubaa (2021).
+
+    Examples
+    --------
+    The turbine that runs less needs fewer visits:
+
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> months, load = uq.Weibull(shape=2, scale=4), [[1] * 12, [0.4] * 12]
+    >>> farm = maintenance.schedule(months, load=load, preventive=100, corrective=100)
+    >>> [turbine.visits for turbine in farm.turbines]
+    [(4, 8), (6,)]
     """
     loads = np.atleast_2d(finite_array("load", load))
     if loads.ndim != 2 or not loads.size or not np.ndim(load):
@@ -246,7 +352,11 @@ def _in_horizon(name: str, given: object, periods: int) -> list[int]:
 def _check_together(rules: Rules, law: object, dates: str, interval: object, final: bool) -> None:
     """Refuse options that would silently do nothing."""
     if not rules.groups and (law is None or rules.threshold or rules.consistent):
-        what = "give a law, or groups" if law is None else "threshold and consistent need groups"
+        what = (
+            "give a distribution, or groups"
+            if law is None
+            else "threshold and consistent need groups"
+        )
         raise InputError(what)
     if rules.groups and not (rules.threshold or rules.consistent):
         raise InputError("nothing would call for a replacement; give threshold, or consistent=True")

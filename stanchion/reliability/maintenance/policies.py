@@ -21,22 +21,26 @@ from stanchion.uq.distributions.base import real_array
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Policy:
-    """What every policy reports. Rates are cost per unit of the law's time.
+    """What every policy reports. Rates are costs per unit of the distribution's time.
 
     Attributes
     ----------
+    distribution : uq.Distribution
+        The lifetime distribution for which the policy is best.
     cost_rate, run_to_failure_rate : float
         The long-run cost of the policy, and of running to failure.
     saving : float
         The share of the latter that the policy saves.
     bounds : pair or None
-        Given a fit: the range of the best time over the laws that the data allows.
+        Given a fit: the range of the best time over the distributions that the data allows.
     saving_bounds : pair or None
-        The range of what the recommended time saves, over those laws.
+        The range of what the recommended time saves, over those distributions.
     saving_probability : float or None
-        The share of those laws under which it saves anything.
+        The share of those distributions under which it saves anything.
+    confidence : float
+        The level of the bounds.
     samples, seed : int
-        How many laws were drawn, 0 without a fit, and from which seed.
+        How many distributions were drawn, 0 without a fit, and from which seed.
     """
 
     distribution: Distribution
@@ -52,7 +56,7 @@ class Policy:
     _cycle: Cycle
 
     def cost_rate_at(self, time: ArrayLike) -> Any:
-        """The cost rate with another age or interval, in the unit of the law."""
+        """The long-run cost rate with another age or interval, in the distribution's unit."""
         times = real_array("time", time)
         if not ((times > 0) & (times < np.inf)).all():
             raise InputError("time must be positive and finite")
@@ -62,11 +66,22 @@ class Policy:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AgeReplacement(Policy):
-    """Replace at failure or at ``age``, in the unit of the law; infinite means run to failure.
+    """Result of `age_replacement`: the best replacement age, and what it saves.
 
-    ``failure_probability`` is the share of units that still fail first. The other fields are
-    ``cost_rate``, ``run_to_failure_rate`` and ``saving``; and given a fit, ``bounds`` on the age,
-    ``saving_bounds`` and ``saving_probability``.
+    Attributes
+    ----------
+    age : float
+        In the distribution's unit of time. Infinite means run to failure.
+    failure_probability : float
+        The share of units that still fail before that age.
+    cost_rate, run_to_failure_rate : float
+        The long-run cost per unit of time of the policy, and of running to failure.
+    saving : float
+        The share of the latter that the policy saves.
+    bounds, saving_bounds : pair or None
+        Given a fit: bounds on the best age, and on what the recommended age saves.
+    saving_probability : float or None
+        Given a fit: the probability that the recommended age saves anything.
     """
 
     age: float
@@ -78,10 +93,16 @@ class AgeReplacement(Policy):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MinimalRepair(Policy):
-    """Replace every ``interval``, in the unit of the law; infinite means never.
+    """Result of `minimal_repair`: the best interval between replacements, and what it saves.
 
-    ``repairs`` is the number expected in one interval. The other fields are those of
-    ``AgeReplacement``.
+    Attributes
+    ----------
+    interval : float
+        In the distribution's unit of time. Infinite means never.
+    repairs : float
+        The number of repairs expected in one interval.
+    cost_rate, run_to_failure_rate, saving, bounds, saving_bounds, saving_probability
+        As in `AgeReplacement`.
     """
 
     interval: float
@@ -93,10 +114,16 @@ class MinimalRepair(Policy):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inspection(Policy):
-    """Inspect after every ``interval``, in the unit of the law; infinite means never.
+    """Result of `inspection`: the best interval between inspections, and the availability.
 
-    ``availability`` is the share of time that the unit is ready. The other fields are those of
-    ``AgeReplacement``.
+    Attributes
+    ----------
+    interval : float
+        In the distribution's unit of time. Infinite means never.
+    availability : float
+        The share of time that the unit is ready.
+    cost_rate, run_to_failure_rate, saving, bounds, saving_bounds, saving_probability
+        As in `AgeReplacement`.
     """
 
     interval: float
@@ -115,14 +142,44 @@ def age_replacement(
     samples: int = 500,
     seed: int = 0,
 ) -> AgeReplacement:
-    """The best age at which to replace a unit that has not yet failed.
+    """Age replacement policy: the best age at which to replace a unit that has not failed.
+
+    Minimises the long-run cost rate [c_p R(τ) + c_f F(τ)] / ∫₀^τ R dt over the age τ.
 
     Parameters
     ----------
-    law : law or fit
-        The life of a new unit. With a fit, ``samples`` laws that the data allows give bounds.
+    law : distribution or Fit
+        The lifetime of a new unit, in any unit of time. A fit also gives bounds.
     preventive, corrective : float
         The whole cost of a planned replacement, and of one after failure, in one currency.
+    confidence : float
+        The level of the bounds.
+    samples, seed : int
+        How many distributions are drawn from a fit for the bounds, and from which seed.
+
+    Returns
+    -------
+    AgeReplacement
+        The age, its cost rate, and its saving over running to failure.
+
+    Raises
+    ------
+    InputError
+        If a cost is not positive.
+    AnalysisError
+        If a fit is too uncertain to draw distributions from.
+
+    References
+    ----------
+    Barlow and Hunter (1960), Operations Research 8(1).
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> hours = uq.Weibull(shape=1.908724, scale=6324.687)
+    >>> round(maintenance.age_replacement(hours, preventive=1, corrective=10).age)
+    2127
     """
     cycle = ByAge(
         checks.positive("preventive", preventive), checks.positive("corrective", corrective)
@@ -141,17 +198,45 @@ def minimal_repair(
     samples: int = 500,
     seed: int = 0,
 ) -> MinimalRepair:
-    """The best interval between replacements, when repairs leave the unit as old as it was.
+    """Periodic replacement with minimal repair: a repair leaves the unit as bad as old.
+
+    Minimises the long-run cost rate [c_p + c_r H(τ)]/τ, where H is the cumulative hazard.
 
     Parameters
     ----------
-    law : law or fit
-        Its hazard is the failure rate at each age. A Crow-AMSAA fit gives exactly that.
+    law : distribution, Fit or CrowAmsaa
+        Its hazard is the failure rate at each age, in any unit of time. A fit also gives bounds.
     preventive, corrective : float
         The cost of a planned replacement, and of one repair, in one currency.
-    replacement : float
+    replacement : float, optional
         The cost of replacing at every failure instead, against which the saving is measured.
         By default the larger of the other two; the saving is negative if that policy is better.
+    confidence, samples, seed
+        As for `age_replacement`.
+
+    Returns
+    -------
+    MinimalRepair
+        The interval, its cost rate, and the repairs expected within it.
+
+    Raises
+    ------
+    InputError
+        If a cost is not positive.
+    AnalysisError
+        If a fit is too uncertain to draw distributions from.
+
+    References
+    ----------
+    Barlow and Hunter (1960), Operations Research 8(1).
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> hours = uq.Weibull(shape=2, scale=1000)
+    >>> round(maintenance.minimal_repair(hours, preventive=4, corrective=1).interval)
+    2000
     """
     costs = checks.positive("preventive", preventive), checks.positive("corrective", corrective)
     cycle = ByPeriod(
@@ -173,21 +258,49 @@ def inspection(
     samples: int = 500,
     seed: int = 0,
 ) -> Inspection:
-    """The best interval between inspections that find hidden failures and leave the unit as new.
+    """Periodic inspection (proof testing): the best interval for finding hidden failures.
 
-    With a ``duration`` alone it gives the greatest availability. Left uninspected, a unit fails
-    and stays down, which is what the saving is measured against.
+    An inspection leaves the unit as good as new. With a ``duration`` alone, the interval gives the
+    greatest availability. The saving is measured against a unit that is never inspected, and so
+    fails and stays down.
 
     Parameters
     ----------
-    law : law or fit
-        The life of a new unit on standby.
+    law : distribution or Fit
+        The lifetime of a new unit on standby, in any unit of time. A fit also gives bounds.
     duration : float
-        The time that an inspection takes the unit out of service, in the unit of the law.
+        The time for which an inspection takes the unit out of service, in that unit.
     preventive, corrective : float
         The cost of an inspection, and the extra cost if it finds a failure.
     downtime_cost : float
         The cost per unit of time that the unit is failed or under inspection.
+    confidence, samples, seed
+        As for `age_replacement`.
+
+    Returns
+    -------
+    Inspection
+        The interval, its cost rate and the availability.
+
+    Raises
+    ------
+    InputError
+        If an inspection takes no time and costs nothing.
+    AnalysisError
+        If a fit is too uncertain to draw distributions from.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    The interval is near √(2 × duration × mean life):
+
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import maintenance
+    >>> round(maintenance.inspection(uq.Exponential(mean=20_000), duration=1).interval)
+    200
     """
     cycle = ByInspection(
         checks.non_negative("preventive", preventive),

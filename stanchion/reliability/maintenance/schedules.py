@@ -67,7 +67,7 @@ class Schedule:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class FarmSchedule:
-    """The maintenance of a farm.
+    """Result of `schedule`: the maintenance plan of a farm.
 
     Attributes
     ----------

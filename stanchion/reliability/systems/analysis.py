@@ -15,7 +15,7 @@ from stanchion.uq.distributions import Distribution
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class SystemReliability:
-    """A system without repair at one time; every figure is exact.
+    """Result of `analyse`: a system without repair at one time. Every figure is exact.
 
     Attributes
     ----------
@@ -64,9 +64,44 @@ class SystemReliability:
 
 
 def analyse(system: System, *, time: float | None = None, cuts: int = 20) -> SystemReliability:
-    """Reliability, importance and the likeliest ``cuts`` minimal cuts at ``time``, without repair.
+    """Fault tree analysis (FTA), or that of a reliability block diagram (RBD), without repair.
 
-    ``time`` is in the unit of the components' lifetimes; fixed probabilities need none.
+    A binary decision diagram (BDD) gives the exact probability of the top event, the minimal cut
+    sets and the importance measures.
+
+    Parameters
+    ----------
+    system : System
+        Its components fail independently.
+    time : float, optional
+        The mission time, in the unit of the components' lifetimes. Fixed probabilities need none.
+    cuts : int
+        How many of the likeliest minimal cut sets to list.
+
+    Returns
+    -------
+    SystemReliability
+        Reliability, minimal cut sets, and Birnbaum, criticality and risk achievement importance.
+
+    Raises
+    ------
+    InputError
+        If a component needs a time and none is given.
+    AnalysisError
+        If the decision diagram grows too large.
+
+    References
+    ----------
+    Rauzy (1993), Reliability Engineering and System Safety 40(3).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", probability=0.1).copies(2)
+    >>> valve = systems.Component("valve", probability=0.02)
+    >>> found = systems.analyse(systems.series(valve, systems.parallel(pumps)))
+    >>> round(found.unreliability, 4), list(found.cuts)
+    (0.0298, [('valve',), ('pump 1', 'pump 2')])
     """
     components = checked_system(system).components
     names = list(components)

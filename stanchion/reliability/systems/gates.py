@@ -14,35 +14,177 @@ Node = str | int
 
 
 def series(*parts: Parts) -> System:
-    """A system that works while all its parts do. Give them one by one, or in lists."""
+    """Series system: it works while all its parts work.
+
+    Parameters
+    ----------
+    *parts : System or list of System
+        Components or blocks, one by one or in lists.
+
+    Returns
+    -------
+    System
+        The block.
+
+    Raises
+    ------
+    InputError
+        If there is no part, or one is given twice.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", probability=0.1).copies(2)
+    >>> round(systems.series(pumps).reliability(), 4)
+    0.81
+    """
     return gate("series", _listed("series", parts), 1)
 
 
 def parallel(*parts: Parts) -> System:
-    """A system that works while any of its parts does; all run at once."""
+    """Parallel system (active redundancy): it works while any of its parts works.
+
+    Parameters
+    ----------
+    *parts : System or list of System
+        Components or blocks, one by one or in lists. All run at once.
+
+    Returns
+    -------
+    System
+        The block.
+
+    Raises
+    ------
+    InputError
+        If there is no part, or one is given twice.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", probability=0.1).copies(2)
+    >>> round(systems.parallel(pumps).reliability(), 4)
+    0.99
+    """
     listed = _listed("parallel", parts)
     return gate("parallel", listed, len(listed))
 
 
 def k_of_n(k: int, *parts: Parts) -> System:
-    """A system that works while at least ``k`` of its parts work."""
+    """k-out-of-n system: it works while at least ``k`` of its parts work.
+
+    Parameters
+    ----------
+    k : int
+        The fewest parts that must work.
+    *parts : System or list of System
+        Components or blocks, one by one or in lists.
+
+    Returns
+    -------
+    System
+        The block.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than ``k`` parts, or one is given twice.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", probability=0.1).copies(3)
+    >>> round(systems.k_of_n(2, pumps).reliability(), 4)
+    0.972
+    """
     listed = _listed("k_of_n", parts)
     return gate(f"{k} of {len(listed)}", listed, len(listed) + 1 - _count(k, listed))
 
 
 def any_of(*events: Parts) -> System:
-    """A fault tree's OR gate: it fails when any of its inputs has failed."""
+    """OR gate of a fault tree: it fails when any of its inputs has failed.
+
+    Parameters
+    ----------
+    *events : System or list of System
+        Basic events or gates, one by one or in lists.
+
+    Returns
+    -------
+    System
+        The gate.
+
+    Raises
+    ------
+    InputError
+        If there is no input, or two different events share a name.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> leaks = systems.Component("leak", probability=0.1).copies(2)
+    >>> round(systems.any_of(leaks).unreliability(), 4)
+    0.19
+    """
     return gate("OR gate", _listed("any_of", events, repeats=True), 1)
 
 
 def all_of(*events: Parts) -> System:
-    """A fault tree's AND gate: it fails when all its inputs have failed."""
+    """AND gate of a fault tree: it fails when all its inputs have failed.
+
+    Parameters
+    ----------
+    *events : System or list of System
+        Basic events or gates, one by one or in lists.
+
+    Returns
+    -------
+    System
+        The gate.
+
+    Raises
+    ------
+    InputError
+        If there is no input, or one is given twice.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> leaks = systems.Component("leak", probability=0.1).copies(2)
+    >>> round(systems.all_of(leaks).unreliability(), 4)
+    0.01
+    """
     listed = _listed("all_of", events)
     return gate("AND gate", listed, len(listed))
 
 
 def at_least(k: int, *events: Parts) -> System:
-    """A fault tree's voting gate: it fails when at least ``k`` of its inputs have failed."""
+    """Voting gate of a fault tree: it fails when at least ``k`` of its inputs have failed.
+
+    Parameters
+    ----------
+    k : int
+        The fewest failed inputs that fail the gate.
+    *events : System or list of System
+        Basic events or gates, one by one or in lists.
+
+    Returns
+    -------
+    System
+        The gate.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than ``k`` inputs, or one is given twice.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> sensors = systems.Component("sensor", probability=0.1).copies(3)
+    >>> round(systems.at_least(2, sensors).unreliability(), 4)
+    0.028
+    """
     listed = _listed("at_least", events)
     return gate("voting gate", listed, _count(k, listed))
 
@@ -55,10 +197,38 @@ def network(
     nodes: Mapping[Node, System] | None = None,
     directed: bool = False,
 ) -> System:
-    """A system that works while some path leads from ``source`` to ``target``.
+    """Two-terminal network reliability: it works while a path joins ``source`` to ``target``.
 
-    Each link is ``(node, node, part)``, with None for a link that never fails. It carries both
-    ways unless ``directed``. Nodes never fail, but for those given a part in ``nodes``.
+    Parameters
+    ----------
+    links : list of (node, node, part)
+        A node is a name or a whole number. The part is None for a link that never fails.
+    source, target : node
+        The two terminals.
+    nodes : dict, optional
+        The part at each node that can fail. Other nodes never fail.
+    directed : bool
+        Whether a link carries only from its first node to its second.
+
+    Returns
+    -------
+    System
+        The network as a block.
+
+    Raises
+    ------
+    InputError
+        If a node is unknown, or if the terminals are never joined, or always.
+
+    Examples
+    --------
+    The bridge, whose reliability is 2p² + 2p³ − 5p⁴ + 2p⁵:
+
+    >>> from stanchion.reliability import systems
+    >>> a, b, c, d, e = systems.Component("cable", probability=0.1).copies(5)
+    >>> links = [(1, 2, a), (1, 3, b), (2, 3, c), (2, 4, d), (3, 4, e)]
+    >>> round(systems.network(links, source=1, target=4).reliability(), 5)
+    0.97848
     """
     arcs: list[tuple[Node, Node, System | None]] = []
     for link in links:

@@ -21,7 +21,7 @@ STATES = 2048
 
 
 class Markov:
-    """A system that jumps between states at constant rates.
+    """Continuous-time Markov chain (CTMC): a system that jumps between states at constant rates.
 
     Parameters
     ----------
@@ -43,6 +43,17 @@ class Markov:
         Its mean; infinite if the system may never fail.
     outage : uq.Distribution
         The length of a down spell in the long run.
+
+    References
+    ----------
+    Grassmann, Taksar and Heyman (1985), Operations Research 33(5), for the steady state.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pump = systems.Markov([("up", "down", 0.01), ("down", "up", 0.09)], up=["up"])
+    >>> round(pump.availability(), 4), round(pump.mttf)
+    (0.9, 100)
     """
 
     def __init__(

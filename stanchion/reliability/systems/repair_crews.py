@@ -19,7 +19,7 @@ _SOLVED = 10
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class CrewSize:
-    """The cheapest number of crews.
+    """Result of `best_crews`: the cheapest number of repair crews.
 
     Attributes
     ----------
@@ -45,7 +45,7 @@ class CrewSize:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class RepairOrder:
-    """A fixed order of priority for repairs.
+    """Result of `repair_order`: a fixed order of priority for repairs.
 
     Attributes
     ----------
@@ -77,10 +77,43 @@ def best_crews(
     crew_cost: float,
     downtime_cost: float,
 ) -> CrewSize:
-    """The number of crews that minimises their cost plus that of downtime, for like machines.
+    """Machine repair problem (finite-source M/M/c queue): the cheapest number of crews.
 
-    ``failure_rate`` is that of one working machine, and ``repair_time`` the mean of an exponential
-    repair by one crew. The costs are per unit of time, of one crew and of one machine down.
+    Minimises the cost of the crews plus that of downtime, for identical machines.
+
+    Parameters
+    ----------
+    machines : int
+        How many machines the crews serve.
+    failure_rate : float
+        Of one working machine, per unit of time.
+    repair_time : float
+        The mean of an exponential repair by one crew, in that unit.
+    crew_cost, downtime_cost : float
+        The cost per unit of time of one crew, and of one machine down.
+
+    Returns
+    -------
+    CrewSize
+        The best number, and the cost with each number.
+
+    Raises
+    ------
+    InputError
+        If a rate or a time is not positive, or a cost is negative.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> best = systems.best_crews(
+    ...     machines=2, failure_rate=0.1, repair_time=10, crew_cost=1, downtime_cost=10
+    ... )
+    >>> best.crews, best.costs.round(1).tolist()
+    (2, [13.0, 12.0])
     """
     size = checks.count("machines", machines, limit=10_000)
     rate = checks.positive("failure_rate", failure_rate)
@@ -112,11 +145,41 @@ def best_crews(
 def repair_order(
     machines: Sequence[Component], *, downtime_cost: Mapping[str, float], crews: int = 1
 ) -> RepairOrder:
-    """The order of priority that minimises the cost of downtime of unlike machines.
+    """Pre-emptive repair priorities: the order that minimises the cost of downtime.
 
-    ``downtime_cost`` is each machine's, per unit of time. Lives and repairs are taken as
-    exponential, and a crew leaves its job for a more urgent one. Up to six machines every order
-    is solved as a Markov model; up to ten the rule of thumb is improved by exchanges.
+    Lifetimes and repair times are taken as exponential, and a crew leaves its job for a more urgent
+    one. Up to six machines, every order is solved as a Markov model. Up to ten, the rule of thumb
+    is improved by exchanges.
+
+    Parameters
+    ----------
+    machines : list of Component
+        Each with a lifetime and a repair time, in one unit of time.
+    downtime_cost : dict
+        By name, each machine's cost per unit of time down.
+    crews : int
+        How many repairs can go on at once.
+
+    Returns
+    -------
+    RepairOrder
+        The order and its cost, beside those of the rule of thumb.
+
+    Raises
+    ------
+    InputError
+        If a machine lacks a lifetime, a repair time or a cost, or two share a name.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", failure_rate=0.01, repair_time=10).copies(2)
+    >>> systems.repair_order(pumps, downtime_cost={"pump 1": 1, "pump 2": 5}).order
+    ('pump 2', 'pump 1')
     """
     if not machines or not all(isinstance(machine, Component) for machine in machines):
         raise InputError("machines must be a list of Components")

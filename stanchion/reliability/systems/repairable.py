@@ -16,7 +16,9 @@ from stanchion.units import HOURS_PER_YEAR
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Availability:
-    """A repairable system in the long run. Times and rates are in the unit of the model.
+    """Result of `availability`: a repairable system in the steady state.
+
+    Times and rates are in the model's unit of time.
 
     Attributes
     ----------
@@ -74,11 +76,44 @@ def availability(
     load: float | None = None,
     method: Literal["exact", "cuts"] = "exact",
 ) -> Availability:
-    """Steady-state availability, failure frequency and outage of a system or a Markov model.
+    """Steady-state availability, failure frequency and outage time of a repairable system.
 
-    Components fail and are repaired independently, each as good as new; only the means of their
-    laws matter. ``load`` is the mean power lost in an outage. ``method="cuts"`` is the hand
-    calculation, which adds up the minimal cuts with U = Π λr and overstates a little.
+    Components fail and are repaired independently, each as good as new. Only their mean lifetimes
+    and mean repair times matter.
+
+    Parameters
+    ----------
+    system : System or Markov
+        Every component needs a lifetime and a repair time, in one unit of time.
+    load : float, optional
+        The mean power lost in an outage. In kW, it gives the energy not supplied in kWh a year.
+    method : "exact" or "cuts"
+        ``"cuts"`` is the hand calculation. It adds up the minimal cut sets with U = Π λr, and
+        overstates a little.
+
+    Returns
+    -------
+    Availability
+        The indices, and each component's share of the system's failures.
+
+    Raises
+    ------
+    InputError
+        If a component lacks a lifetime or a repair time.
+    AnalysisError
+        If the cut sets add up to an unavailability above 0.1.
+
+    References
+    ----------
+    Billinton and Allan (1996), Reliability Evaluation of Power Systems, second edition.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", failure_rate=1 / 90, repair_time=10).copies(2)
+    >>> found = systems.availability(systems.parallel(pumps))
+    >>> round(found.unavailability, 4), round(found.mean_down, 1)
+    (0.01, 5.0)
     """
     load = None if load is None else checks.non_negative("load", load)
     checks.choice("method", method, ("exact", "cuts"))

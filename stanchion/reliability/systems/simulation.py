@@ -1,4 +1,4 @@
-"""Histories of a repairable system, with any laws and a limited number of crews."""
+"""Histories of a repairable system, with any distributions and a limited number of crews."""
 
 import math
 import warnings
@@ -24,7 +24,7 @@ _FEW_FAILURES = 30
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Simulation:
-    """Means over simulated histories, each of which starts with every component new.
+    """Result of `simulate`: means over histories, each of which starts with every component new.
 
     Attributes
     ----------
@@ -76,11 +76,53 @@ def simulate(
     confidence: float = 0.95,
     seed: int = 0,
 ) -> Simulation:
-    """Simulate ``samples`` histories of length ``duration``, in the unit of the laws.
+    """Sequential Monte Carlo simulation of a repairable system, with any distributions.
 
-    Components keep ageing while the system is down, and a repair makes one as good as new. With
-    a limited number of ``crews``, a crew finishes its job and then takes the waiting component
-    that comes first in ``priority``, or else in the system. ``load`` is the mean power lost.
+    Components keep ageing while the system is down, and a repair makes one as good as new.
+
+    Parameters
+    ----------
+    system : System
+        Every component needs a lifetime and a repair time, in one unit of time.
+    duration : float
+        The length of each history, in that unit.
+    samples : int
+        The number of histories.
+    crews : int, optional
+        How many repairs can go on at once; by default there is no limit.
+    priority : list of str
+        A crew finishes its job, and then takes the waiting component that comes first here, or else
+        in the system.
+    load : float, optional
+        The mean power lost in an outage. In kW, it gives the energy not supplied in kWh a year.
+    confidence : float
+        The level of the intervals.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    Simulation
+        The indices of `availability`, each with its standard error and confidence interval.
+
+    Raises
+    ------
+    InputError
+        If a component lacks a lifetime or a repair time, or either can be negative.
+    AnalysisError
+        If the system never fails in the simulation.
+
+    References
+    ----------
+    Billinton and Allan (1996), Reliability Evaluation of Power Systems, second edition.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pumps = systems.Component("pump", failure_rate=1 / 90, repair_time=10).copies(2)
+    >>> found = systems.simulate(systems.parallel(pumps), duration=10_000, samples=100)
+    >>> round(found.unavailability, 2)
+    0.01
     """
     components = checked_system(system).components
     duration = checks.positive("duration", duration)

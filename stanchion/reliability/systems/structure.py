@@ -26,11 +26,10 @@ Rule = Callable[[Logic, Sequence[int]], int]
 
 
 class System:
-    """A block diagram or a fault tree of independent components; it never changes.
+    """A reliability block diagram or a fault tree of independent components; it never changes.
 
-    Make one with ``series``, ``parallel``, ``k_of_n``, ``network`` or the gates ``any_of``,
-    ``all_of`` and ``at_least``, which may be mixed; or ``read`` one. A name used twice is one
-    component.
+    Make one with `series`, `parallel`, `k_of_n`, `network` or the gates `any_of`, `all_of` and
+    `at_least`, which may be mixed; or `read` one. A name used twice is one component.
 
     Attributes
     ----------
@@ -38,6 +37,13 @@ class System:
         Each ``Component`` by its name.
     life : uq.Distribution
         The time to the system's failure when nothing is repaired.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pair = systems.parallel(systems.Component("pump", failure_rate=0.001).copies(2))
+    >>> round(pair.life.mean), pair.minimal_cuts()
+    (1500, [('pump 1', 'pump 2')])
     """
 
     def __init__(
@@ -152,15 +158,16 @@ class System:
 
 
 class Component(System):
-    """A part that works or has failed: a block of a diagram, or a basic event of a fault tree.
+    """A component: a block of a reliability block diagram, or a basic event of a fault tree.
 
-    Give one of the first four options. All times and rates of a system share one unit of time.
+    Give one of ``life``, ``failure_rate``, ``failures_per_year`` and ``probability``. All times and
+    rates of a system share one unit of time.
 
     Parameters
     ----------
     name : str
         The same name anywhere in a system is the same physical part.
-    life : law
+    life : distribution
         Its time to failure.
     failure_rate : float
         A constant rate, per unit of time.
@@ -168,8 +175,15 @@ class Component(System):
         A constant rate per 8760 h; the unit of time is then the hour.
     probability : float
         A fixed probability that it has failed, as on demand.
-    repair_time : float or law
+    repair_time : float or distribution
         For a repairable system: its time out of service, or the mean of an exponential one.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import systems
+    >>> pump = systems.Component("pump", failures_per_year=0.5, repair_time=24)
+    >>> round(pump.reliability(8760), 4)
+    0.6065
     """
 
     def __init__(

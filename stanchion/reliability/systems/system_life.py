@@ -82,7 +82,7 @@ class SystemLife(Distribution):
 
 
 class ProportionalHazards(Distribution):
-    """A law whose hazard is ``factor`` times that of ``law``."""
+    """A distribution whose hazard is ``factor`` times that of ``law``."""
 
     def __init__(self, law: Distribution, factor: float) -> None:
         self._law, self._factor = law, factor
@@ -119,10 +119,40 @@ class ProportionalHazards(Distribution):
 def proportional_hazards(
     law: LawLike, *, coefficients: Mapping[str, float], covariates: Mapping[str, float]
 ) -> Distribution:
-    """``law`` under other conditions: Cox's model multiplies its hazard by ``exp(b·Z)``.
+    """Proportional hazards (Cox's model): a lifetime distribution under other conditions.
 
-    ``coefficients`` (b) and ``covariates`` (Z) have the same names. A positive coefficient
-    shortens the life as its covariate rises. The law returned has the multiplier as ``factor``.
+    Parameters
+    ----------
+    law : distribution or Fit
+        The lifetime where every covariate is zero, in any unit of time.
+    coefficients : dict
+        By name, b per unit of each covariate. A positive one shortens life as its covariate rises.
+    covariates : dict
+        The level Z of each, by the same names.
+
+    Returns
+    -------
+    uq.Distribution
+        Its hazard is ``exp(b·Z)`` times that of ``law``. It has this multiplier as ``factor``.
+
+    Raises
+    ------
+    InputError
+        If the names differ, or the multiplier overflows.
+
+    References
+    ----------
+    Cox (1972), Journal of the Royal Statistical Society B 34.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import systems
+    >>> hot = systems.proportional_hazards(
+    ...     uq.Exponential(mean=1000), coefficients={"heat": 0.05}, covariates={"heat": 20}
+    ... )
+    >>> round(hot.factor, 3), round(hot.mean)
+    (2.718, 368)
     """
     return ProportionalHazards(law_of(law), hazard_factor(coefficients, covariates))
 

@@ -1,4 +1,4 @@
-"""How a law ages, and whether a sample of lives shows ageing at all."""
+"""How a distribution ages, and whether a sample of lives shows ageing at all."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ _SLACK = 1e-6
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AgeingTest:
-    """A test of a constant hazard against ageing.
+    """Result of `ageing_test`: a test of a constant hazard against ageing.
 
     Attributes
     ----------
@@ -48,24 +48,51 @@ class AgeingTest:
 
 
 def ageing_class(law: LawLike) -> str:
-    """The narrowest ageing class of a law or a fit, checked on a grid of ages.
+    """Ageing class of a lifetime distribution, such as increasing failure rate (IFR).
 
-    Each of ``"IFR"``, ``"IFRA"``, ``"NBU"``, ``"NBUC"`` and ``"NBUE"`` implies those after it, as
-    does each of the duals ``"DFR"``, ``"DFRA"``, ``"NWU"``, ``"NWUC"`` and ``"NWUE"``. The
-    exponential law, which is in all, is ``"constant"``; a law in none is ``"none"``.
+    The classes are checked on a grid of ages. Each implies those after it: ``"IFR"``; ``"IFRA"``,
+    the same on average; ``"NBU"``, new better than used; ``"NBUC"``, in convex order; ``"NBUE"``,
+    in expectation. So does each of the duals ``"DFR"``, ``"DFRA"``, ``"NWU"``, ``"NWUC"`` and
+    ``"NWUE"``.
+
+    Parameters
+    ----------
+    law : distribution or Fit
+        The lifetime, in any unit of time.
+
+    Returns
+    -------
+    str
+        The narrowest class; ``"constant"`` for the exponential, which is in all; or ``"none"``.
+
+    Raises
+    ------
+    InputError
+        If ``law`` is not a distribution.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import life
+    >>> life.ageing_class(uq.Weibull(shape=2, scale=1000))
+    'IFR'
     """
     law = law_of(law)
     exposure = Exposure(law)
     ages = exposure.ages[1:]
     top = float(ages[law.cumulative_hazard(ages) < 250].max(initial=0))
     high = law.support[1]
-    top = min(top, high * (1 - 1e-9))  # round-off rules the last digits of a bounded law
+    top = min(top, high * (1 - 1e-9))  # round-off rules the last digits of a bounded distribution
     ages = ages[ages <= top]
     hazard, used = law.hazard(ages), law.cumulative_hazard(ages)
     sparse = ages[law.cdf(ages) > 1e-6][::3]
     first, second = (axis.ravel() for axis in np.meshgrid(sparse, sparse))
     first, second = first[first + second <= top], second[first + second <= top]
-    # Each pair (a, b) has a ≤ b throughout if the law is in the class, and a ≥ b in its dual.
+    # Each pair (a, b) has a ≤ b throughout in its class, and a ≥ b in the dual class.
     pairs = [
         (hazard[:-1], hazard[1:]),
         (used[:-1] / ages[:-1], used[1:] / ages[1:]),
@@ -91,10 +118,43 @@ def ageing_test(
     samples: int = 10_000,
     seed: int = 0,
 ) -> AgeingTest:
-    """Test complete lives, in any unit, for ageing; the p-value comes from simulation.
+    """Tests of exponentiality against ageing: total time on test (TTT), spacings, Kochar, Koul.
 
-    Each ``method`` looks for one class: ``"spacings"`` for IFR, ``"kochar"`` for IFRA, ``"koul"``
-    for NBU and ``"total_time"`` for NBUE. Yearly counts are not lives: use ``yearly_trend``.
+    The p-value comes from simulation. Yearly counts are not lifetimes: use `yearly_trend`.
+
+    Parameters
+    ----------
+    lives : Data or array
+        Complete lifetimes, in any unit.
+    method : str
+        Each looks for one class of `ageing_class`: ``"spacings"`` for IFR, ``"kochar"`` for IFRA,
+        ``"koul"`` for NBU and ``"total_time"`` for NBUE.
+    confidence : float
+        The level of the critical value.
+    samples, seed : int
+        How many exponential samples are simulated, and from which seed.
+
+    Returns
+    -------
+    AgeingTest
+        The statistic and its p-value; a small one shows ageing.
+
+    Raises
+    ------
+    InputError
+        If a lifetime is censored or truncated.
+    AnalysisError
+        If there are fewer than two lifetimes, or all are zero.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> bool(life.ageing_test([82, 91, 97, 104, 110, 123], samples=999).p_value < 0.01)
+    True
     """
     data = as_data(lives)
     statistic = _STATISTICS[checks.choice("method", method, _STATISTICS)]

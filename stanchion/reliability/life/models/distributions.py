@@ -15,7 +15,7 @@ from stanchion.uq.distributions.base import log_between
 
 
 def law_of(source: LawLike, name: str = "law") -> Distribution:
-    """A law as it is, or the law that a fit holds."""
+    """A distribution as it is, or the distribution that a fit holds."""
     return as_distribution(getattr(source, "distribution", source), name)
 
 
@@ -30,9 +30,23 @@ class Derived(Distribution):
 
 
 class Defective(Derived):
-    """Only a ``fraction`` of the units can fail, by ``law``; the others live for ever.
+    """Defective distribution (limited failure population): only some units can ever fail.
 
     So ``cdf`` rises to ``fraction``, and the mean and the later quantiles are infinite.
+
+    Parameters
+    ----------
+    law : distribution or Fit
+        The lifetime of the units that can fail, in any unit of time.
+    fraction : float
+        Their share of all units.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import life
+    >>> round(life.Defective(uq.Exponential(mean=100), fraction=0.2).cdf(1e6), 4)
+    0.2
     """
 
     def __init__(self, law: LawLike, *, fraction: float) -> None:
@@ -80,14 +94,27 @@ class Defective(Derived):
 
 
 class Competing(Derived):
-    """The life of a unit that fails by the first of several independent ``modes``.
+    """Competing risks: the lifetime of a unit that fails by the first of independent modes.
 
-    ``modes`` maps each name to its law. ``parameters`` are named ``"mode.parameter"``.
+    Its ``parameters`` are named ``"mode.parameter"``.
+
+    Parameters
+    ----------
+    modes : dict
+        Each failure mode's distribution or fit, by name, in one unit of time.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import life
+    >>> modes = {"seal": uq.Exponential(mean=300), "shaft": uq.Exponential(mean=600)}
+    >>> round(life.Competing(modes).mean)
+    200
     """
 
     def __init__(self, modes: Mapping[str, LawLike]) -> None:
         if not isinstance(modes, Mapping) or not modes:
-            raise InputError("modes must map the name of each failure mode to its law")
+            raise InputError("modes must map the name of each failure mode to its distribution")
         self._modes = {str(name): law_of(law, f"mode {name!r}") for name, law in modes.items()}
 
     @property
@@ -130,9 +157,23 @@ class Competing(Derived):
 
 
 class Residual(Derived):
-    """The life that remains to a unit of ``law`` (or of a fit) that has reached ``age``.
+    """Residual life: the distribution of the life that remains to a unit of a given age.
 
-    ``sf(s)`` is R(age + s)/R(age), and ``mean`` the mean residual life, in the unit of ``age``.
+    ``sf(s)`` is the conditional reliability R(age + s)/R(age), and ``mean`` the mean residual life.
+
+    Parameters
+    ----------
+    law : distribution or Fit
+        The lifetime of a new unit, in any unit of time.
+    age : float
+        The age that the unit has reached, in that unit.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import life
+    >>> round(life.Residual(uq.Weibull(shape=2, scale=10), age=5).sf(5), 4)
+    0.4724
     """
 
     def __init__(self, law: LawLike, *, age: float) -> None:

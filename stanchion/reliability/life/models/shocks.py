@@ -32,18 +32,47 @@ def shock_life(
     power: float = 1.0,
     survival: ArrayLike | None = None,
 ) -> Distribution:
-    """The law of the time until Poisson shocks break a unit.
+    """Shock model: the distribution of the time until Poisson shocks break a unit.
 
     Parameters
     ----------
-    rate : float or law
-        Shocks per unit of time; or a law (or a Crow-AMSAA fit) whose hazard is that rate.
-    damage, limit : law, float
-        A shock of size x, drawn from ``damage``, does ``factor × x**power``, in the unit of
-        ``limit``. Under ``"wear"`` the unit fails once the sum passes the limit; under
-        ``"overstress"``, once a single shock does.
-    survival : array
-        Instead of those: the chance of surviving 1, 2, … shocks. The next shock is fatal.
+    rate : float, distribution or CrowAmsaa
+        Shocks per unit of time; or a distribution whose hazard is that rate.
+    damage : distribution, optional
+        The size x of a shock.
+    limit : float, optional
+        The damage that the unit can bear.
+    model : "wear" or "overstress"
+        The unit fails once the sum of the damage passes the limit, or once a single shock's does.
+    factor, power : float
+        A shock of size x does the damage ``factor × x**power``, in the unit of ``limit``.
+    survival : array, optional
+        Instead of ``damage`` and ``limit``: the probability of surviving 1, 2, … shocks. The next
+        shock is fatal.
+
+    Returns
+    -------
+    uq.Distribution
+        The lifetime, in the unit of time of ``rate``.
+
+    Raises
+    ------
+    InputError
+        Unless either ``damage`` and ``limit``, or ``survival``, are given.
+    AnalysisError
+        If no shock can pass the limit.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    Two shocks a year, of which the third is fatal:
+
+    >>> from stanchion.reliability import life
+    >>> life.shock_life(rate=2, survival=[1, 1]).mean
+    1.5
     """
     steady = isinstance(rate, numbers.Real)
     clock = Exponential(rate=checks.positive("rate", rate)) if steady else law_of(rate, "rate")
@@ -71,9 +100,36 @@ def shock_life(
 def busbar_force(
     current: ArrayLike, *, spacing: float, bar: Literal["middle", "outer"] = "middle"
 ) -> Any:
-    """Peak force [N/m] of a three-phase fault on one of three bars, ``spacing`` [m] apart.
+    """Electromagnetic force on one of three parallel busbars in a three-phase short circuit.
 
-    ``current`` is the peak current [A]. At 1 A this is the ``factor`` of an overstress model.
+    Parameters
+    ----------
+    current : float or array
+        The peak current [A]. The force at 1 A is the ``factor`` of an overstress `shock_life`.
+    spacing : float
+        The distance between neighbouring bars [m].
+    bar : "middle" or "outer"
+        Which bar.
+
+    Returns
+    -------
+    float or array
+        The peak force per length of bar [N/m].
+
+    Raises
+    ------
+    InputError
+        If the spacing is not positive.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> round(life.busbar_force(10_000, spacing=0.2), 1)
+    86.6
     """
     shares = {"middle": math.sqrt(3) / 2, "outer": (3 + 2 * math.sqrt(3)) / 8}
     pull = _PERMEABILITY / (2 * math.pi * checks.positive("spacing", spacing))

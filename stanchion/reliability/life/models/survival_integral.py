@@ -1,4 +1,4 @@
-"""Integrals of reliability over age, on a grid that follows the law's own scale."""
+"""Integrals of reliability over age, on a grid that follows the distribution's own scale."""
 
 from typing import Any
 
@@ -15,14 +15,16 @@ _SHARES = (np.arange(97) + 0.382) / 97  # placed so as not to fall on the levels
 
 
 class Exposure:
-    """``ages`` rise from 0 through the whole law; ``lived`` is ∫R from 0 to each of them."""
+    """``ages`` rise from 0 through the whole distribution; ``lived`` is ∫R from 0 to each."""
 
     def __init__(self, law: Distribution) -> None:
         self.law = law
         ages = law.from_standard(_LEVELS)
         ages = ages[(ages > 1e-300) & (ages < 1e300)]
         if not ages.size:
-            raise InputError(f"{law!r} is no law of life: it has no positive, finite values")
+            raise InputError(
+                f"{law!r} is no lifetime distribution: it has no positive, finite values"
+            )
         if law.sf(np.inf) > 0:  # quantiles stop short where some units never fail
             ages = np.append(ages, ages[-1] * 1.1 ** np.arange(1, 100))
         # Quantiles alone would leap over a lull between two waves of failures.

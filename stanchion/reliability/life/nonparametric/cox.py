@@ -1,4 +1,4 @@
-"""Cox's regression: how covariates multiply the hazard, with no law assumed."""
+"""Cox's regression: how covariates multiply the hazard, with no distribution assumed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ from stanchion.uq.distributions.base import real_array
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoxFit:
-    """Hazards in proportion to exp(Σ coefficient × covariate).
+    """Result of `cox`: hazards in proportion to exp(Σ coefficient × covariate).
 
     Attributes
     ----------
@@ -72,10 +72,41 @@ def cox(
     ties: Literal["efron", "breslow"] = "efron",
     confidence: float = 0.95,
 ) -> CoxFit:
-    """Fit proportional hazards to exact and suspended lives, with counts and entry ages.
+    """Cox proportional hazards regression, by maximum partial likelihood.
 
-    ``covariates`` gives one value for each row of the data, by name. ``Data.from_rows`` keeps
-    the rows of a table in their order.
+    Parameters
+    ----------
+    data : Data or array
+        Exact and right-censored lifetimes in any unit, with any counts and entry ages.
+    covariates : dict
+        By name, one value for each row of the data. `Data.from_rows` keeps a table's order.
+    ties : "efron" or "breslow"
+        The approximation for failures at the same age.
+    confidence : float
+        The level of the Wald bounds.
+
+    Returns
+    -------
+    CoxFit
+        The coefficients with their bounds and p-values, and the baseline reliability.
+
+    Raises
+    ------
+    InputError
+        If the data has intervals or a cutoff, or a covariate has not one finite value a row.
+    AnalysisError
+        If nothing has failed, or a coefficient has no finite estimate of its own.
+
+    References
+    ----------
+    Cox (1972), Journal of the Royal Statistical Society B 34.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> found = life.cox([1, 2, 3], {"coastal": [1, 0, 1]})
+    >>> round(found.coefficients["coastal"], 4)  # −ln √2
+    -0.3466
     """
     data = as_data(data)
     checks.choice("ties", ties, ("efron", "breslow"))

@@ -1,4 +1,4 @@
-"""Reliability read straight from the data, with no law assumed."""
+"""Reliability read straight from the data, with no distribution assumed."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ from stanchion.uq.distributions.base import real_array
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SurvivalCurve:
-    """A staircase estimate of reliability.
+    """A nonparametric estimate of reliability: a staircase that falls at each failure.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class SurvivalCurve:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LifeTable:
-    """Grouped lives, with one value for each class between successive ``edges``.
+    """Result of `life_table`: one value for each class between successive ``edges``.
 
     Attributes
     ----------
@@ -76,7 +76,40 @@ class LifeTable:
 
 
 def kaplan_meier(data: Data | ArrayLike, *, confidence: float = 0.95) -> SurvivalCurve:
-    """The product-limit estimate, with Greenwood's bounds on ln(−ln R), which stay in [0, 1]."""
+    """Kaplan–Meier (product-limit) estimator of reliability.
+
+    The bounds are Greenwood's on ln(−ln R), so they stay between 0 and 1.
+
+    Parameters
+    ----------
+    data : Data or array
+        Exact and right-censored lifetimes in any unit. Plain numbers are ages at failure.
+    confidence : float
+        The level of the pointwise bounds.
+
+    Returns
+    -------
+    SurvivalCurve
+        The reliability after each failure, with its bounds.
+
+    Raises
+    ------
+    InputError
+        If the data has intervals or a cutoff; `turnbull` takes those.
+    AnalysisError
+        If every unit at risk fails before others enter.
+
+    References
+    ----------
+    Kaplan and Meier (1958), Journal of the American Statistical Association 53(282).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> curve = life.kaplan_meier(life.Data(failures=[10, 30], suspensions=[20, 40]))
+    >>> curve.reliability.round(3).tolist()
+    [0.75, 0.375]
+    """
     data = as_data(data)
     times, failures, at_risk = risk_sets(data)
     with np.errstate(divide="ignore"):
@@ -86,7 +119,36 @@ def kaplan_meier(data: Data | ArrayLike, *, confidence: float = 0.95) -> Surviva
 
 
 def nelson_aalen(data: Data | ArrayLike, *, confidence: float = 0.95) -> SurvivalCurve:
-    """The cumulative hazard as the sum of failures over units at risk; R is exp(−H)."""
+    """Nelson–Aalen estimator of the cumulative hazard H: the sum of failures over units at risk.
+
+    Parameters
+    ----------
+    data : Data or array
+        Exact and right-censored lifetimes in any unit. Plain numbers are ages at failure.
+    confidence : float
+        The level of the pointwise bounds.
+
+    Returns
+    -------
+    SurvivalCurve
+        The cumulative hazard after each failure, and the reliability exp(−H) with its bounds.
+
+    Raises
+    ------
+    InputError
+        If the data has intervals or a cutoff; `turnbull` takes those.
+
+    References
+    ----------
+    Aalen (1978), Annals of Statistics 6.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> curve = life.nelson_aalen(life.Data(failures=[10, 30], suspensions=[20, 40]))
+    >>> curve.cumulative_hazard.tolist()
+    [0.25, 0.75]
+    """
     data = as_data(data)
     times, failures, at_risk = risk_sets(data)
     hazard, variance = np.cumsum(failures / at_risk), np.cumsum(failures / at_risk**2)
@@ -96,10 +158,38 @@ def nelson_aalen(data: Data | ArrayLike, *, confidence: float = 0.95) -> Surviva
 def life_table(
     edges: ArrayLike, failures: ArrayLike, *, suspensions: ArrayLike = 0, survivors: int = 0
 ) -> LifeTable:
-    """The actuarial table of ``failures`` counted between ``edges``, which are ages in any unit.
+    """Actuarial life table of failures that were counted in classes of age.
 
-    ``suspensions`` left during a class and count as at risk for half of it. ``survivors``
-    outlived the last edge.
+    Parameters
+    ----------
+    edges : array
+        The rising ages that bound the classes, in any unit.
+    failures : array
+        The failures in each class.
+    suspensions : array
+        The units that left during each class. They count as at risk for half of it.
+    survivors : int
+        The units that outlived the last edge.
+
+    Returns
+    -------
+    LifeTable
+        Reliability, density and hazard by class.
+
+    Raises
+    ------
+    InputError
+        If the edges do not rise or do not match the counts, or no unit reaches a class.
+
+    References
+    ----------
+    Meeker and Escobar (1998), Statistical Methods for Reliability Data.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> life.life_table([0, 100, 200], [2, 4], survivors=4).reliability.round(2).tolist()
+    [0.8, 0.4]
     """
     limits, failed = amounts("edges", edges), whole_numbers("failures", failures)
     if limits.size != failed.size + 1 or not failed.size or (np.diff(limits) <= 0).any():

@@ -20,9 +20,33 @@ _TELLING = 0.05
 
 
 def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
-    """The staircase of greatest likelihood, for intervals and truncation as well.
+    """Turnbull's nonparametric maximum likelihood estimator (NPMLE) of reliability.
 
-    The data places each step only between its ``starts`` and its ``times``.
+    Parameters
+    ----------
+    data : Data or array
+        Lifetimes in any unit, under any censoring and truncation.
+
+    Returns
+    -------
+    SurvivalCurve
+        It has no bounds. The data places each step only between its ``starts`` and its ``times``.
+
+    Raises
+    ------
+    AnalysisError
+        If no unit at risk outlives some age before others enter, or the search does not converge.
+
+    References
+    ----------
+    Turnbull (1976), Journal of the Royal Statistical Society B 38(3).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> found = life.Data(intervals=[(0, 10), (10, 20)], suspensions=[20, 20])
+    >>> life.turnbull(found).reliability.round(2).tolist()
+    [0.75, 0.5]
     """
     data = as_data(data)
     rows = data.lower.size

@@ -1,4 +1,4 @@
-"""Confidence bounds on any quantity of a fitted law, on a scale where it has no limits."""
+"""Confidence bounds on any quantity of a fitted distribution, on a scale where it has no limits."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -87,9 +87,9 @@ def bootstrap(
 
 
 def exact(data: Data, law: Distribution, quantity: Quantity, levels: Array) -> Array:
-    """Chi-square bounds of the exponential law."""
+    """Chi-square bounds of the exponential distribution."""
     if not isinstance(law, Exponential) or data.has_intervals or data.cutoff is not None:
-        raise InputError("exact bounds need the exponential law and exact failure times")
+        raise InputError("exact bounds need the exponential distribution and exact failure times")
     failures = data.failure_count
     # A test stopped by the clock might have been about to see one more failure.
     timed = bool((data.suspensions != data.failures.max()).any())

@@ -1,4 +1,4 @@
-"""The laws that can be fitted, and the probability paper on which each is straight."""
+"""The distributions that can be fitted, and the probability paper on which each is straight."""
 
 import math
 from collections.abc import Callable
@@ -19,9 +19,9 @@ LawName: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Family:
-    """A law whose age, or its logarithm, is ``centre + spread × paper(probability)``.
+    """A distribution whose age, or its logarithm, is ``centre + spread × paper(probability)``.
 
-    The gamma law is only near that form, which is enough to start a search.
+    The gamma distribution is only near that form, which is enough to start a search.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""From life data to a fitted law."""
+"""From life data to a fitted distribution."""
 
 import math
 import warnings
@@ -35,24 +35,52 @@ def fit(
     by_mode: bool = False,
     positions: Positions = "benard",
 ) -> Fit:
-    """Fit a law to lives in any unit. ``AnalysisError`` says why, where no estimate exists.
+    """Maximum likelihood or rank regression fit of a lifetime distribution (Weibull analysis).
 
     Parameters
     ----------
     data : Data or array
-        Plain numbers are ages at failure.
+        Lifetimes in any unit, under any censoring and truncation. Plain numbers are failures.
     law : str or dict
-        The law's name; or a name for each failure mode, which implies ``by_mode``.
+        ``"weibull"``, ``"weibull3"``, ``"exponential"``, ``"lognormal"``, ``"normal"``,
+        ``"gamma"``, ``"gumbel"``, ``"gumbel_min"`` or ``"loglogistic"``; or one of them for each
+        failure mode, which implies ``by_mode``.
     method : str
         ``"mle"``, maximum likelihood; or rank regression of age on probability, ``"rrx"``, or of
-        probability on age, ``"rry"``, through these plotting ``positions``.
-    fixed : dict
+        probability on age, ``"rry"``.
+    fixed : dict, optional
         Parameters to hold, such as ``{"shape": 2.5}``.
-    defective : bool
-        Whether only a fraction of the units can fail. By default, only if some lives are infinite.
+    defective : bool, optional
+        Whether only a fraction of the units can fail. By default, only if a lifetime is infinite.
     by_mode : bool
         Fit each failure mode with the others as suspensions, and let the modes compete. In a
         ``Log`` each mode runs on its own clock, as in ``log.of(mode)``.
+    positions : str
+        The `plotting_positions` of a rank regression.
+
+    Returns
+    -------
+    Fit
+        The distribution, with confidence bounds on its parameters, quantiles and reliability.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or the options do not suit the data.
+    AnalysisError
+        If no estimate exists, as when nothing has failed. The message says why.
+
+    References
+    ----------
+    Meeker and Escobar (1998), Statistical Methods for Reliability Data.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> hours = [9936, 4584, 12312, 4008, 5640, 5232, 5928, 3336, 3864, 1128]
+    >>> found = life.fit(hours, "weibull")
+    >>> round(found.parameters["shape"], 2), round(found.quantile(0.1).value)
+    (1.91, 1945)
     """
     found = quiet_fit(
         data if isinstance(data, Data) else Data(data),
@@ -68,7 +96,7 @@ def fit(
 
 
 def doubt(found: Fit) -> None:
-    """Warn of scant data, and of a law that is not one of lives."""
+    """Warn of scant data, and of a distribution that is not one of lives."""
     for mode, part in (found.modes or {"": found}).items():
         if part.data.failure_count < _SCANT and part._solution.point.size:
             warnings.warn(
@@ -79,7 +107,7 @@ def doubt(found: Fit) -> None:
             )
     if found.distribution.support[0] < 0 and (share := found.distribution.cdf(0)) > NEGATIVE_SHARE:
         warnings.warn(
-            f"the fitted {found.law} law gives {share:.1%} of lives below zero",
+            f"the fitted {found.law} distribution gives {share:.1%} of lives below zero",
             StanchionWarning,
             stacklevel=3,
         )
@@ -88,10 +116,36 @@ def doubt(found: Fit) -> None:
 def zero_failure_bound(
     data: Data | ArrayLike, *, shape: float = 1.0, confidence: float = 0.95
 ) -> Weibull:
-    """The worst Weibull law of an assumed ``shape`` that running without failure allows.
+    """Zero-failure (Weibayes) bound: the worst Weibull distribution that no failures allow.
 
-    Its scale, mean, quantiles and reliability are lower bounds at this one-sided ``confidence``,
-    in the unit of the data. Plain numbers are ages of units that have not failed.
+    Parameters
+    ----------
+    data : Data or array
+        The ages of units that have not failed, in any unit.
+    shape : float
+        The Weibull shape that is assumed; 1 is a constant failure rate.
+    confidence : float
+        The one-sided level.
+
+    Returns
+    -------
+    uq.Weibull
+        Its scale, mean, quantiles and reliability are lower bounds, in the unit of the data.
+
+    Raises
+    ------
+    InputError
+        If the data has a failure, or no running time.
+
+    References
+    ----------
+    Meeker and Escobar (1998), Statistical Methods for Reliability Data.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> round(life.zero_failure_bound([1000, 2000]).mean)  # 3000/ln 20
+    1001
     """
     data = data if isinstance(data, Data) else Data(suspensions=data)
     shape, risk = checks.positive("shape", shape), 1 - checks.fraction("confidence", confidence)
@@ -161,7 +215,7 @@ def quiet_fit(
 
 @dataclass(frozen=True)
 class _Recipe:
-    """How one law is fitted, kept so that a bootstrap can fit it again."""
+    """How one distribution is fitted, kept so that a bootstrap can fit it again."""
 
     family: Family
     method: Method
@@ -257,7 +311,7 @@ def _checked(fixed: Mapping[str, float], family: Family, defective: bool) -> dic
     ]
     checked = {}
     for name, value in fixed.items():
-        checks.choice(f"parameter of the {family.name} law", name, known)
+        checks.choice(f"parameter of the {family.name} distribution", name, known)
         signed = name in ("location", "log_mean") or (name == "mean" and not family.logarithmic)
         check = (
             checks.finite if signed else checks.fraction if name == "fraction" else checks.positive

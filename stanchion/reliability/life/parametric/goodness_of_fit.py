@@ -1,4 +1,4 @@
-"""Which law suits the data best, and whether it suits at all."""
+"""Which distribution suits the data best, and whether it suits at all."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,9 +30,20 @@ _METHODS = ("anderson_darling", "kolmogorov_smirnov", "chi_square")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Ranking:
-    """The ``fits`` by law, from the lowest AICc up; and why each of the ``unfitted`` has none.
+    """Result of `rank`: fitted distributions, from the lowest AICc up.
 
-    The data hardly tells apart laws whose AICc differs by less than 2.
+    The data hardly tells apart distributions whose AICc differs by less than 2.
+
+    Attributes
+    ----------
+    fits : dict
+        Each `Fit` by the name of its distribution, the best first.
+    unfitted : dict
+        For each of the others, why it has no fit.
+    best : Fit
+        The first of them.
+    aicc : dict
+        The AICc of each.
     """
 
     fits: dict[str, Fit]
@@ -52,7 +63,19 @@ class Ranking:
 
 @dataclass(frozen=True, kw_only=True)
 class GoodnessOfFit:
-    """A ``p_value`` below 1 − confidence, a ``statistic`` above its ``critical_value``, rejects."""
+    """Result of `goodness_of_fit`: whether the data rejects the fitted distribution.
+
+    Attributes
+    ----------
+    method : str
+        The test.
+    statistic, critical_value : float
+        A statistic above its critical value rejects the distribution.
+    p_value, confidence : float
+        So does a p-value below 1 − confidence.
+    samples, seed : int
+        The data sets simulated, 0 for the χ² test, and their seed.
+    """
 
     method: str
     statistic: float
@@ -67,7 +90,38 @@ class GoodnessOfFit:
 
 
 def rank(data: Data | ArrayLike, laws: Sequence[LawName] | None = None) -> Ranking:
-    """Fit these laws, or all, by likelihood to lives in any unit, and order them by AICc."""
+    """Model selection by Akaike's information criterion, corrected for small samples (AICc).
+
+    Parameters
+    ----------
+    data : Data or array
+        Lifetimes in any unit. Plain numbers are ages at failure.
+    laws : list of str, optional
+        The distributions to fit by maximum likelihood, named as in `fit`; by default all.
+
+    Returns
+    -------
+    Ranking
+        The fits, the best first.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown.
+    AnalysisError
+        If none of the distributions can be fitted.
+
+    References
+    ----------
+    Akaike (1974), IEEE Transactions on Automatic Control 19.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> hours = [9936, 4584, 12312, 4008, 5640, 5232, 5928, 3336, 3864, 1128]
+    >>> life.rank(hours, ["exponential", "weibull"]).best.law
+    'weibull'
+    """
     ranking = quiet_rank(as_data(data), laws)
     doubt(ranking.best)
     return ranking
@@ -83,8 +137,8 @@ def quiet_rank(data: Data, laws: Sequence[str] | None = None) -> Ranking:
         except (AnalysisError, InputError) as error:
             unfitted[name] = str(error)
     if not fits:
-        raise AnalysisError(f"no law can be fitted: {next(iter(unfitted.values()))}")
-    # Where units are too few for AICc, the simpler law comes first.
+        raise AnalysisError(f"no distribution can be fitted: {next(iter(unfitted.values()))}")
+    # Where units are too few for AICc, the simpler distribution comes first.
     fits.sort(key=lambda fit: (fit.aicc, len(fit.parameters), -fit.log_likelihood))
     return Ranking(fits={fit.law: fit for fit in fits}, unfitted=unfitted)
 
@@ -97,11 +151,46 @@ def goodness_of_fit(
     samples: int = 1000,
     seed: int = 0,
 ) -> GoodnessOfFit:
-    """Test a fit against its data, allowing for the parameters having been fitted to it.
+    """Goodness-of-fit test: Anderson–Darling, Kolmogorov–Smirnov or likelihood-ratio χ².
 
-    Anderson–Darling (the default) and Kolmogorov–Smirnov measure the distance to the Kaplan–Meier
-    curve; each of ``samples`` simulated data sets is censored alike and fitted afresh. Lives
-    grouped between common inspections get the likelihood-ratio ``"chi_square"``.
+    The first two measure the distance to the Kaplan–Meier curve. A parametric bootstrap allows for
+    the fitted parameters: each simulated data set is censored alike and fitted afresh.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `fit`, for one failure mode.
+    method : str, optional
+        By default ``"anderson_darling"``, or ``"chi_square"`` for lifetimes grouped between common
+        inspections.
+    confidence : float
+        The level of the critical value.
+    samples, seed : int
+        How many data sets are simulated, and from which seed.
+
+    Returns
+    -------
+    GoodnessOfFit
+        The statistic, its critical value and the p-value.
+
+    Raises
+    ------
+    InputError
+        If the fit has competing modes, or the method does not suit the data.
+    AnalysisError
+        If the intervals overlap, or fall in too few classes.
+
+    References
+    ----------
+    Meeker and Escobar (1998), Statistical Methods for Reliability Data.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> hours = [9936, 4584, 12312, 4008, 5640, 5232, 5928, 3336, 3864, 1128]
+    >>> test = life.goodness_of_fit(life.fit(hours), method="kolmogorov_smirnov", samples=99)
+    >>> round(test.statistic, 3), bool(test.p_value > 0.05)
+    (0.213, True)
     """
     if not isinstance(fit, Fit):
         raise InputError(f"fit must be the result of life.fit, got {type(fit).__name__}")
@@ -149,7 +238,7 @@ def _thinned(data: Data, seed: int) -> Data:
 
 
 def _distance(data: Data, law: Distribution, method: str) -> float:
-    """Between the law and the staircase, from the first entry to the last age observed."""
+    """Between the distribution and the staircase, from the first entry to the last age observed."""
     times, failures, at_risk = risk_sets(data)
     steps = 1 - np.append(1.0, np.cumprod(1 - failures / at_risk))
     first = 0.0 if data.entry is None else float(data.entry.min())
@@ -173,7 +262,7 @@ def _grouped(fit: Fit, level: float, seed: int) -> GoodnessOfFit:
     if (last - first != 1).any() or fit.method != "mle":
         raise AnalysisError(
             "there is no test of fit for overlapping intervals, for intervals among exact times, "
-            "or for rank regression on intervals; compare the law with life.turnbull"
+            "or for rank regression on intervals; compare the distribution with life.turnbull"
         )
     failures = totals(first, data.counts[failed], edges.size - 1)
     reach = np.where(failed, data.upper, data.lower)

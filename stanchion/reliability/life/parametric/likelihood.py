@@ -154,5 +154,5 @@ def links_for(family: Family, data: Data, size: float, defective: bool) -> dict[
 
 
 def _open(start: Array) -> Array:
-    """An age of 0 says nothing of a life, even under a law that reaches below it."""
+    """An age of 0 says nothing of a life, even under a distribution that reaches below it."""
     return np.where(start > 0, start, -np.inf)

@@ -35,7 +35,10 @@ def check_estimable(data: Data, family: Family, fixed: Mapping[str, float]) -> N
     first_end, last_start = float(data.upper.min()), float(data.lower.max())
     least = fixed.get("location", 0.0) if family.logarithmic else -math.inf
     if first_end <= least:
-        refuse(data.upper <= least, f"a {family.name} law needs failures at ages above {least:g}")
+        refuse(
+            data.upper <= least,
+            f"a {family.name} distribution needs failures at ages above {least:g}",
+        )
     free = [name for name in family.parameters if name not in fixed]
     if not free:
         return
@@ -94,7 +97,7 @@ def _closed_form(data: Data, family: Family, fixed: Mapping[str, float]) -> Solu
 def _guess(
     data: Data, family: Family, fixed: Mapping[str, float]
 ) -> tuple[dict[str, float], float]:
-    """Parameters of a law wide enough to cover all the data, and its spread."""
+    """Parameters of a distribution wide enough to cover all the data, and its spread."""
     ages = np.where(data._failed, (data.lower + data.upper) / 2, data.lower)
     if family.logarithmic:
         ages = ages - fixed.get("location", 0.0)
@@ -116,11 +119,14 @@ def _climb(model: Model, start: Mapping[str, float]) -> Solution:
     peak = maximise(model.log_likelihood, model.point(start))
     if peak.covariance is None:
         raise AnalysisError(
-            f"{NO_MAXIMUM} for the {model.family.name} law: the data does not settle "
-            f"{' and '.join(model.links)}; hold a parameter with fixed=, or try another law"
+            f"{NO_MAXIMUM} for the {model.family.name} distribution: the data does not settle "
+            f"{' and '.join(model.links)}; hold a parameter with fixed=, or try another "
+            "distribution"
         )
     if not math.isfinite(peak.value):
-        raise AnalysisError("the data cannot arise from the law with these fixed parameters")
+        raise AnalysisError(
+            "the data cannot arise from the distribution with these fixed parameters"
+        )
     return Solution(model, peak.point, peak.value, peak.covariance)
 
 

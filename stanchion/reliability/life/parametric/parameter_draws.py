@@ -1,4 +1,4 @@
-"""Laws drawn round an estimate, as far from it as the data allows."""
+"""Distributions drawn round an estimate, as far from it as the data allows."""
 
 import math
 from contextlib import suppress
@@ -29,7 +29,7 @@ def by_normal_law(
 def by_likelihood(
     solution: Solution, covariance: Array, samples: int, random: np.random.Generator
 ) -> list[Distribution]:
-    """Draws from Student's law, thinned in proportion to the likelihood."""
+    """Draws from Student's distribution, thinned in proportion to the likelihood."""
     model, centre = solution.model, solution.point
     steps = random.standard_normal((4 * samples, centre.size))
     steps /= np.sqrt(random.chisquare(_TAIL_FREEDOM, (len(steps), 1)) / _TAIL_FREEDOM)
@@ -44,10 +44,10 @@ def by_likelihood(
 def along_ridge(
     model: Model, solution: Solution, covariance: Array, samples: int, random: np.random.Generator
 ) -> list[Distribution]:
-    """Three-parameter Weibull laws: a location from its normal law, then the rest fitted to it.
+    """Three-parameter Weibull distributions: a normal draw of the location, the rest fitted to it.
 
-    The likelihood is a bent ridge. One normal law for all three would leave it, and give laws
-    that are nothing like the data.
+    The likelihood is a bent ridge. One normal distribution for all three would leave it, and give
+    distributions that are nothing like the data.
     """
     link, index = model.links["location"], list(model.links).index("location")
     levels = special.ndtri((np.arange(_THRESHOLDS) + 0.5) / _THRESHOLDS)
@@ -60,6 +60,6 @@ def along_ridge(
         with suppress(AnalysisError):
             held.append(mle.by_likelihood(model.data, FAMILIES["weibull"], fixed, defective))
     if not held:
-        raise AnalysisError("the data leaves the location too uncertain to draw laws")
+        raise AnalysisError("the data leaves the location too uncertain to draw distributions")
     chosen = (held[index] for index in random.integers(len(held), size=samples))
     return [by_normal_law(one, np.asarray(one.covariance), 1, random)[0] for one in chosen]

@@ -1,4 +1,4 @@
-"""Plotting positions, and the laws drawn through them by least squares."""
+"""Plotting positions, and the distributions drawn through them by least squares."""
 
 import math
 from collections.abc import Mapping
@@ -24,11 +24,41 @@ Positions: TypeAlias = Literal["benard", "median", "mean"]
 def plotting_positions(
     data: Data | ArrayLike, *, positions: Positions = "benard"
 ) -> tuple[Array, Array]:
-    """The ages at failure, in rising order, and the estimated probability of failure by each.
+    """Plotting positions (median ranks) for a probability plot.
 
-    Rank i of n is placed at (i − 0.3)/(n + 0.4) by ``"benard"``, at its exact ``"median"``, or
-    at its ``"mean"`` i/(n + 1); ranks follow Johnson under suspensions. With intervals or
-    truncation the points come from Turnbull's estimate instead.
+    Ranks follow Johnson under suspensions. With intervals or truncation, the points come from
+    `turnbull` instead.
+
+    Parameters
+    ----------
+    data : Data or array
+        Lifetimes in any unit. Plain numbers are ages at failure.
+    positions : str
+        Rank i of n is placed at (i − 0.3)/(n + 0.4) by ``"benard"``, at its exact ``"median"``, or
+        at its ``"mean"`` i/(n + 1).
+
+    Returns
+    -------
+    ages : array
+        The ages at failure, in rising order.
+    probabilities : array
+        The estimated probability of failure by each.
+
+    Raises
+    ------
+    AnalysisError
+        If Turnbull's estimate is needed and does not exist.
+
+    References
+    ----------
+    Miloud Ali and Zigzaoui (2023), master's thesis, Université d'Oran 2.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> ages, failed = life.plotting_positions([30, 10, 20], positions="mean")
+    >>> ages.tolist(), failed.round(2).tolist()
+    ([10.0, 20.0, 30.0], [0.25, 0.5, 0.75])
     """
     data = as_data(data)
     checks.choice("positions", positions, ("benard", "median", "mean"))
@@ -91,7 +121,7 @@ def by_ranks(
             lambda shift: misfit(point + shift), np.zeros(point.size), xtol=1e-12, ftol=1e-14
         )
         if not found.success:
-            raise AnalysisError("rank regression did not converge for the gamma law")
+            raise AnalysisError("rank regression did not converge for the gamma distribution")
         point = point + found.x
     return Solution(model, point, model.log_likelihood(point), None)
 

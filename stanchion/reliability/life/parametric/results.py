@@ -1,4 +1,4 @@
-"""A fitted law, and how far to trust what is read from it."""
+"""A fitted distribution, and how far to trust what is read from it."""
 
 import math
 import warnings
@@ -39,10 +39,21 @@ class Bounding(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Estimate:
-    """A ``value`` with its confidence ``interval``, both in the unit of the quantity.
+    """A point estimate with its confidence interval, as the methods of `Fit` return it.
 
-    A side that the data does not bound, or that was not asked for, lies at the end of the
-    quantity's range. ``seed`` is that of a bootstrap, and otherwise None.
+    Attributes
+    ----------
+    value : float or array
+        In the unit of the quantity.
+    interval : pair
+        Its bounds. A side that the data does not bound, or that was not asked for, lies at the end
+        of the quantity's range.
+    confidence : float
+        The level of the bounds.
+    method : str
+        ``"wald"``, ``"profile"``, ``"bootstrap"`` or ``"exact"``.
+    seed : int or None
+        That of a bootstrap.
     """
 
     value: Any
@@ -57,23 +68,25 @@ class Estimate:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
-    """A law fitted to life data, in the unit of that data.
+    """Result of `fit`: a lifetime distribution fitted to life data, in the unit of that data.
 
     ``estimate``, ``quantile`` and ``reliability`` take the same options: ``method`` (``"wald"``,
-    ``"profile"``, ``"bootstrap"``, or ``"exact"`` for the exponential law), ``confidence``
-    (0.95), ``side`` (``"both"``, ``"lower"`` or ``"upper"``), and a bootstrap's ``samples``
-    (1000) and ``seed``.
+    ``"profile"``, ``"bootstrap"``, or ``"exact"`` for the exponential distribution), ``confidence``
+    (0.95), ``side`` (``"both"``, ``"lower"`` or ``"upper"``), and a bootstrap's ``samples`` (1000)
+    and ``seed``.
 
     Attributes
     ----------
-    law, method : str
-        The name of the law, and how it was fitted.
+    distribution, method : str
+        The name of the distribution, and how it was fitted.
     distribution : uq.Distribution
-        The law itself.
+        The distribution itself.
     parameters, std_error, interval : dict
         Every parameter; and for those not held, its standard error and 95 % Wald bounds.
     log_likelihood, aicc : float
         At the estimate. The lowest AICc is best; it is infinite with too few units.
+    data : Data
+        The lifetimes that were fitted.
     modes : dict
         With competing modes, the fit of each.
     """
@@ -142,10 +155,10 @@ class Fit:
         )
 
     def plausible_laws(self, samples: int, *, seed: int = 0) -> list[Distribution]:
-        """Laws that the data could have come from, to carry its uncertainty into any decision.
+        """Distributions that the data could have come from, to carry its uncertainty further.
 
         With few failures they are drawn in proportion to the likelihood, flat in the logarithms
-        of shape and scale; otherwise from the normal law of the estimate.
+        of shape and scale; otherwise from the normal distribution of the estimate.
         """
         samples = checks.count("samples", samples, limit=1_000_000)
         random = np.random.default_rng(checks.count("seed", seed, least=0))
@@ -179,7 +192,7 @@ class Fit:
                 return parameter_draws.by_normal_law(solution, self._covariance, samples, random)
         except InputError as error:
             raise AnalysisError(
-                f"the data leaves the law too uncertain to draw: {error}"
+                f"the data leaves the distribution too uncertain to draw: {error}"
             ) from error
 
     def __repr__(self) -> str:
@@ -224,7 +237,8 @@ class Fit:
             threshold = fit.law == "weibull3" and "location" in fit._solution.model.links
             if threshold and fit.parameters["shape"] <= 2:
                 warnings.warn(
-                    "Wald bounds do not hold for a three-parameter Weibull law of shape 2 or less",
+                    "Wald bounds do not hold for a three-parameter Weibull distribution of shape "
+                    "2 or less",
                     StanchionWarning,
                     stacklevel=3,
                 )

@@ -70,6 +70,12 @@ def fleet_summary(log: Log) -> FleetSummary:
     Returns
     -------
     FleetSummary
+        A `Tally` for each machine and each category, the greatest loss first, and the test.
+
+    Raises
+    ------
+    InputError
+        If ``log`` holds lifetimes that are in no order of time.
 
     Examples
     --------

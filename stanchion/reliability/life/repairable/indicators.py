@@ -20,7 +20,9 @@ from stanchion.uq.distributions import Exponential
 
 @dataclass(frozen=True, kw_only=True)
 class Indicators:
-    """Means of a log, in its unit of time. What the log does not record is None.
+    """Result of `indicators`: MTBF, MTTR and availability, in the log's unit of time.
+
+    What the log does not record is None.
 
     Attributes
     ----------
@@ -67,7 +69,7 @@ class Indicators:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pareto:
-    """Categories from the largest loss down.
+    """Result of `pareto`: the categories from the largest loss down.
 
     Attributes
     ----------
@@ -93,7 +95,38 @@ class Pareto:
 
 
 def indicators(log: Log | ArrayLike, *, confidence: float = 0.95) -> Indicators:
-    """MTBF, MTTR and availability of a log, or of times between failures in any unit."""
+    """Mean time between failures (MTBF), mean time to repair (MTTR) and availability of a log.
+
+    Parameters
+    ----------
+    log : Log or array
+        A machine or a fleet, or one machine's times between failures, in any unit.
+    confidence : float
+        The level of the χ² bounds on the MTBF, which hold at a constant failure rate.
+
+    Returns
+    -------
+    Indicators
+        The means, with maintainability and availability as functions of time.
+
+    Raises
+    ------
+    InputError
+        If ``log`` holds lifetimes that are in no order of time, or no running time.
+    AnalysisError
+        If nothing has failed; `zero_failure_bound` then gives a least MTBF.
+
+    References
+    ----------
+    Miloud Ali and Zigzaoui (2023), master's thesis, Université d'Oran 2.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> found = life.indicators(life.Log([150, 230], repairs=[4, 16]))
+    >>> found.mtbf, found.mttr, found.availability
+    (190.0, 10.0, 0.95)
+    """
     log = as_log(log)
     tail = (1 - checks.fraction("confidence", confidence)) / 2
     failures, uptime = log.failure_count, checks.positive("the time run", log.uptimes.sum())
@@ -124,9 +157,34 @@ def pareto(
     *,
     by: Literal["downtime", "repair", "cost", "count"] | None = None,
 ) -> Pareto:
-    """Rank the categories of a log's stops, or a dict of totals in any unit, into A, B and C.
+    """Pareto (ABC) analysis: rank the categories of stops by their losses.
 
-    A log is summed ``by`` downtime unless told otherwise, or by count if it has no downtimes.
+    Parameters
+    ----------
+    losses : Log or dict
+        A log with categories, or each category's total in any unit.
+    by : str, optional
+        What to sum in a log: ``"downtime"``, ``"repair"``, ``"cost"`` or ``"count"``. By default
+        the downtime, or the count if it has none.
+
+    Returns
+    -------
+    Pareto
+        The categories in order, with their cumulative shares and their classes A, B and C.
+
+    Raises
+    ------
+    InputError
+        If the log has no categories, or nothing of the kind to sum.
+    AnalysisError
+        If every total is zero.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> found = life.pareto({"yaw": 4, "gearbox": 85, "pitch": 11})
+    >>> found.categories, found.classes
+    (('gearbox', 'pitch', 'yaw'), ('A', 'B', 'C'))
     """
     if isinstance(losses, Log):
         by = by or ("count" if losses.downtimes is None else "downtime")

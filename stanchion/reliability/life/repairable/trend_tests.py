@@ -23,7 +23,7 @@ _SORTED_BY_CHANCE = 7  # more gaps than this are in order less than once in 20,0
 
 @dataclass(frozen=True, kw_only=True)
 class Trend:
-    """Four tests for a trend in the times between failures.
+    """Result of `trend`: four tests for a trend in the times between failures.
 
     Attributes
     ----------
@@ -49,11 +49,18 @@ class Trend:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MeanCumulative:
-    """The mean number of failures per machine, ``counts``, by each of ``times`` run.
+    """Result of `mean_cumulative`: the mean number of failures per machine against time run.
 
-    ``interval`` holds pointwise bounds: from the spread between machines, or Poisson's with
-    fewer than five. ``start`` and ``end`` are the least and the greatest age watched, in the unit
-    of the log.
+    Attributes
+    ----------
+    times, counts : array
+        The ages at which a machine failed, in the unit of the log, and the mean count by each.
+    interval : pair of arrays
+        Pointwise bounds: from the spread between machines, or Poisson's with fewer than five.
+    confidence : float
+        The level of the bounds.
+    start, end : float
+        The least and the greatest age watched.
     """
 
     times: Array
@@ -69,7 +76,7 @@ class MeanCumulative:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CrowAmsaa:
-    """A machine expects ``coefficient × t**shape`` failures by the running time t.
+    """Result of `crow_amsaa`: a machine expects ``coefficient × t**shape`` failures by the time t.
 
     Attributes
     ----------
@@ -80,7 +87,7 @@ class CrowAmsaa:
     mtbf : float
         One over the failure rate at the longest time run, in the unit of the log.
     distribution : uq.Weibull
-        The law of the first failure, whose hazard is the failure rate under minimal repair.
+        That of the time to the first failure, whose hazard is the failure rate under minimal repair.
     observed : MeanCumulative
         What the log itself shows.
     """
@@ -100,7 +107,7 @@ class CrowAmsaa:
         return self.distribution.cumulative_hazard(time)
 
     def plausible_laws(self, samples: int, *, seed: int = 0) -> list[Weibull]:
-        """Laws drawn from the normal law of the estimate, to carry its uncertainty further."""
+        """Distributions drawn from the estimate's asymptotic normal, to carry its uncertainty."""
         random = np.random.default_rng(checks.count("seed", seed, least=0))
         centre = np.log([self.shape, self.distribution.scale])
         count = checks.count("samples", samples, limit=1_000_000)
@@ -129,11 +136,25 @@ def trend(log: Log | ArrayLike, *, confidence: float = 0.95, seed: int = 0) -> T
     Returns
     -------
     Trend
+        Each test's statistic and p-value, and the verdict.
 
     Raises
     ------
     AnalysisError
         With fewer than two failures before the end of the record.
+
+    References
+    ----------
+    MIL-HDBK-189, Reliability Growth Management.
+
+    Ascher and Feingold (1984), Repairable Systems Reliability.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> hours = [9936, 4584, 12312, 4008, 5640, 5232, 5928, 3336, 3864, 1128]
+    >>> round(life.trend(hours).statistic["laplace"], 2)
+    1.28
     """
     risk = 1 - checks.fraction("confidence", confidence)
     log = as_log(log)
@@ -177,9 +198,37 @@ def trend(log: Log | ArrayLike, *, confidence: float = 0.95, seed: int = 0) -> T
 
 
 def crow_amsaa(log: Log | ArrayLike, *, confidence: float = 0.95) -> CrowAmsaa:
-    """Fit the power-law process to a log, or to times between failures in their order.
+    """Crow-AMSAA model: the power-law non-homogeneous Poisson process (NHPP).
 
-    The machines of a fleet share one law. Each enters at the age at which its record begins.
+    The machines of a fleet share one process. Each enters at the age at which its record begins.
+
+    Parameters
+    ----------
+    log : Log or array
+        A machine or a fleet, or one machine's times between failures in their order, in any unit.
+    confidence : float
+        The level of the bounds on the shape.
+
+    Returns
+    -------
+    CrowAmsaa
+        The fit by maximum likelihood. A shape above 1 means that failures come ever faster.
+
+    Raises
+    ------
+    AnalysisError
+        If no failure lies before the end of the longest record, or all crowd at one end.
+
+    References
+    ----------
+    Crow (1975), AMSAA Technical Report 138.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> hours = [9936, 4584, 12312, 4008, 5640, 5232, 5928, 3336, 3864, 1128]
+    >>> round(life.crow_amsaa(hours).shape, 2)
+    1.85
     """
     log = as_log(log)
     fleet, reach = _fleet(log), critical_value(confidence)
@@ -210,7 +259,36 @@ def crow_amsaa(log: Log | ArrayLike, *, confidence: float = 0.95) -> CrowAmsaa:
 
 
 def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCumulative:
-    """Nelson's mean cumulative function of a log, with Lawless and Nadeau's variance."""
+    """Mean cumulative function (MCF) of a fleet: Nelson's estimate, with a robust variance.
+
+    Parameters
+    ----------
+    log : Log or array
+        A machine or a fleet, or one machine's times between failures in their order, in any unit.
+    confidence : float
+        The level of the pointwise bounds.
+
+    Returns
+    -------
+    MeanCumulative
+        The mean number of failures per machine by each age.
+
+    Raises
+    ------
+    InputError
+        If ``log`` holds lifetimes that are in no order of time.
+
+    References
+    ----------
+    Lawless and Nadeau (1995), Technometrics 37(2).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> fleet = life.Log.from_ages({"A": [4], "B": [2, 9]}, end=10)
+    >>> life.mean_cumulative(fleet).counts.tolist()
+    [0.5, 1.0, 1.5]
+    """
     fleet = list(histories(as_log(log)))
     times, failures = np.unique(np.concatenate([h.ages for h in fleet]), return_counts=True)
     entries, ends = np.array([(history.entry, history.end) for history in fleet]).T

@@ -16,7 +16,7 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class YearlyTrend:
-    """Whether counts of failures drift, and what to expect next.
+    """Result of `yearly_trend`: whether counts of failures drift, and what to expect next.
 
     Attributes
     ----------
@@ -48,9 +48,40 @@ class YearlyTrend:
 def yearly_trend(
     counts: ArrayLike, *, old_weight: float | None = None, confidence: float = 0.95
 ) -> YearlyTrend:
-    """Test and smooth the failures of successive years, or of any equal periods.
+    """Poisson trend test and exponential smoothing of failures counted year by year.
 
-    By default ``old_weight`` is the one whose forecasts, a year ahead, missed least.
+    Parameters
+    ----------
+    counts : array
+        The failures in successive years, or in any equal periods.
+    old_weight : float, optional
+        The weight of the old smoothed value against the new count. By default it is the one whose
+        forecasts, a year ahead, missed least.
+    confidence : float
+        The test finds a trend if its p-value is below one less this.
+
+    Returns
+    -------
+    YearlyTrend
+        The verdict, and the forecast for the next year.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two counts, or they are not whole numbers.
+    AnalysisError
+        If every count is zero.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import life
+    >>> found = life.yearly_trend([4, 8, 18], old_weight=0.5)
+    >>> found.verdict, found.forecast
+    ('worsening', 12.0)
     """
     values = whole_numbers("counts", counts).copy()
     risk = 1 - checks.fraction("confidence", confidence)

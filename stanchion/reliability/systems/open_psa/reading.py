@@ -55,6 +55,18 @@ def read(path: PathLike | Sequence[PathLike], *, top: str | None = None) -> Syst
     ------
     InputError
         For an element that is not supported, an undefined name or a cycle, with its file and line.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion.reliability import systems
+    >>> _ = Path("tree.xml").write_text('''<opsa-mef><define-fault-tree name="cooling">
+    ...   <define-gate name="top"><and><event name="a"/><event name="b"/></and></define-gate>
+    ...   <define-basic-event name="a"><float value="0.1"/></define-basic-event>
+    ...   <define-basic-event name="b"><float value="0.2"/></define-basic-event>
+    ... </define-fault-tree></opsa-mef>''')
+    >>> round(systems.read("tree.xml").unreliability(), 4)
+    0.02
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     model = _Model()
