@@ -93,7 +93,7 @@ class ByPeriod(Cycle):
         return self.replacement / exposure.mean
 
     def best(self, exposure: Exposure) -> float:
-        """The lowest dip of the cost rate; with lognormal lifetimes it falls again at great ages."""
+        """The lowest dip of the cost rate; with lognormal lifetimes it falls again much later."""
         law, last = exposure.law, exposure.ages[-1]
         times = np.append(exposure.ages[1:], last * 1.5 ** np.arange(1, 18))
         with np.errstate(all="ignore"):

@@ -44,7 +44,7 @@ def read(
     renews: Renews | None = None,
     **options: Unpack[tables.ReadOptions],
 ) -> Data:
-    """Read lives, or a ``Log`` of stops, from a text table or a workbook.
+    """Read life data, or an event log of stops, from a text table or a workbook.
 
     A log with dates, repairs or downtimes comes back in hours; anything else in its own unit.
     The rows of a status or alarm export are classed, and those that overlap merge into one stop.
@@ -85,6 +85,14 @@ def read(
     ------
     InputError
         If the table is not understood. The message names the row, the column and the remedy.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion.reliability import life
+    >>> _ = Path("lives.csv").write_text("hours,status\\n410,failed\\n1200,suspended\\n")
+    >>> life.read("lives.csv")
+    Data(units=2, failure_count=1)
     """
     if times is not None:
         checks.choice("times", times, ("hours", "dates"))

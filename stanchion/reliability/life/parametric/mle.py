@@ -119,7 +119,7 @@ def _climb(model: Model, start: Mapping[str, float]) -> Solution:
     peak = maximise(model.log_likelihood, model.point(start))
     if peak.covariance is None:
         raise AnalysisError(
-            f"{NO_MAXIMUM} for the {model.family.name} distribution: the data does not settle "
+            f"{NO_MAXIMUM} for the {model.family.name} distribution: the data does not determine "
             f"{' and '.join(model.links)}; hold a parameter with fixed=, or try another "
             "distribution"
         )

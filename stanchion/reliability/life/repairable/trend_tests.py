@@ -87,7 +87,7 @@ class CrowAmsaa:
     mtbf : float
         One over the failure rate at the longest time run, in the unit of the log.
     distribution : uq.Weibull
-        That of the time to the first failure, whose hazard is the failure rate under minimal repair.
+        The time to the first failure. Its hazard is the failure rate under minimal repair.
     observed : MeanCumulative
         What the log itself shows.
     """
