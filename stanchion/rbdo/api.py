@@ -49,15 +49,21 @@ def optimize(
 ) -> Optimum:
     """Reliability-based design optimisation (RBDO): the least cost that meets the targets.
 
-    A separate FORM run checks each limit state of the optimum, and is itself checked for
-    curvature and further design points. Where it is in doubt, importance sampling decides.
+    The first-order reliability method (FORM) checks each limit state of the optimum afresh. It is
+    itself checked for curvature and further design points. Where it is in doubt, importance
+    sampling decides.
 
     Parameters
     ----------
     problem : Problem
+        The cost, the limit-state functions, the random inputs and the targets.
     method : str
-        ``"sora"``, ``"pma"``, ``"ria"``, ``"sla"`` and ``"hybrid"`` meet the targets. ``"ddo"``,
-        ``"osf"``, ``"hm"``, ``"rhm"`` and ``"mhm"`` need not: read ``safe``.
+        These meet the targets: sequential optimization and reliability assessment (``"sora"``),
+        the performance measure approach (``"pma"``), the reliability index approach (``"ria"``),
+        the single-loop approach (``"sla"``) and a joint search (``"hybrid"``). These need not, so
+        read ``safe``: deterministic design optimisation (``"ddo"``), optimum safety factors
+        (``"osf"``), and the hybrid, robust hybrid and modified hybrid methods (``"hm"``, ``"rhm"``,
+        ``"mhm"``).
     starts : int or list of dict
         Search from this many designs, the problem's own first, or from those listed. The
         cheapest safe optimum is returned.
@@ -65,16 +71,17 @@ def optimize(
         For ``"ddo"``. A factor on an input multiplies or divides its mean, whichever harms each
         limit state; one on a margin divides its capacity.
     samples : int, optional
-        Check by importance sampling too, with this many runs per limit state near its target.
+        Check by importance sampling too, with this many model evaluations for each design point
+        near its target.
     adjust : bool, optional
         Whether to raise the targets until the sampled probabilities meet those asked for. By
         default that is done where FORM is in doubt, and for ``system_beta``. True always does
         it, with 2000 ``samples`` by default. False keeps FORM's optimum, and warns of a doubt.
     surrogate : {"kriging", "quadratic_surface"}, optional
-        Search on a surrogate over designs and inputs, refined by true runs near the optimum.
+        Search on a surrogate over designs and inputs, refined on the model near the optimum.
     runs, validation : int
-        Runs for its first fit, by default about ten per argument of the model, and further ones
-        on which to measure the error of that fit.
+        Model evaluations for its first fit, by default about ten per argument of the model; and
+        further ones on which to measure the error of that fit.
     start_point : dict, optional
         For ``"hm"``, ``"rhm"`` and ``"mhm"``, the inputs at the first failure point y₀, in their
         own units. Those left out start at their medians.
@@ -86,7 +93,7 @@ def optimize(
         Of finite differences, in standard deviations; a plain design variable moves by a tenth
         of this, relatively. Use about 0.05 for a solver that prints six digits.
     seed : int
-        Of further starts, the surrogate's runs and the sampling.
+        Of further starts, the surrogate's points and the sampling.
     **run
         ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
 
@@ -97,8 +104,15 @@ def optimize(
 
     Raises
     ------
+    InputError
+        If an option does not fit the method or the problem.
     AnalysisError
         If the search does not converge, or the limits cannot be met.
+
+    References
+    ----------
+    Du and Chen (2004), for SORA. Tu, Choi and Park, for PMA. Liang, Mourelatos and Tu, for the
+    single loop. Kamel, doctoral thesis, ENIS Sfax and INSA Rouen, for HM, RHM and MHM.
 
     Examples
     --------
@@ -157,10 +171,46 @@ def trade_off(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> TradeOff:
-    """The least cost at each of several ``targets``, each an index for every limit state.
+    """Trade-off curve of cost against reliability: the optimum at each of several targets.
 
-    If the problem has only a ``system_beta``, the targets are for the system instead. Each
-    search starts from the optimum before it. The other arguments are those of ``optimize``.
+    Each search starts from the optimum before it.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its own target indices are replaced.
+    targets : list of float
+        Reliability indices β. Each holds for every limit state, or for the series system if the
+        problem has only a ``system_beta``.
+    method : {"sora", "pma", "ria", "sla", "hybrid"}
+        As for `optimize`.
+    starts, samples, adjust, step, seed, **run
+        As for `optimize`.
+
+    Returns
+    -------
+    TradeOff
+        The least cost at each target that can be met, and the reason for each that cannot.
+
+    Raises
+    ------
+    InputError
+        If the method need not meet a target, or a target is not from 0 to 8.
+    AnalysisError
+        If no target can be met.
+
+    Examples
+    --------
+    >>> from stanchion import rbdo, uq
+    >>> problem = rbdo.Problem(
+    ...     cost=lambda capacity: capacity,
+    ...     model=lambda capacity, load: capacity - load,
+    ...     inputs={"load": uq.Normal(mean=10, std=2)},
+    ...     bounds={"capacity": (5, 30)},
+    ...     target_beta=3,
+    ... )
+    >>> rbdo.trade_off(problem, [2, 3, 4]).cost.round(1).tolist()  # 10 + 2β
+    [14.0, 16.0, 18.0]
     """
     method = checks.choice("method", method, get_args(Method))
     _require_rbdo_method(method, "a trade-off")
@@ -206,11 +256,50 @@ def verify(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> Optimum:
-    """Check a given design, such as an optimum rounded to plate sizes, as ``optimize`` would.
+    """Reliability check of a given design, by the first-order reliability method (FORM).
 
-    It is sampled where FORM is in doubt, and for a ``system_beta``. It need not keep to the
-    problem's ``choices``. The result's ``method`` is ``"given"``. The other arguments are those
-    of ``optimize``.
+    The design, such as an optimum rounded to plate sizes, is judged as `optimize` judges its own.
+    Importance sampling follows where FORM is in doubt, and for a ``system_beta``.
+
+    Parameters
+    ----------
+    problem : Problem
+        The limit-state functions, the random inputs and the targets.
+    design : dict
+        Every design variable, in its own unit and within its bounds. It need not keep to the
+        problem's ``choices``.
+    samples, step, seed, **run
+        As for `optimize`.
+
+    Returns
+    -------
+    Optimum
+        The design's cost and indices, and whether it is ``safe``. Its ``method`` is ``"given"``.
+
+    Raises
+    ------
+    InputError
+        If a design variable is missing, unknown or out of bounds.
+    AnalysisError
+        If the model returns NaN, unless ``on_nan`` says what that means.
+
+    References
+    ----------
+    Hohenbichler and Rackwitz, for the second-order correction that checks FORM.
+
+    Examples
+    --------
+    >>> from stanchion import rbdo, uq
+    >>> problem = rbdo.Problem(
+    ...     cost=lambda capacity: capacity,
+    ...     model=lambda capacity, load: capacity - load,
+    ...     inputs={"load": uq.Normal(mean=10, std=2)},
+    ...     bounds={"capacity": (5, 30)},
+    ...     target_beta=3,
+    ... )
+    >>> checked = rbdo.verify(problem, {"capacity": 15})
+    >>> round(checked.beta, 2), checked.safe  # (15 − 10) / 2
+    (2.5, False)
     """
     with _designer(problem, "ddo", 1, samples, None, step, seed, run) as (designer, _):
         given = checked_design(problem, "design", design)

@@ -106,7 +106,7 @@ class Designer:
             proofs = [error for error in failures if isinstance(error, ContradictionError)]
             stalls = [error for error in failures if isinstance(error, StalledError)]
             told = (proofs if len(proofs) >= len(stalls) else stalls) or failures
-            refusal = f". The model refused some runs: {self.space.refusal}" * bool(
+            refusal = f". The model refused some inputs: {self.space.refusal}" * bool(
                 self.space.refusal
             )
             tried = f" ({len(failures)} starts tried)" * (len(failures) > 1)

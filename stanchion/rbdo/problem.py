@@ -26,21 +26,22 @@ class Problem:
     Without ``target_beta`` or ``system_beta``, every margin is a constraint at the mean inputs,
     and ``inputs`` may be left out too. Only the method ``"ddo"`` solves such a problem.
 
-    Attributes
+    Parameters
     ----------
     cost : function
         Gets one number per design variable, by name, and returns a number in any unit.
     model : function
         Gets arrays of the design variables and the inputs by name, and returns a dict of
-        margins; failure is at or below zero. Each entry of an array is a margin of its own.
+        limit-state functions (safety margins). Failure is at or below zero. Each entry of an array
+        is a margin of its own.
     inputs : Inputs, dict of distributions, or a function of the design that returns either
         An input with the name of a design variable is the scattered value of that variable.
         Given plainly, its ``mean`` follows the design while its ``std`` or ``cov`` holds.
     bounds : dict
         The least and the greatest value of each design variable, in its own unit.
     target_beta : dict or float, optional
-        The index that each limit state must reach; one number holds for every margin. Margins
-        that a dict leaves out are constraints at the mean inputs.
+        The reliability index β that each limit state must reach; one number holds for every
+        margin. Margins that a dict leaves out are constraints at the mean inputs.
     system_beta : float, optional
         The index −Φ⁻¹(pf) that the series system must reach, where pf is the probability that
         any limit state fails. Without ``target_beta``, every margin is a limit state.
@@ -57,6 +58,21 @@ class Problem:
     ------
     InputError
         If an argument is not of this form, naming it.
+
+    Examples
+    --------
+    A load is normal, and the capacity that carries it is to have β = 3.
+
+    >>> from stanchion import rbdo, uq
+    >>> problem = rbdo.Problem(
+    ...     cost=lambda capacity: capacity,
+    ...     model=lambda capacity, load: capacity - load,
+    ...     inputs={"load": uq.Normal(mean=10, std=2)},
+    ...     bounds={"capacity": (5, 30)},
+    ...     target_beta=3,
+    ... )
+    >>> problem.start
+    {'capacity': 17.5}
     """
 
     cost: Callable[..., float]
@@ -105,7 +121,7 @@ class Problem:
         self.inputs_at(self.start).require_smooth("design optimisation")
 
     def inputs_at(self, design: Mapping[str, float]) -> Inputs:
-        """The inputs of one design, for an analysis of your own."""
+        """The `uq.Inputs` of one ``design``, a dict by variable, for an analysis of your own."""
         if self.inputs is None:
             raise InputError("this problem has no random inputs")
         require_variables(design, self.bounds)

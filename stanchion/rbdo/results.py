@@ -28,12 +28,12 @@ class SampledCheck:
         Of each limit state, in the form of the model's output.
     interval : pair
         The lower and the upper ends of their 95 % intervals, each in that form. Where no
-        run failed, ``pf`` is 0 and the upper end is a bound that holds wherever the failures
+        sample failed, ``pf`` is 0 and the upper end is a bound that holds wherever the failures
         may lie. It is loose, and FORM's index says more.
     any_pf, any_interval : float, pair of float
         The probability that at least one limit state fails.
     evaluations : int
-        Runs behind these figures.
+        Model evaluations behind these figures.
     """
 
     pf: Statistic
@@ -57,6 +57,7 @@ class Constraint:
     margin : float
         Its value at the mean inputs, in its own unit.
     met : bool
+        Whether it reaches its target, or holds at the mean inputs.
     target, aim, beta : float or None
         The index asked for, the one that the search aimed at, and FORM's. All are None
         for a constraint at the mean inputs, and the first two if only the system has a target.
@@ -90,9 +91,10 @@ class Optimum:
     design : dict
         Each design variable, in its own unit.
     cost : float
+        In the unit of the problem's cost function.
     beta : float, array or dict
-        FORM's index of each limit state, in the form of the model's output. It is infinite where
-        no failure was found, and empty for a problem without targets.
+        The reliability index of each limit state by FORM, in the form of the model's output. It is
+        infinite where no failure was found, and empty for a problem without targets.
     safe : bool
         Whether every index is at least its target less 0.01, every plain constraint holds, and
         sampling, if there was any, shows no limit state, nor the system, to fall short by more.
@@ -114,22 +116,26 @@ class Optimum:
     target_beta, adjusted_beta : float, array or dict
         The targets asked for, and those that the search aimed at in the end.
     sampled : SampledCheck or None
+        The failure probabilities by importance sampling, if there was any.
     distance : float or None
         For HM, RHM and MHM, the distance d to their failure point, which is no reliability index.
     point, point_margins : dict or None
         For those methods, the inputs at that point y*, and the model's output there.
     surrogate : str or None
+        The kind of surrogate that the search ran on.
     surrogate_errors : SurrogateErrors or None
-        Of the first fit, over all the bounds: on the validation runs, or else leaving one out.
+        Of the first fit, over all the bounds: on the validation points, or else leaving one out.
     history : dict
         ``"evaluations"`` and ``"cost"`` at each step, and under ``"design"`` each variable.
         Without targets, ``"margin"`` holds the least margin at each step of a direct search.
     start_costs : tuple
         The cost reached from each start; None where the search failed.
     evaluations, check_evaluations : int
-        True model runs spent on the search, and on FORM and sampling afterwards.
+        Model evaluations spent on the search, and on FORM and sampling afterwards.
     method : str
+        As given to `optimize`; ``"given"`` for `verify`.
     seed : int
+        As given.
     constraints : tuple
         A row for each margin, with ``label``, ``margin``, ``met``, ``target``, ``aim``, ``beta``
         and ``pf``.
@@ -194,7 +200,7 @@ class Optimum:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TradeOff:
-    """The least cost at each of several targets.
+    """Result of `trade_off`: the least cost at each of several target reliability indices.
 
     Attributes
     ----------
@@ -205,7 +211,7 @@ class TradeOff:
     unreached : dict
         For each target without a safe design, the reason.
     evaluations : int
-        Model runs of all the searches.
+        Model evaluations of all the searches.
     """
 
     target_beta: Array

@@ -25,18 +25,28 @@ class Mode:
 
     Parameters
     ----------
-    name : Its name in the results.
-    rate : Failures per year of running (8760 h).
-    life : Distribution of the running time to failure, or a result of ``life.fit``. A repair
-        renews this mode alone.
-    life_unit : Unit of ``life``, such as ``"years"``. By default it is that of the fitted data,
-        or else the hour.
-    work : Hands-on repair time [h]: a number, a distribution or a fit.
-    vessel : Name of the vessel that it needs.
-    technicians : Size of the crew.
-    parts : Cost of each repair.
-    split : Whether the work may stop and go on in a later weather window.
-    lead : Time until the parts are at hand [h].
+    name : str
+        Its name in the results.
+    rate : float, optional
+        Failures per year of running (8760 h).
+    life : Distribution or Fit, optional
+        Distribution of the running time to failure, or a result of ``life.fit``. A repair renews
+        this mode alone.
+    life_unit : str, optional
+        Unit of ``life``, such as ``"years"``. By default it is that of the fitted data, or else the
+        hour.
+    work : float or Distribution or Fit
+        Hands-on repair time [h]: a number, a distribution or a fit.
+    vessel : str
+        Name of the vessel that it needs.
+    technicians : int
+        Size of the crew.
+    parts : float
+        Cost of each repair.
+    split : bool
+        Whether the work may stop and go on in a later weather window.
+    lead : float
+        Time until the parts are at hand [h].
 
     Examples
     --------
@@ -80,14 +90,21 @@ class Service:
 
     Parameters
     ----------
-    work : Hands-on time [h], which may be split.
-    vessel : Name of a vessel that is always on site.
-    technicians : Size of the crew.
-    parts : Cost of each service.
-    month : The services fall due on the first of this month; January is 1.
-    first_year : The first year of a history that has them, counted from 1.
-    restarts : Whether the turbine runs between visits. If not, it stands from the first visit to
-        the last, and the service keeps its place ahead of later repairs.
+    work : float
+        Hands-on time [h], which may be split.
+    vessel : str
+        Name of a vessel that is always on site.
+    technicians : int
+        Size of the crew.
+    parts : float
+        Cost of each service.
+    month : int
+        The services fall due on the first of this month; January is 1.
+    first_year : int
+        The first year of a history that has them, counted from 1.
+    restarts : bool
+        Whether the turbine runs between visits. If not, it stands from the first visit to the last,
+        and the service keeps its place ahead of later repairs.
 
     Examples
     --------

@@ -16,20 +16,35 @@ class Simulation:
 
     Attributes
     ----------
-    availability : Time-based availability: the share of turbine-hours not stopped.
-    energy_availability : Production-based availability; None without a power curve.
-    lost_energy : The farm's loss [kWh a year]; None without a power curve.
-    cost : The farm's cost a year, which is the sum of ``costs``.
-    costs : For ``"vessels"``, ``"parts"``, ``"staff"`` and, with a price, ``"lost_revenue"``.
-    downtime : Hours per turbine and year, by cause: ``"weather"``, ``"shift"``, ``"queue"``,
-        ``"lead"`` (parts, or a vessel that is not on site), ``"work"`` and ``"service"``.
-    failures, mode_downtime : Failures and hours stopped per turbine and year, by mode.
-    vessel_costs, charters : Cost and number of charters a year, by vessel.
-    services_missed : The share of services that were still undone when the next fell due.
-    by_year : Time-based availability in each year of a history.
-    std_error : The standard error of each of the above, by its name and in its shape.
-    histories : The ``"availability"`` and the ``"cost"`` of each history.
-    notes : What was done about the record's time step, gaps and length.
+    availability : float
+        Time-based availability: the share of turbine-hours not stopped.
+    energy_availability : float or None
+        Production-based availability; None without a power curve.
+    lost_energy : float or None
+        The farm's loss [kWh a year]; None without a power curve.
+    cost : float
+        The farm's cost a year, which is the sum of ``costs``.
+    costs : dict
+        For ``"vessels"``, ``"parts"``, ``"staff"`` and, with a price, ``"lost_revenue"``.
+    downtime : dict
+        Hours per turbine and year, by cause: ``"weather"``, ``"shift"``, ``"queue"``, ``"lead"``
+        (parts, or a vessel that is not on site), ``"work"`` and ``"service"``.
+    failures, mode_downtime : dict
+        Failures and hours stopped per turbine and year, by mode.
+    vessel_costs, charters : dict
+        Cost and number of charters a year, by vessel.
+    services_missed : float
+        The share of services that were still undone when the next fell due.
+    by_year : ndarray
+        Time-based availability in each year of a history.
+    std_error : dict
+        The standard error of each of the above, by its name and in its shape.
+    histories : dict
+        The ``"availability"`` and the ``"cost"`` of each history.
+    notes : tuple of str
+        What was done about the record's time step, gaps and length.
+    turbines, years, samples, seed : int
+        As given.
     """
 
     availability: float

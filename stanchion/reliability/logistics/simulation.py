@@ -48,16 +48,26 @@ def simulate(
 
     Parameters
     ----------
-    record : The weather, which is repeated as often as a history needs.
-    modes, vessels : The failure modes of one turbine, and the vessels that they name.
-    turbines : How many like turbines the farm has.
-    years, samples, seed : The length of a history, in years of 8760 h, and how many to draw.
-    service : The yearly service, if there is one.
-    technicians : How many can be at work at once; None is no limit.
-    salary, staff_cost : Cost a year of each of those technicians, and of all other staff.
-    curve : The power curve, which gives the lost energy.
-    hub_factor : Wind speed at the hub over that of the record. Vessels' limits take the record's.
-    price : Revenue per kWh, which puts the lost energy into the cost.
+    record : metocean.Record
+        The weather, which is repeated as often as a history needs.
+    modes, vessels
+        The failure modes of one turbine, and the vessels that they name.
+    turbines : int
+        How many like turbines the farm has.
+    years, samples, seed : int
+        The length of a history, in years of 8760 h, and how many to draw.
+    service : Service, optional
+        The yearly service, if there is one.
+    technicians : int, optional
+        How many can be at work at once; None is no limit.
+    salary, staff_cost : float
+        Cost a year of each of those technicians, and of all other staff.
+    curve : PowerCurve, optional
+        The power curve, which gives the lost energy.
+    hub_factor : float
+        Wind speed at the hub over that of the record. Vessels' limits take the record's.
+    price : float, optional
+        Revenue per kWh, which puts the lost energy into the cost.
 
     Returns
     -------
@@ -66,6 +76,9 @@ def simulate(
 
     Raises
     ------
+    InputError
+        If a job names an unknown vessel, or needs more technicians than there are; or if a price
+        comes without a power curve.
     AnalysisError
         If no weather window holds one of the jobs.
 

@@ -25,11 +25,16 @@ class Sweep:
 
     Attributes
     ----------
-    best : The cheapest strategy, among those that keep up with their services if any does.
-    results : Each strategy's ``Simulation``.
-    extra_cost, extra_availability : Its cost a year and its availability, less those of the best.
-    std_error : The standard errors of those two, by their names, from paired histories.
-    reasons : For each strategy that cannot work, and so has no result, why not.
+    best : str
+        The cheapest strategy, among those that keep up with their services if any does.
+    results : dict
+        Each strategy's ``Simulation``.
+    extra_cost, extra_availability : dict
+        Its cost a year and its availability, less those of the best.
+    std_error : dict
+        The standard errors of those two, by their names, from paired histories.
+    reasons : dict
+        For each strategy that cannot work, and so has no result, why not.
     """
 
     best: str
@@ -56,10 +61,13 @@ def sweep(
 
     Parameters
     ----------
-    record, modes : As for `simulate`.
-    strategies : By name: a list of vessels, or a dict of the arguments of `simulate` that differ.
-    **common : The other arguments of `simulate`. ``price`` is needed, since lost revenue is what
-        pays for a vessel; 0 ranks the strategies by their direct cost alone.
+    record, modes
+        As for `simulate`.
+    strategies : dict
+        By name: a list of vessels, or a dict of the arguments of `simulate` that differ.
+    **common
+        The other arguments of `simulate`. ``price`` is needed, since lost revenue is what pays for
+        a vessel; 0 ranks the strategies by their direct cost alone.
 
     Returns
     -------
@@ -68,6 +76,8 @@ def sweep(
 
     Raises
     ------
+    InputError
+        If there is no ``price``, or a strategy changes what the histories must share.
     AnalysisError
         If no strategy can work.
 

@@ -13,21 +13,32 @@ class Vessel:
 
     Parameters
     ----------
-    name : What modes call it.
-    wave_limit, wind_limit : The greatest significant wave height [m] and wind speed [m/s] in which
-        it works. None is no limit.
-    shift : The whole hours at which its day starts and ends, on the record's clock. (22, 6) is a
-        night shift, and None is round the clock.
-    count : How many there are. Chartered ones come and go together.
-    travel : Time from port [h], lost at the start and again at the end of every weather window.
-    seats : Technicians that each carries, so that it serves several jobs at once. None is one job
-        at a time.
-    day_rate : Cost of each for a day on site, whether it works or not.
-    charter_days : Length of a charter. The vessel stays on, at its day rate, to finish the jobs
-        that it has begun.
-    threshold : It is chartered once so many turbines wait for it.
-    lead_days : Mobilisation time, from the order to its arrival.
-    fee : Mobilisation cost of each, for every charter.
+    name : str
+        The name by which failure modes ask for it.
+    wave_limit, wind_limit : float, optional
+        The greatest significant wave height [m] and wind speed [m/s] in which it works. None is no
+        limit.
+    shift : list of int, optional
+        The whole hours at which its day starts and ends, on the record's clock. (22, 6) is a night
+        shift, and None is round the clock.
+    count : int
+        How many there are. Chartered ones come and go together.
+    travel : float
+        Time from port [h], lost at the start and again at the end of every weather window.
+    seats : int, optional
+        Technicians that each carries, so that it serves several jobs at once. None is one job at a
+        time.
+    day_rate : float
+        Cost of each for a day on site, whether it works or not.
+    charter_days : float, optional
+        Length of a charter. The vessel stays on, at its day rate, to finish the jobs that it has
+        begun.
+    threshold : int
+        It is chartered once so many turbines wait for it.
+    lead_days : float
+        Mobilisation time, from the order to its arrival.
+    fee : float
+        Mobilisation cost of each, for every charter.
 
     Examples
     --------

@@ -23,13 +23,20 @@ class Access:
 
     Attributes
     ----------
-    mean : The mean over every hour of the record.
-    by_month : The mean for faults in each month from January; NaN for one that the record lacks.
-    downtimes, months : The downtime for a fault at the start of each hour, and its month (1 to 12).
-    accessibility : The share of hours in which the weather is within the vessel's limits.
-    usable : The share that lie in its shift as well.
-    vessel, work, split, lead : As given.
-    notes : What was done about the record's time step, gaps and length.
+    mean : float
+        The mean over every hour of the record.
+    by_month : ndarray
+        The mean for faults in each month from January; NaN for one that the record lacks.
+    downtimes, months : ndarray
+        The downtime for a fault at the start of each hour, and its month (1 to 12).
+    accessibility : float
+        The share of hours in which the weather is within the vessel's limits.
+    usable : float
+        The share that lie in its shift as well.
+    vessel, work, split, lead
+        As given.
+    notes : tuple of str
+        What was done about the record's time step, gaps and length.
     """
 
     mean: float
@@ -71,11 +78,16 @@ def access(
 
     Parameters
     ----------
-    record : Wave heights, and wind speeds if the vessel has a limit on them.
-    vessel : Its limits, shift and travel time count. Its number and its charter do not.
-    work : Hands-on time [h].
-    split : Whether the work may stop and go on in a later window. If not, it needs one window.
-    lead : Time from the fault until the job is ready for work [h].
+    record : metocean.Record
+        Wave heights, and wind speeds if the vessel has a limit on them.
+    vessel : Vessel
+        Its limits, shift and travel time count. Its number and its charter do not.
+    work : float
+        Hands-on time [h].
+    split : bool
+        Whether the work may stop and go on in a later window. If not, it needs one window.
+    lead : float
+        Time from the fault until the job is ready for work [h].
 
     Returns
     -------
@@ -84,8 +96,14 @@ def access(
 
     Raises
     ------
+    InputError
+        If the record lacks what the vessel has a limit on, or its steps or gaps are too long.
     AnalysisError
         If no window of the record holds the job.
+
+    References
+    ----------
+    Dinwoodie et al. (2015), Wind Engineering 39(1), for vessels' weather limits and shifts.
 
     Examples
     --------

@@ -16,9 +16,9 @@ Running = Flags
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Farm:
-    """Turbines that are switched on or off for a whole period.
+    """A wind farm for unit commitment: each turbine runs or rests for a whole period.
 
-    Attributes
+    Parameters
     ----------
     energy : array, shape (turbines, periods)
         What each turbine gives if it runs, in the plan's unit of energy.
@@ -28,9 +28,21 @@ class Farm:
         Money per squared change in that number from one period to the next.
     initial_running : int, optional
         The number before the first period; without it the first period's change is free.
-    dispatch : str
+    dispatch : {"any", "in order", "curtail"}
         ``"any"``: any turbines may run, at their full energy. ``"in order"``: the first so many
         run. ``"curtail"``: those that run may be held below their energy, all in one proportion.
+
+    Examples
+    --------
+    Two of three turbines are needed for a demand of 15.
+
+    >>> from stanchion.reliability import production
+    >>> farm = production.Farm(energy=[[10], [10], [10]], dispatch="in order")
+    >>> production.plan(
+    ...     demand_mean=[15], demand_std=0, service_level=0.9, production_weight=1, stock_weight=0,
+    ...     farm=farm,
+    ... ).running[:, 0].tolist()
+    [True, True, False]
     """
 
     energy: ArrayLike

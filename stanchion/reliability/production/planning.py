@@ -22,7 +22,7 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Plan:
-    """A production plan. Arrays run over the periods, in the units of the inputs.
+    """Result of `plan`: a production plan. Arrays run over the periods, in the inputs' units.
 
     Attributes
     ----------
@@ -88,33 +88,69 @@ def plan(
     gap: float = 1e-4,
     time_limit: float = 60.0,
 ) -> Plan:
-    """The cheapest plan, fixed in advance, that meets a normal demand often enough.
+    """Chance-constrained production planning: the cheapest plan that keeps a service level.
 
-    Energy and money are in any one unit each. ``demand_mean`` has a value per period; other
-    arrays may be a single number.
+    The plan is fixed in advance. Demand is normal, and independent between periods. Energy and
+    money are in any one unit each. Every array but ``demand_mean`` may be a single number.
 
     Parameters
     ----------
+    demand_mean, demand_std : array
+        Mean and standard deviation of the energy demanded in each period.
     service_level : float
         The least probability of no shortage, at the end of each period on its own.
     production_weight, stock_weight : float
         Money per squared energy, on the distance from ``production_target`` and from
         ``stock_target + demand_share × demand``.
+    production_target, stock_target : array
+        The energies from which those distances are measured.
+    demand_share : float
+        The share of a period's demand that is added to its ``stock_target``.
+    initial_stock : float
+        The energy in store before the first period.
     production_price, stock_price : array
         Money per energy produced, and per energy of net stock at a period's end.
     capacity : array, optional
-        The most that can be produced.
+        The most energy that can be produced in each period.
     farm : Farm, optional
         Instead of ``capacity``: the turbines to choose among.
     output_std, output_cov : array
         Scatter of the production round its plan: as an energy, or as a share of the production.
     battery, spill_risk : float
-        The most that can be stored, and the probability of overflow allowed in each period.
+        The most energy that can be stored, and the probability of overflow allowed in each period.
     output : array, optional
         A plan of your own, to be costed and returned with its gap to the optimum: the production
         in each period or, with a farm, a row of it for each turbine.
     gap, time_limit : float
-        The search stops at this proven gap, or with a warning after so many seconds.
+        The search stops at this proven relative gap, or with a warning after so many seconds.
+
+    Returns
+    -------
+    Plan
+        The production, stock and service in each period, the expected cost, and its proven gap to
+        the optimum.
+
+    Raises
+    ------
+    InputError
+        If an array does not fit the periods, or ``output`` is more than the farm can give.
+    AnalysisError
+        If no plan exists, naming the first period that fails; or if none is found in time.
+
+    References
+    ----------
+    Bouzoubaa (2021), whose random searches are replaced by exact ones.
+
+    Examples
+    --------
+    The least production that covers the demand 95 times in 100 is 50 + 1.645 × 10.
+
+    >>> from stanchion.reliability import production
+    >>> best = production.plan(
+    ...     demand_mean=[50], demand_std=10, service_level=0.95, production_weight=1, stock_weight=0
+    ... )
+    >>> best.production.round(2).tolist(), best.service.round(2).tolist()
+    ([66.45], [0.95])
     """
     demand = finite_array("demand_mean", demand_mean)
     if demand.ndim != 1 or not demand.size:

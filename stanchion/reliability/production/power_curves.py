@@ -25,11 +25,18 @@ _STANDBY = 0.25  # of the rated power; a larger draw is a slip, or a code for a 
 
 
 class PowerCurve:
-    """A turbine's power [kW] against the wind speed at its hub [m/s].
+    """Power curve: a turbine's power [kW] against the wind speed at its hub [m/s].
 
     The power is linear between the tabulated points and zero outside them, so the last speed is
     the cut-out speed. Two points at one speed make a step. A measured curve may be slightly
     negative in light wind, where the turbine draws power.
+
+    Parameters
+    ----------
+    speeds : array
+        Wind speeds at the hub, in rising order [m/s].
+    powers : array
+        The power at each [kW].
 
     Attributes
     ----------
@@ -37,6 +44,18 @@ class PowerCurve:
         The greatest power [kW].
     speeds : array
         The tabulated speeds [m/s].
+
+    Raises
+    ------
+    InputError
+        If the speeds fall, or the powers are all zero or far below it.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import production
+    >>> curve = production.PowerCurve(speeds=[3, 13, 25], powers=[0, 2000, 2000])
+    >>> curve.power([8, 20, 26]).round().tolist()
+    [1000.0, 2000.0, 0.0]
     """
 
     def __init__(self, *, speeds: ArrayLike, powers: ArrayLike) -> None:
@@ -74,7 +93,26 @@ class PowerCurve:
         cut_out: float,
         exponent: float = 3.0,
     ) -> Self:
-        """Power [kW] that rises as ``speed**exponent`` up to the rated speed [m/s]."""
+        """An idealised curve, whose power rises as ``speed**exponent`` up to the rated speed.
+
+        Parameters
+        ----------
+        rated_power : float
+            The power from the rated speed to the cut-out speed [kW].
+        cut_in, rated_speed, cut_out : float
+            Wind speeds at the hub, in rising order [m/s].
+        exponent : float
+            Of the speed, between cut-in and the rated speed.
+
+        Examples
+        --------
+        >>> from stanchion.reliability import production
+        >>> curve = production.PowerCurve.ideal(
+        ...     rated_power=2600, cut_in=4, rated_speed=12, cut_out=25
+        ... )
+        >>> round(curve.power(8))  # 2600 (8³ − 4³) / (12³ − 4³)
+        700
+        """
         power = checks.positive("rated_power", rated_power)
         named = {"cut_in": cut_in, "rated_speed": rated_speed, "cut_out": cut_out}
         speeds = [checks.non_negative(name, speed) for name, speed in named.items()]

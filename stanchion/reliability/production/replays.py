@@ -19,7 +19,7 @@ from stanchion.uq.confidence import critical_value
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Replay:
-    """Means over the replays of a plan; None for a part that was not replayed.
+    """Result of `replay`: means over the replays; None for a part that was not replayed.
 
     Attributes
     ----------
@@ -43,6 +43,8 @@ class Replay:
         The 5, 50 and 95 % quantiles of the net stock.
     planned_service : array
         The ``service`` that the plan expected.
+    samples, confidence, seed
+        As given.
     """
 
     cost: float
@@ -78,11 +80,49 @@ def replay(
     confidence: float = 0.95,
     seed: int = 0,
 ) -> Replay:
-    """Follow a production plan, a maintenance schedule or both, without ever revising them.
+    """Monte Carlo simulation of a production plan, a maintenance schedule or both.
 
-    Output scatters normally, as the plan assumed; with ``wind``, one ``Energy`` or one per
-    period, it follows speeds drawn for the whole farm instead. ``hours`` is a period's length.
-    With ``outages``, a turbine produces nothing during visits and repairs, which no plan expects.
+    Demand, output and failures are drawn at random. The plans are followed and never revised.
+
+    Parameters
+    ----------
+    plan : Plan, optional
+        A result of `plan`.
+    schedule : maintenance.Schedule or maintenance.FarmSchedule, optional
+        Over the same periods.
+    wind : Energy or list of Energy, optional
+        One for all periods, or one for each. The output then follows wind speeds drawn for the
+        whole farm. Without it, the output scatters normally, as the plan assumed.
+    hours : float
+        The length of a period [h]; by default a month.
+    outages : bool
+        Whether a turbine produces nothing during visits and repairs, which no plan expects.
+    samples : int
+        The number of replays.
+    confidence : float
+        Of the intervals.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    Replay
+        The mean cost, service, failures and availability, each with its standard error.
+
+    Raises
+    ------
+    InputError
+        If there is nothing to replay, or the plan and the schedule differ in their periods. With
+        ``outages``, they must have the same turbines too.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import production
+    >>> best = production.plan(
+    ...     demand_mean=[50], demand_std=10, service_level=0.9, production_weight=1, stock_weight=0
+    ... )
+    >>> round(production.replay(best).no_shortage, 1)
+    0.9
     """
     if not isinstance(plan, Plan | None) or not isinstance(
         schedule, Schedule | FarmSchedule | None

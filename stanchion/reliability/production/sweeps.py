@@ -16,7 +16,7 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Sweep:
-    """One entry for each combination of the values swept.
+    """Result of `sweep`: one entry for each combination of the values swept.
 
     Attributes
     ----------
@@ -42,10 +42,36 @@ class Sweep:
 def sweep(
     function: Callable[..., Any], values: Mapping[str, Iterable[Any]], /, **fixed: Any
 ) -> Sweep:
-    """Call ``function`` with every combination of ``values``, and the ``fixed`` arguments.
+    """Parametric study: solve a plan again for every combination of some values.
 
-    ``function`` returns a plan or a schedule, or a tuple of them for a whole chain, whose costs
-    are added. A case that has no plan is recorded with the reason, and the sweep goes on.
+    A case that has no plan is recorded with the reason, and the sweep goes on.
+
+    Parameters
+    ----------
+    function : function
+        Returns a plan or a schedule, or a tuple of them for a whole chain, whose costs are added.
+    values : dict
+        A list of values for each argument that is swept, in that argument's unit.
+    **fixed
+        The other arguments of ``function``.
+
+    Returns
+    -------
+    Sweep
+        The cost and the plans of each case.
+
+    Raises
+    ------
+    InputError
+        If there are over 100,000 cases, or ``function`` returns something without a cost.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import production
+    >>> fixed = dict(demand_std=0, service_level=0.9, production_weight=1, stock_weight=0)
+    >>> found = production.sweep(production.plan, {"demand_mean": [[10], [20]]}, **fixed)
+    >>> found.costs.round().tolist()
+    [100.0, 400.0]
     """
     if not isinstance(values, Mapping) or not values:
         raise InputError("values must map each parameter's name to a list")

@@ -1,4 +1,4 @@
-"""Measured wind, its law at hub height, and the energy that a turbine draws from it."""
+"""Measured wind, its distribution at hub height, and the energy that a turbine draws from it."""
 
 import math
 import re
@@ -37,7 +37,15 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class WindSeries:
-    """Measured ``speeds`` [m/s], and their ``times`` if the file has them."""
+    """Result of `read_wind`: a record of measured wind speeds.
+
+    Attributes
+    ----------
+    speeds : ndarray
+        The speeds, without the gaps [m/s].
+    times : ndarray of datetime64, or None
+        When each was measured, if the file says.
+    """
 
     speeds: Array
     times: NDArray[np.datetime64] | None
@@ -57,7 +65,7 @@ class WindSeries:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class WindFit:
-    """A Weibull law fitted to measured wind.
+    """Result of `fit_wind`: a Weibull distribution fitted to measured wind speeds.
 
     Attributes
     ----------
@@ -66,7 +74,8 @@ class WindFit:
     calm : float
         The share of records of exactly zero, which ``energy`` allows for.
     error : float
-        The largest difference between the measured and the fitted cumulative probability.
+        The Kolmogorov–Smirnov distance: the largest difference between the measured and the fitted
+        cumulative probability.
     records : int
         The number of speeds measured.
     """
@@ -88,7 +97,7 @@ class WindFit:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Energy:
-    """What one turbine draws from the wind in one period.
+    """Result of `energy`: the energy yield of one turbine in one period.
 
     Attributes
     ----------
@@ -99,7 +108,7 @@ class Energy:
     energy, energy_std : float
         Mean and standard deviation of the period's energy [kWh].
     hours : float
-        The length of the period.
+        The length of the period [h].
     """
 
     mean_power: float
@@ -133,10 +142,38 @@ class Energy:
 
 
 def read_wind(file: PathLike, **options: Unpack[tables.ReadOptions]) -> WindSeries:
-    """The column ``speed`` of a table [m/s, unless its header names a unit], and ``time`` if any.
+    """Read a record of wind speeds from a CSV file or a workbook.
 
-    The time may be split into ``date`` and ``time``. Rows with an empty speed, or with a logger's
-    code such as 999, are gaps in the record: they are left out, with a warning.
+    Rows with an empty speed, or with a logger's code such as 999, are gaps in the record. They are
+    left out, with a warning.
+
+    Parameters
+    ----------
+    file : path
+        A table with the column ``speed`` [m/s, unless its header names another unit]. It may have a
+        ``time``, a ``date`` or both.
+    **options
+        ``sheet``, ``encoding``, ``separator``, ``decimal``, ``dates``, ``header_row``, ``columns``
+        and ``unused``, for files that are ambiguous or headed otherwise.
+
+    Returns
+    -------
+    WindSeries
+        The speeds [m/s] and their times.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has no speeds, or has a cell that is no speed; with its row.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import production
+    >>> with open("mast.csv", "w") as file:
+    ...     for row in ("time,speed (km/h)", "2024-01-15,36", "2024-02-15,18"):
+    ...         print(row, file=file)
+    >>> production.read_wind("mast.csv").month(1).round(1).tolist()
+    [10.0]
     """
     table = tables.read(
         file, _COLUMNS, required=["speed"], units={"speed": "m/s"}, bare="speed", **options
@@ -184,11 +221,47 @@ def fit_wind(
     shear: float | None = None,
     roughness: float | None = None,
 ) -> WindFit:
-    """The likeliest Weibull law of ``speeds`` [m/s] moved from ``height`` to ``hub_height`` [m].
+    """Weibull distribution of the wind speed at hub height, by maximum likelihood.
 
-    The move needs either the power law's exponent ``shear`` (about 0.14 over open land, 0.11 at
-    sea) or the logarithmic law's ``roughness`` length [m]. It keeps the shape of the law.
-    Masked speeds are gaps. So are a logger's codes, such as 999, which draw a warning.
+    The speeds are moved to the hub by the power law or the logarithmic law of wind shear. That
+    changes the scale of the distribution, and keeps its shape.
+
+    Parameters
+    ----------
+    speeds : array or WindSeries
+        Measured wind speeds [m/s]. Masked ones are gaps. So are a logger's codes, such as 999,
+        which draw a warning. Zeros are calms.
+    height, hub_height : float, optional
+        Of the measurements, and of the hub [m]. Without them the speeds are not moved.
+    shear : float, optional
+        The exponent of the power law: about 0.14 over open land, and 0.11 at sea.
+    roughness : float, optional
+        Instead of ``shear``, the roughness length of the logarithmic law [m].
+
+    Returns
+    -------
+    WindFit
+        The distribution [m/s], the share of calms and the error of the fit.
+
+    Raises
+    ------
+    InputError
+        If a speed is negative or above 90 m/s, or under three different ones are above zero; or if
+        heights come without exactly one of ``shear`` and ``roughness``.
+
+    References
+    ----------
+    Bouzoubaa (2021), for the Weibull model of the wind.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import production
+    >>> speeds = uq.Weibull(shape=2, scale=8).ppf((np.arange(500) + 0.5) / 500)
+    >>> wind = production.fit_wind(speeds, height=10, hub_height=100, shear=0.14)
+    >>> round(wind.distribution.parameters["scale"], 1)  # 8 × 10^0.14
+    11.0
     """
     measured = speeds.speeds if isinstance(speeds, WindSeries) else _measured(speeds)
     moved = np.sort(finite_array("speeds", measured), axis=None) * _speed_up(
@@ -198,7 +271,7 @@ def fit_wind(
     if np.unique(blowing).size < 3:
         raise InputError("speeds must hold at least three different values above zero")
     if blowing.size < _FEW:
-        message = f"the wind's law rests on only {blowing.size} speeds"
+        message = f"the fitted distribution of the wind rests on only {blowing.size} speeds"
         warnings.warn(message, StanchionWarning, stacklevel=2)
     with warnings.catch_warnings(action="ignore", category=StanchionWarning):  # they speak of lives
         law = life.fit(blowing, "weibull").distribution
@@ -238,10 +311,46 @@ def energy(
     hours: float = HOURS_PER_MONTH,
     persistence: float = 24.0,
 ) -> Energy:
-    """The power and energy of one turbine over ``hours``.
+    """Energy yield and capacity factor of one turbine, from its power curve and the wind.
 
-    ``wind`` is the law of the speed at the hub [m/s], or a ``WindFit``. Only ``energy_std`` needs
-    ``persistence`` [h]: the period is taken as independent spells of steady wind about that long.
+    The power curve is integrated over the distribution of the wind speed. Wakes, downtime and
+    other losses are not included. With ``hours=8760`` the energy is the gross annual energy
+    production (AEP).
+
+    Parameters
+    ----------
+    curve : PowerCurve
+        The turbine.
+    wind : distribution or WindFit
+        Of the wind speed at the hub [m/s].
+    hours : float
+        The length of the period [h]; by default a month.
+    persistence : float
+        The period is taken as independent spells of steady wind about this long [h]. Only
+        ``energy_std`` depends on it.
+
+    Returns
+    -------
+    Energy
+        The mean power [kW], the capacity factor, and the energy with its standard deviation [kWh].
+
+    Raises
+    ------
+    InputError
+        If ``curve`` is no power curve, ``wind`` is no distribution, or a time is not positive.
+
+    References
+    ----------
+    Bouzoubaa (2021).
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> from stanchion.reliability import production
+    >>> curve = production.PowerCurve(speeds=[0, 10, 20], powers=[0, 2000, 2000])
+    >>> year = production.energy(curve, uq.Uniform(low=0, high=20), hours=8760)
+    >>> round(year.capacity_factor, 3), round(year.energy)
+    (0.75, 13140000)
     """
     if not isinstance(curve, PowerCurve):
         raise InputError(f"curve must be a PowerCurve, got {type(curve).__name__}")
@@ -250,7 +359,7 @@ def energy(
     spells = max(hours / checks.positive("persistence", persistence), 1)
     limits.enforce("hours over persistence", spells, _SPELLS)
     spells = round(spells)
-    # Panels end at the curve's corners, and follow the law however narrow it is.
+    # Panels end at the curve's corners, and follow the distribution however narrow it is.
     quantiles = law.from_standard(np.linspace(-8, 8, 65))
     edges = np.unique(np.append(curve.speeds, quantiles).clip(*curve.speeds[[0, -1]]))
     half = np.diff(edges)[:, None] / 2

@@ -23,7 +23,7 @@ from stanchion.units import HOURS_PER_YEAR
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Indices:
-    """Yearly reliability of a load point, a feeder or the system.
+    """Reliability indices of a load point, a feeder or the system.
 
     For a single load point, ``saifi``, ``saidi`` and ``caidi`` are its λ, U and r. As in
     IEEE 1366, all but ``maifi`` count sustained interruptions only.
@@ -31,17 +31,19 @@ class Indices:
     Attributes
     ----------
     saifi : float
-        Interruptions per customer [1/year].
+        System average interruption frequency index (SAIFI): interruptions per customer [1/year].
     saidi : float
-        Time without supply per customer [h/year].
+        System average interruption duration index (SAIDI): time without supply per customer
+        [h/year].
     caidi : float
-        Mean length of an interruption [h]; 0 if there are none.
+        Customer average interruption duration index (CAIDI): the mean length of an interruption
+        [h]; 0 if there are none.
     asai : float
-        Share of the year with supply.
+        Average service availability index (ASAI): the share of the year with supply.
     ens_mwh : float
-        Energy not supplied [MWh/year].
+        Energy not supplied (ENS) [MWh/year].
     maifi : float
-        Momentary interruptions per customer [1/year].
+        Momentary average interruption frequency index (MAIFI), per customer [1/year].
     """
 
     saifi: float
@@ -58,7 +60,13 @@ class Indices:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Share:
-    """What one component's faults add to ``saifi`` [1/year], ``saidi`` [h/year] and ``ens_mwh``."""
+    """One component's contribution to the indices, from `NetworkIndices.shares`.
+
+    Attributes
+    ----------
+    saifi, saidi, ens_mwh : float
+        What its faults add to SAIFI [1/year], SAIDI [h/year] and energy not supplied [MWh/year].
+    """
 
     saifi: float
     saidi: float
@@ -120,7 +128,7 @@ class Outages:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class NetworkIndices(Indices):
-    """The system's expected ``Indices``, with those of its parts.
+    """Result of `indices`: the system's expected `Indices`, with those of its parts.
 
     Attributes
     ----------
@@ -199,7 +207,10 @@ def indices(
     capacity: bool | None = None,
     momentary_min: float | None = 5.0,
 ) -> NetworkIndices:
-    """Expected SAIFI, SAIDI, CAIDI, ASAI, MAIFI and energy not supplied, one fault at a time.
+    """Reliability indices of a radial network, by failure modes and effects analysis.
+
+    Gives the expected SAIFI, SAIDI, CAIDI, ASAI, MAIFI and energy not supplied; `Indices` spells
+    them out. Each fault is taken alone, with its protection, isolation and transfer of load.
 
     Parameters
     ----------
@@ -212,6 +223,34 @@ def indices(
         credits each transfer in full. So does the default, with a warning if that breaks a rating.
     momentary_min : float or None
         Interruptions of at most so many minutes count in MAIFI alone. None makes all sustained.
+
+    Returns
+    -------
+    NetworkIndices
+        The indices of the system, each feeder and each load point, and each component's share.
+
+    Raises
+    ------
+    InputError
+        If the network lacks failure data, customers, or a ``switch_h`` that decides an outage.
+
+    References
+    ----------
+    Billinton and Allan (1996), Reliability Evaluation of Power Systems, second edition.
+    IEEE 1366, for the indices.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> result = grid.indices(network)
+    >>> round(result.saifi, 3), round(result.saidi, 3), round(result.ens_mwh, 3)
+    (0.2, 1.0, 0.4)
     """
     restoration = restoration_of(network, crew, capacity, momentary_min)
     sustained = restoration.sustained

@@ -1,4 +1,4 @@
-"""Sequential Monte Carlo: the network year by year, with any laws for up and repair times."""
+"""Sequential Monte Carlo: the network year by year, with any up and repair times."""
 
 import numbers
 import warnings
@@ -80,7 +80,7 @@ class SimulatedIndices(Indices):
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
 class Simulation(SimulatedIndices):
-    """The system's ``SimulatedIndices``, with those of its parts.
+    """Result of `simulate`: the system's `SimulatedIndices`, with those of its parts.
 
     Attributes
     ----------
@@ -109,7 +109,9 @@ def simulate(
     capacity: bool | None = None,
     momentary_min: float | None = 5.0,
 ) -> Simulation:
-    """Simulate faults and repairs in sequence, merging outages that overlap.
+    """Sequential Monte Carlo simulation of a network's faults and repairs.
+
+    It gives the scatter of the indices from year to year. Outages that overlap are merged.
 
     Parameters
     ----------
@@ -118,17 +120,45 @@ def simulate(
     years, seed : int
         How long to simulate, from a steady state, and the seed.
     up_years : dict, optional
-        By type, the law of the time from repair to failure [years] of one unit or one
+        By type, the distribution of the time from repair to failure [years] of one unit or one
         kilometre; a section of length L lasts 1/L as long.
     repair_h : dict, optional
-        By type, the law of the repair time [h], or a number for a fixed one. Types without a
-        law have exponential times with the means of the sheet.
+        By type, the distribution of the repair time [h], or a number for a fixed one. Other types
+        have exponential times with the means of the sheet.
     crew : Crew, optional
         Take the times to restore supply from this crew's fault search.
     record : list of str
         Feeders and load points whose yearly values are kept, besides the system's.
     capacity, momentary_min
         As in ``indices``. A repair is momentary or sustained by its mean time.
+
+    Returns
+    -------
+    Simulation
+        The mean indices with their standard errors, and their values in each year.
+
+    Raises
+    ------
+    InputError
+        As `indices` does; or if a type is unknown, or a distribution gives negative times or has no
+        mean.
+
+    References
+    ----------
+    Billinton and Allan (1996), Reliability Evaluation of Power Systems, second edition.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> years = grid.simulate(network, years=20_000)
+    >>> round(years.saifi, 1), years.quantile(0.95).saifi  # Poisson counts of mean 0.2
+    (0.2, 1.0)
     """
     years, seed = checks.count("years", years, least=2), checks.count("seed", seed, least=0)
     restoration = restoration_of(network, crew, capacity, momentary_min)
@@ -263,7 +293,7 @@ def _components(
 
 
 def _tabulated(label: str, given: object, stated: float) -> tuple[Array, float]:
-    """A law's quantiles and its mean; ``stated`` is the mean that the sheet implies."""
+    """A distribution's quantiles and mean; ``stated`` is the mean that the sheet implies."""
     law = as_distribution(given, label)
     if law.cdf(0.0) > _MOST_BELOW_ZERO:
         raise InputError(

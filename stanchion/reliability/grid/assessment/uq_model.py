@@ -28,13 +28,41 @@ def model(
     capacity: bool | None = None,
     momentary_min: float | None = 5.0,
 ) -> Model:
-    """The indices of the system, a feeder or a load point as a function of the failure data.
+    """The reliability indices as a function of the failure data, for the methods of `uq`.
 
-    The model takes any of ``TYPE_rate`` [1/year, per km or unit], ``TYPE_repair_h`` [h] and
-    ``switch_factor``, which multiplies every time to search and switch. Signs other than
-    letters and digits in a type's name become underscores; what is not given keeps the sheet's
-    value. It returns ``saifi``, ``saidi``, ``caidi``, ``asai`` and ``ens_mwh``.
-    ``capacity`` and ``momentary_min`` are those of ``indices``.
+    Parameters
+    ----------
+    network : Network
+        With failure data and customers.
+    crew, capacity, momentary_min
+        As for `indices`.
+    feeder, load_point : str, optional
+        Whose indices to give; by default the system's.
+
+    Returns
+    -------
+    function
+        It takes any of ``TYPE_rate`` [1/year, per km or unit], ``TYPE_repair_h`` [h] and
+        ``switch_factor``, which multiplies every time to search and switch. Signs other than
+        letters and digits in a type's name become underscores. What is not given keeps the sheet's
+        value. It returns a dict of ``saifi``, ``saidi``, ``caidi``, ``asai`` and ``ens_mwh``.
+
+    Raises
+    ------
+    InputError
+        As `indices` does; or if the feeder or load point is unknown, or two types give one name.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> grid.model(network)(line_rate=[0.1, 0.4])["saidi"].round(3).tolist()
+    [0.5, 2.0]
     """
     restoration = restoration_of(network, crew, capacity, momentary_min)
     layout = restoration.layout

@@ -21,13 +21,15 @@ _STATIONS_SEARCHED = 2000
 
 @dataclass(frozen=True, kw_only=True)
 class Crew:
-    """How faults are searched for and supply is restored. Times are in minutes.
+    """A repair crew: how it searches for a fault and restores supply. Times are in minutes.
 
-    Attributes
+    Parameters
     ----------
     strategy : {"optimal", "sequential", "stride", "halve_count", "halve_length"}
         Least expected time; station by station; every ``stride``-th station, then halving; or
         halving the suspects by number or by length.
+    stride : int
+        Stations from one test to the next, for that strategy.
     alarm_min : float
         From the fault until the crew leaves the source.
     test_min, indicator_min : float
@@ -42,9 +44,16 @@ class Crew:
         Known journeys, as ``{node: {node: minutes}}``; one direction serves for both.
     order : {"source", "stations", "load"}
         What is restored first: the source side, the part with more load points, or with more
-        load. With "stations", the load points named in ``priority`` count before all others.
+        load.
+    priority : list of str
+        With the order "stations", the load points that count before all others.
     early : bool
         Restore each part as soon as a test proves it sound.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> crew = grid.Crew(strategy="halve_length", alarm_min=25, speed_kmh=40)
     """
 
     strategy: Strategy = "optimal"

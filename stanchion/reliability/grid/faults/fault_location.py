@@ -19,7 +19,7 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
 class FaultSearch:
-    """How long a crew takes to find each fault, and how long each load point waits.
+    """Result of `search`: the time to locate each fault, and how long each load point waits.
 
     Attributes
     ----------
@@ -62,10 +62,51 @@ class FaultSearch:
 
 
 def search(network: Network, *, crew: Crew | None = None, feeder: str | None = None) -> FaultSearch:
-    """Follow a crew through every fault that trips a breaker, in the network or one ``feeder``.
+    """Fault location by a crew that tests at one station after another.
 
-    Repairs start when the crew has finished switching. ``indices(network, crew=crew)`` turns
-    the same outage times into indices.
+    The crew is followed through every fault that trips a breaker. Repairs start when it has
+    finished switching. ``indices(network, crew=crew)`` turns the same outage times into indices.
+
+    Parameters
+    ----------
+    network : Network
+        With failure data, and the lengths along which the crew drives.
+    crew : Crew, optional
+        By default ``Crew()``, which tests in the order of least expected time.
+    feeder : str, optional
+        Take only this feeder's faults.
+
+    Returns
+    -------
+    FaultSearch
+        The mean search time under each strategy, and each fault's search and outage times [min].
+
+    Raises
+    ------
+    InputError
+        If the feeder is unknown, or nothing fails but behind a fuse.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    One test tells the two sections apart: 3 min to set out, 4 min to drive and 15 min to test.
+
+    >>> from stanchion.reliability import grid
+    >>> line = {"type": "line", "length_km": 2, "switch_h": 1}
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.1, "per": "km", "repair_h": 5}],
+    ...     sections=[
+    ...         {"section": "S1", "from_node": "A", "to_node": "B", **line},
+    ...         {"section": "S2", "from_node": "B", "to_node": "C", **line},
+    ...     ],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> round(grid.search(network).mean_search_min, 1)
+    22.0
     """
     layout = Layout(network)
     dispatch = Dispatch(layout, Crew() if crew is None else crew)

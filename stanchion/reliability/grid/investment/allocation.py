@@ -20,7 +20,7 @@ _SLACK = 1 + 1e-9
 class Improvable:
     """A component whose failure rate can be bought down.
 
-    Attributes
+    Parameters
     ----------
     rate, least_rate : float
         Its failure rate now, and the lowest that can be reached [1/year].
@@ -32,6 +32,13 @@ class Improvable:
         The load that its failure cuts off [kW].
     fixed_cost : float
         The yearly cost that is wasted while it is down.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> cable = grid.Improvable(
+    ...     rate=0.6, least_rate=0.1, improvement_cost=9000, repair_h=6, load_kw=800
+    ... )
     """
 
     rate: float
@@ -55,7 +62,7 @@ class Improvable:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Allocation:
-    """The cheapest rates and repair times within the limits.
+    """Result of `allocate`: the cheapest failure rates and repair times within the limits.
 
     Attributes
     ----------
@@ -89,8 +96,9 @@ def allocate(
     max_rate: float | None = None,
     max_duration_h: float | None = None,
 ) -> Allocation:
-    """Minimise the yearly cost of outages and improvements, within limits at the load point.
+    """Reliability allocation: the failure rates of least yearly cost for one load point's supply.
 
+    The cost is that of the interruptions and of the improvements.
     A shorter repair costs nothing here, so each takes its least value.
 
     Parameters
@@ -99,8 +107,38 @@ def allocate(
         Any number in series, or two in parallel.
     damage : Damage
         With ``per_kw`` and ``per_kwh`` only.
+    arrangement : {"series", "parallel"}
+        Whether any failure interrupts the load point, or only both together.
     max_rate, max_duration_h : float, optional
         Limits on the load point's interruptions [1/year] and on their mean length [h].
+
+    Returns
+    -------
+    Allocation
+        The rate [1/year] and repair time [h] of each component, and the yearly cost.
+
+    Raises
+    ------
+    InputError
+        If a parallel arrangement is no pair, or the damage has curves or an exponent.
+    AnalysisError
+        If even the least rates and repair times break the limits.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    A failure costs 4800, which is less than its removal, so only the limit lowers the rate.
+
+    >>> from stanchion.reliability import grid
+    >>> cable = grid.Improvable(
+    ...     rate=0.6, least_rate=0.1, improvement_cost=9000, repair_h=6, load_kw=800
+    ... )
+    >>> best = grid.allocate({"cable": cable}, damage=grid.Damage(per_kwh=1), max_rate=0.5)
+    >>> round(best.rate, 3), round(best.cost)
+    (0.5, 3300)
     """
     series = checks.choice("arrangement", arrangement, ("series", "parallel")) == "series"
     parts = list(components.values()) if isinstance(components, Mapping) else []

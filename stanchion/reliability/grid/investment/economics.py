@@ -18,7 +18,17 @@ _YEARS = 500
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class DiscountedCost:
-    """Present values: ``total`` is investment + operation + losses + damage − residual."""
+    """Result of `Economics.cost`: present values, in the currency of the prices.
+
+    Attributes
+    ----------
+    total : float
+        Investment + operation + losses + damage − residual.
+    investment, operation, losses, damage : float
+        Of the outlay, the fixed yearly cost, the electrical losses and the interruptions.
+    residual : float
+        Of what the investment is still worth at the end.
+    """
 
     total: float
     investment: float
@@ -33,12 +43,14 @@ class DiscountedCost:
 
 @dataclass(frozen=True, kw_only=True)
 class Economics:
-    """Prices and outlook, in any one currency. Yearly costs fall due in years 1 to ``years``.
+    """Prices and outlook for a discounted cash flow, in any one currency.
 
-    Attributes
+    Yearly costs fall due in years 1 to ``years``.
+
+    Parameters
     ----------
     years : int
-        The horizon.
+        The horizon [years].
     discount_rate, growth : float
         Fractions a year. Damage grows with the load, and losses with its square.
     damage : Damage
@@ -49,6 +61,13 @@ class Economics:
         Mean loss over peak loss.
     residual_year : int, optional
         When residual values are received; by default at the horizon.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> economics = grid.Economics(years=2, discount_rate=0.1)
+    >>> round(economics.cost(investment=1000, operation=121).total)  # 1000 + 110 + 100
+    1210
     """
 
     years: int
@@ -102,6 +121,11 @@ class Economics:
             A fixed cost per year.
         peak_loss_kw, damage : float
             The peak loss [kW] and the yearly cost of interruptions, both at today's load.
+
+        Returns
+        -------
+        DiscountedCost
+            The total and its parts.
         """
         flows = cash_flows(investment, life, residual)
         if len(flows) > self.years + 1:
@@ -151,7 +175,7 @@ def cash_flows(investment: object, life: float | None, residual: float) -> list[
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Decision:
-    """The choice among variants when the scenario is unknown.
+    """Result of `decide`: the choice among variants when the scenario is unknown.
 
     Attributes
     ----------
@@ -176,7 +200,37 @@ class Decision:
 def decide(
     costs: Mapping[str, Mapping[str, float]], *, weights: Mapping[str, float] | None = None
 ) -> Decision:
-    """Choose from ``costs[variant][scenario]``; scenarios weigh the same without ``weights``."""
+    """Decision under uncertainty, by the minimax and Bayes–Laplace criteria.
+
+    Parameters
+    ----------
+    costs : dict
+        ``costs[variant][scenario]``, in any one currency.
+    weights : dict, optional
+        The likelihood of each scenario, on any scale. By default they weigh the same.
+
+    Returns
+    -------
+    Decision
+        The variant of least worst cost, and that of least mean cost.
+
+    Raises
+    ------
+    InputError
+        If the variants or the weights differ in their scenarios, or a weight is negative.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> costs = {"cable": {"mild": 8, "stormy": 9}, "line": {"mild": 3, "stormy": 12}}
+    >>> choice = grid.decide(costs)
+    >>> choice.minimax, choice.bayes_laplace
+    ('cable', 'line')
+    """
     if not (
         isinstance(costs, Mapping)
         and costs

@@ -20,18 +20,32 @@ from stanchion.units import KILOWATT_HOURS, KILOWATTS
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """The price of interruptions, in any one currency. The terms that are given add up.
+    """Customer damage function: the price of interruptions, in any one currency.
 
-    Attributes
+    The terms that are given add up.
+
+    Parameters
     ----------
     per_kwh : float
-        For energy not supplied.
+        For energy not supplied: the value of lost load (VoLL).
     per_kw, exponent : float
         Each load point also costs ``per_kw`` × average load × (interruptions a year) to the
         ``exponent``: 1 in the Norwegian model, 2 in the French.
     curves : dict
         By sector, rows of (duration [min], cost per kW of peak load). The cost is linear
         between rows, starts from zero, and keeps its last slope.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> round(grid.Damage(per_kwh=5).cost(grid.indices(network)))  # of 400 kWh a year
+    2000
     """
 
     per_kwh: float = 0.0

@@ -34,7 +34,7 @@ _ENUMERABLE = 1_000_000
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Placement:
-    """The best set of candidates found.
+    """Result of `place`: the best set of candidates found.
 
     Attributes
     ----------
@@ -84,10 +84,12 @@ def devices(
     operation: float = 0.0,
     switch_h: float | None = None,
 ) -> dict[str, Variant]:
-    """One candidate for ``place`` on each section, named as in ``"switch S7"``.
+    """Candidates for `place`: a switch, fault indicator, breaker or fuse on each section.
 
     Parameters
     ----------
+    network : Network
+        As built.
     device : {"switch", "indicator", "breaker", "fuse"}
         An indicator goes to the station at the section's far end, the others to its near end.
         A recloser is a breaker.
@@ -97,6 +99,32 @@ def devices(
         By default, all that lack such a device.
     switch_h : float, optional
         The new device's switching time [h], in place of the section's.
+
+    Returns
+    -------
+    dict of Variant
+        One for each section, named as in ``"switch S7"``.
+
+    Raises
+    ------
+    InputError
+        If a section that is listed is unknown, or has such a device already.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> line = {"type": "line", "length_km": 2, "switch_h": 1}
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.1, "per": "km", "repair_h": 5}],
+    ...     sections=[
+    ...         {"section": "S1", "from_node": "A", "to_node": "B", **line},
+    ...         {"section": "S2", "from_node": "B", "to_node": "C", **line},
+    ...     ],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> list(grid.devices(network, "switch", investment=4000))
+    ['switch S1', 'switch S2']
     """
     device = checks.choice("device", device, get_args(Device))
     rows = as_network(network).sections
@@ -136,16 +164,20 @@ def place(
     capacity: bool | None = None,
     momentary_min: float | None = 5.0,
 ) -> Placement:
-    """Choose the candidates that minimise an index or the discounted cost.
+    """Optimal placement of switches and other devices, for the least index or present cost.
 
     Parameters
     ----------
+    network : Network
+        As built.
     candidates : dict of Variant
         By name; ``devices`` makes them. Two that give one cell different values exclude each other.
     budget : float, optional
         The most that their investments may add up to, undiscounted.
     objective : {"ens_mwh", "saidi", "saifi", "cost"}, optional
         By default "cost" if there is an ``economics``, else "ens_mwh".
+    economics : Economics, optional
+        The prices, which the objective "cost" needs.
     crew : Crew, optional
         Take the times to restore supply from this crew's fault search, which indicators need.
     method : {"auto", "enumerate", "greedy"}
@@ -153,6 +185,42 @@ def place(
         takes a few seconds at most.
     capacity, momentary_min
         As in ``indices``.
+
+    Returns
+    -------
+    Placement
+        The candidates chosen, the indices with and without them, and whether that is optimal.
+
+    Raises
+    ------
+    InputError
+        If a candidate does not fit the network, or economics or a crew is needed and not given.
+    AnalysisError
+        If losses have a price, and a load flow does not converge.
+
+    References
+    ----------
+    Aïssani et al. (2003), for the costs of interruptions.
+
+    Examples
+    --------
+    A switch on S2 cuts the outage after its faults from 5 h to 1 h.
+
+    >>> from stanchion.reliability import grid
+    >>> line = {"type": "line", "length_km": 2, "switch_h": 1}
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.1, "per": "km", "repair_h": 5}],
+    ...     sections=[
+    ...         {"section": "S1", "from_node": "A", "to_node": "B", **line},
+    ...         {"section": "S2", "from_node": "B", "to_node": "C", **line},
+    ...     ],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> candidates = grid.devices(network, "switch", investment=4000)
+    >>> best = grid.place(network, candidates, budget=5000, objective="saidi")
+    >>> best.chosen, round(best.initial_value, 3), round(best.value, 3)
+    (('switch S2',), 2.0, 1.2)
     """
     method = checks.choice("method", method, ("auto", "enumerate", "greedy"))
     objective = objective or ("ens_mwh" if economics is None else "cost")

@@ -31,7 +31,7 @@ BASE = "as built"
 class Variant:
     """A change to a network, and what it costs.
 
-    Attributes
+    Parameters
     ----------
     sources, types, sections, load_points, ties : dict
         The changed rows, as in ``Network.replace``.
@@ -42,6 +42,19 @@ class Variant:
         Another way to search for faults; for ``compare`` only.
     system : systems.System or systems.Markov, optional
         Instead of changed rows, a substation as a repairable system in hours; for ``compare`` only.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> faster = grid.Variant(types={"line": {"repair_h": 3}}, operation=500)
+    >>> faster.apply(network).types["line"].repair_h
+    3.0
     """
 
     sources: Changes = field(default_factory=dict)
@@ -79,7 +92,7 @@ class Variant:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Comparison:
-    """Variants side by side, the unchanged network first under the name "as built".
+    """Result of `compare`: variants side by side, the unchanged network first as "as built".
 
     Attributes
     ----------
@@ -118,7 +131,7 @@ def compare(
     capacity: bool | None = None,
     momentary_min: float | None = 5.0,
 ) -> Comparison:
-    """The indices and discounted costs of each variant, beside the network as built.
+    """Cost-benefit analysis of a network's variants: their reliability indices and present costs.
 
     Parameters
     ----------
@@ -137,6 +150,39 @@ def compare(
         The mean load of a substation [kW].
     capacity, momentary_min
         As in ``indices``.
+
+    Returns
+    -------
+    Comparison
+        Each variant's indices, present cost and break-even price, and the best of them.
+
+    Raises
+    ------
+    InputError
+        If a variant does not fit the network, naming it; or if the options contradict each other.
+    AnalysisError
+        If losses have a price, and a load flow does not converge.
+
+    References
+    ----------
+    Aïssani et al. (2003).
+
+    Examples
+    --------
+    Faster repairs save 160 kWh a year for 480, so they pay above a price of 3 per kWh.
+
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> faster = grid.Variant(types={"line": {"repair_h": 3}}, operation=480)
+    >>> prices = grid.Economics(years=20, discount_rate=0.05, damage=grid.Damage(per_kwh=5))
+    >>> found = grid.compare(network, {"faster": faster}, economics=prices)
+    >>> found.best, round(found.break_even["faster"]["expected"], 2)
+    ('faster', 3.0)
     """
     if BASE in checked_variants("variants", variants, crew):
         raise InputError(f"{BASE!r} names the unchanged network; give the variant another name")

@@ -62,6 +62,26 @@ def from_pandapower(
     ------
     InputError
         For a value that is missing or impossible, with its table and index.
+
+    Examples
+    --------
+    Two buses and a line, as tables in the form that ``pandapower.to_json`` writes.
+
+    >>> from stanchion.reliability import grid
+    >>> def table(**columns):
+    ...     rows = list(zip(*columns.values()))
+    ...     split = {"columns": list(columns), "index": range(len(rows)), "data": rows}
+    ...     return {"_class": "DataFrame", "_object": split}
+    >>> net = {
+    ...     "bus": table(vn_kv=[10, 10]),
+    ...     "ext_grid": table(bus=[0]),
+    ...     "line": table(
+    ...         from_bus=[0], to_bus=[1], length_km=[10], r_ohm_per_km=[0.5], x_ohm_per_km=[0]
+    ...     ),
+    ...     "load": table(bus=[1], p_mw=[0.95]),
+    ... }
+    >>> grid.from_pandapower(net).sections["line 0"].r_ohm
+    5.0
     """
     source, tables, hertz = tables_of(net)
     converter = _Converter(source, tables, hertz)

@@ -38,7 +38,7 @@ _LAYOUTS = {
 
 @uncollected()
 def read(path: PathLike, **options: Unpack[tables.ReadOptions]) -> Network:
-    """Read the sheets sources, types, sections, load_points and ties.
+    """Read a distribution network: the sheets sources, types, sections, load_points and ties.
 
     Parameters
     ----------
@@ -48,6 +48,33 @@ def read(path: PathLike, **options: Unpack[tables.ReadOptions]) -> Network:
     **options
         ``encoding``, ``separator``, ``decimal``, ``header_row``, ``columns`` and ``unused``, for
         files that are ambiguous or headed otherwise.
+
+    Returns
+    -------
+    Network
+        With every quantity in the unit that its column's name gives.
+
+    Raises
+    ------
+    InputError
+        If a sheet or a required column is missing; or for a loop, an unfed node, an unknown type or
+        a bad cell, with its file and row.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion.reliability import grid
+    >>> sheets = {
+    ...     "sources": "node,voltage_kv\\nA,10",
+    ...     "sections": "section,from_node,to_node,Length (m)\\nS,A,B,1500",
+    ...     "load_points": "load_point,node\\nL,B",
+    ...     "ties": "tie,node_a,node_b",
+    ... }
+    >>> Path("feeder").mkdir(exist_ok=True)
+    >>> for name, text in sheets.items():
+    ...     _ = Path("feeder", f"{name}.csv").write_text(text)
+    >>> grid.read("feeder").sections["S"].length_km
+    1.5
     """
     book = tables.read_book(path, _LAYOUTS, **options)
     for sheet in ("sources", "load_points"):

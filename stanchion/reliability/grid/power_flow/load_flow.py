@@ -20,7 +20,7 @@ _YEARS = 1000
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class LoadFlow:
-    """The steady state at peak load.
+    """Result of `load_flow`: the voltages, currents and losses of one steady state.
 
     Attributes
     ----------
@@ -101,7 +101,7 @@ class Condition:
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class LimitCheck:
-    """Voltages and currents of the whole network, and after each transfer, year by year.
+    """Result of `check_limits`: the whole network, and each transfer, year by year.
 
     Attributes
     ----------
@@ -127,10 +127,10 @@ def load_flow(
     load_factor: float = 1.0,
     voltage_limit: float = 0.1,
 ) -> LoadFlow:
-    """Balanced load flow with constant-power loads at ``load_factor`` times their peak.
+    """Balanced load flow (power flow) with constant-power loads.
 
     A radial network is solved by the backward-forward sweep, and one with closed loops by a
-    fixed-point iteration on its nodal equations. Local generation is not scaled.
+    fixed-point iteration on its nodal equations.
 
     Parameters
     ----------
@@ -138,8 +138,40 @@ def load_flow(
         With ``voltage_kv``, ``r_ohm`` and ``peak_kw``; blank ``x_ohm`` and ``peak_kvar`` are 0.
     open : list of str, optional
         All the sections and ties that are open; by default, the normally open ties.
+    load_factor : float
+        Multiplies every peak load. Local generation is not scaled.
     voltage_limit : float
         The deviation allowed from the nominal voltage, as a fraction.
+
+    Returns
+    -------
+    LoadFlow
+        The voltages [pu], currents [A] and losses [kW], and whether they are within the limits.
+
+    Raises
+    ------
+    InputError
+        If an impedance or a voltage is missing, or ``open`` leaves a node unfed.
+    AnalysisError
+        If the flow does not converge, because the lines cannot carry the load.
+
+    References
+    ----------
+    Baran and Wu (1989), IEEE Transactions on Power Delivery 4(2), for the test network.
+
+    Examples
+    --------
+    The voltage solves v (1 − v) = PR / V² = 0.0475.
+
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A", "voltage_kv": 10}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "r_ohm": 5}],
+    ...     load_points=[{"load_point": "L", "node": "B", "peak_kw": 950}],
+    ... )
+    >>> flow = grid.load_flow(network)
+    >>> round(flow.min_voltage_pu, 3), round(flow.loss_kw, 1)
+    (0.95, 50.0)
     """
     circuit = Circuit(network)
     opened = circuit.open_ties if open is None else circuit.branches(open)
@@ -191,14 +223,41 @@ def solve_load_flow(
 def check_limits(
     network: Network, *, growth: float = 0.0, years: int = 0, voltage_limit: float = 0.1
 ) -> LimitCheck:
-    """Check the limits at peak load, normally and after each transfer that ``indices`` assumes.
+    """Contingency (N−1) analysis of voltages and currents at peak load, under load growth.
+
+    The network is checked whole, and after each transfer of load that `indices` assumes.
 
     Parameters
     ----------
+    network : Network
+        As for `load_flow`.
     growth, years : float, int
         Loads grow by the fraction ``growth`` a year; years 0 to ``years`` are checked.
     voltage_limit : float
         The deviation allowed from the nominal voltage, as a fraction.
+
+    Returns
+    -------
+    LimitCheck
+        Each year's conditions, and the first year in which a limit is broken.
+
+    Raises
+    ------
+    InputError
+        If an impedance or a voltage is missing, or ``growth`` comes without ``years``.
+
+    Examples
+    --------
+    The voltage falls to 0.9 pu at 1800 kW, which the load passes in year 7.
+
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A", "voltage_kv": 10}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "r_ohm": 5}],
+    ...     load_points=[{"load_point": "L", "node": "B", "peak_kw": 950}],
+    ... )
+    >>> grid.check_limits(network, growth=0.1, years=8).first_violation
+    7
     """
     circuit, layout = Circuit(network), Layout(network)
     limit = checks.fraction("voltage_limit", voltage_limit)

@@ -21,7 +21,7 @@ _BLOCK = 2**16
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
 class Reconfiguration:
-    """The radial configuration of least loss within the limits.
+    """Result of `reconfigure`: the radial configuration of least loss within the limits.
 
     Attributes
     ----------
@@ -58,15 +58,49 @@ def reconfigure(
     load_factor: float = 1.0,
     voltage_limit: float = 0.1,
 ) -> Reconfiguration:
-    """Choose which ties and switched sections are open, for least loss within the limits.
+    """Network reconfiguration: the open points that give the least loss within the limits.
 
     Parameters
     ----------
+    network : Network
+        As for `load_flow`. Any tie may be open, and any section with a switch or protection.
     method : {"auto", "enumerate", "exchange"}
         Try every radial configuration; or keep closing an open point and opening another on
-        its loop. By default, enumerate when that takes a few seconds at most.
+        its loop (branch exchange). By default, enumerate when that takes a few seconds at most.
     load_factor, voltage_limit : float
         As in ``load_flow``.
+
+    Returns
+    -------
+    Reconfiguration
+        The open points, the load flows before and after, and whether that is proven optimal.
+
+    Raises
+    ------
+    InputError
+        If an impedance or a voltage is missing, or there are too many configurations to enumerate.
+    AnalysisError
+        If no configuration found keeps the limits.
+
+    References
+    ----------
+    Baran and Wu (1989), IEEE Transactions on Power Delivery 4(2).
+
+    Examples
+    --------
+    The tie has the lower resistance, so it takes over the load.
+
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A", "voltage_kv": 10}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "r_ohm": 5}],
+    ...     load_points=[{"load_point": "L", "node": "B", "peak_kw": 950}],
+    ... )
+    >>> ring = network.replace(
+    ...     sections={"S": {"switch": "from"}}, ties={"T": dict(node_a="A", node_b="B", r_ohm=1)}
+    ... )
+    >>> grid.reconfigure(ring).open
+    ('S',)
     """
     method = checks.choice("method", method, ("auto", "enumerate", "exchange"))
     limit = checks.fraction("voltage_limit", voltage_limit)

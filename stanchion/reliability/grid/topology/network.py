@@ -18,15 +18,46 @@ Changes: TypeAlias = Mapping[str, Cells | Literal[False]]
 
 
 class Network:
-    """A radial network, given as the rows of its five sheets. It cannot be changed in place.
+    """A radial distribution network, given as the rows of its five sheets.
 
-    Each row is a dict of that sheet's columns, whose names carry their units. ``grid.read``
-    builds a network from files.
+    Each row is a dict of that sheet's columns, whose names carry their units. The manual's page on
+    networks lists them all. `read` builds a network from files. It cannot be changed in place.
+
+    Parameters
+    ----------
+    sources : list of dict
+        Supply points: ``node``, and ``voltage_kv`` for a load flow.
+    types : list of dict
+        Failure data: ``type``, ``failure_rate_per_yr``, ``per`` ("km" or "unit") and ``repair_h``.
+    sections : list of dict
+        Lines, cables and transformers: ``section``, ``from_node`` and ``to_node``; then ``type``,
+        ``length_km``, ``protection``, ``switch``, ``switch_h``, ``r_ohm``, ``x_ohm`` and others.
+    load_points : list of dict
+        ``load_point`` and ``node``; then ``customers``, ``average_kw``, ``peak_kw`` and others.
+    ties : list of dict
+        Normally open links: ``tie``, ``node_a`` and ``node_b``; then ``switch_h`` and others.
 
     Attributes
     ----------
     sources, types, sections, load_points, ties : mapping
         Each sheet's rows by name, with the columns as attributes; a blank cell is None.
+
+    Raises
+    ------
+    InputError
+        For a loop, an unfed node, an unknown type or column, a duplicate name or a negative value.
+
+    Examples
+    --------
+    >>> from stanchion.reliability import grid
+    >>> network = grid.Network(
+    ...     sources=[{"node": "A"}],
+    ...     types=[{"type": "line", "failure_rate_per_yr": 0.2, "per": "unit", "repair_h": 5}],
+    ...     sections=[{"section": "S", "from_node": "A", "to_node": "B", "type": "line"}],
+    ...     load_points=[{"load_point": "L", "node": "B", "customers": 50, "average_kw": 400}],
+    ... )
+    >>> network
+    Network(sources=1, types=1, sections=1, load_points=1, ties=0)
     """
 
     @uncollected()
