@@ -187,7 +187,7 @@ def test_many_groups_and_a_time_limit():
     ("options", "message"),
     [
         ({"law": uq.Weibull(shape=0.8, scale=4)}, "clock='usage'"),
-        ({"law": None}, "give a law"),
+        ({"law": None}, "give a distribution"),
         ({"load": [1, -1]}, "load must be at least 0"),
         ({"load": 0.5}, "one value per period"),
         ({"interval": 9}, "from 1 to the 4 periods"),
