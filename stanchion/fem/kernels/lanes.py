@@ -126,6 +126,14 @@ def _gather_four(builder: Any, target: Any, source: Any, index: Any) -> None:
     builder.store(values, builder.bitcast(target, four.as_pointer()), align=8)
 
 
+def _gather(builder: Any, source: Any, places: Any) -> Any:
+    first, values = builder.bitcast(source, ir.DoubleType().as_pointer()), _VECTOR(ir.Undefined)
+    for index in map(_INDEX, range(LANES)):
+        place = builder.fptosi(builder.extract_element(places, index), ir.IntType(64))
+        values = builder.insert_element(values, builder.load(builder.gep(first, [place])), index)
+    return values
+
+
 def rows(array: Any, block: int) -> Rows:
     """One block of a contiguous (blocks, rows, LANES) array; a lone block serves for all."""
 
@@ -138,6 +146,10 @@ def gather_four(target: Rows, source: Rows, index: int) -> None:
     """Write one lane of four consecutive rows to four consecutive numbers."""
 
 
+def gather(source: Rows, places: Lanes) -> Lanes:
+    """For each lane, the number that lies so many numbers after ``source``."""
+
+
 def splat(value: float) -> Lanes:
     """The same number in every lane."""
 
@@ -148,6 +160,10 @@ def lane(values: Lanes, index: int) -> Any:
 
 def sqrt(values: Lanes) -> Lanes:
     """The square root in each lane."""
+
+
+def floor(values: Lanes) -> Lanes:
+    """The whole number at or below that in each lane."""
 
 
 def where(mask: Flags, chosen: Lanes, otherwise: Lanes) -> Lanes:
@@ -202,6 +218,8 @@ for _pair in (_LANES, _LANES), (_LANES, types.Float), (types.Float, _LANES):
 _define(operator.neg, _LANES, (_LANES,), lambda b, x: b.fneg(x))
 _define(abs, _LANES, (_LANES,), _call("llvm.fabs"))
 _define(sqrt, _LANES, (_LANES,), _call("llvm.sqrt"))
+_define(floor, _LANES, (_LANES,), _call("llvm.floor"))
+_define(gather, _LANES, (_ROWS, _LANES), _gather)
 _define(splat, _LANES, (types.Float,), lambda b, x: x)
 _define(lane, types.float64, (_LANES, types.Integer), lambda b, x, i: b.extract_element(x, i))
 _define(operator.and_, _MASK, (_MASK, _MASK), lambda b, x, y: b.and_(x, y))

@@ -113,24 +113,37 @@ def constant(times: Array) -> Array:
     return np.ones((len(times), 1))
 
 
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """Histories that are made together; it stands in a ``Loading`` once for each, in a run.
+
+    ``write(times, packed, row)`` puts them one after another into a packed array, from that row on.
+    """
+
+    samples: int  # or 1, if all share them
+    write: Callable[[Array, Array, int], None]
+
+
 class Loading(NamedTuple):
     """Forces on the unknowns (targets) as combinations of histories (sources).
 
-    Each history takes times to an array of shape (times, samples or 1).
+    Each history takes times to an array of shape (times, samples or 1), or is one of a ``Bundle``.
     """
 
     terms: Sequence[Terms]
-    histories: Sequence[Callable[[Array], Array]]
+    histories: Sequence[Callable[[Array], Array] | Bundle]
 
     def at(self, times: Array) -> Array:
         """All histories, packed one after another."""
-        parts = [history(times) for history in self.histories]
-        packed = unfilled(
-            max((part.shape[1] for part in parts), default=1), len(times) * len(parts)
-        )
+        parts = [x if isinstance(x, Bundle) else x(times) for x in self.histories]
+        widths = [part.samples if isinstance(part, Bundle) else part.shape[1] for part in parts]
+        packed = unfilled(max(widths, default=1), len(times) * len(parts))
         for index, part in enumerate(parts):
-            own = packed[:, index * len(times) : (index + 1) * len(times)]
-            fill(own, np.broadcast_to(part, (len(times), part.shape[1])))
+            if not isinstance(part, Bundle):
+                own = packed[:, index * len(times) : (index + 1) * len(times)]
+                fill(own, np.broadcast_to(part, (len(times), part.shape[1])))
+            elif index == 0 or part is not parts[index - 1]:
+                part.write(times, packed, index * len(times))
         return packed
 
 
