@@ -26,6 +26,7 @@ from stanchion.fem.frames.components import (
 )
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import MemberLoad, NodeLoad
+from stanchion.fem.frames.tower_sections import FrameSections
 from stanchion.fem.frames.turbines import TurbineLoad, turbine
 from stanchion.fem.io.load_files import read_series, read_thrust_curve
 from stanchion.fem.io.soil_table import read_soil
@@ -75,6 +76,7 @@ __all__ = [
     "FrameDeflection",
     "FrameModes",
     "FrameMotion",
+    "FrameSections",
     "GeneralSection",
     "Harmonic",
     "Jonswap",

@@ -6,7 +6,7 @@ from typing import Any, get_args, overload
 from stanchion import checks
 from stanchion.errors import InputError
 from stanchion.fem import self_checks
-from stanchion.fem.core.batch import Number, expect
+from stanchion.fem.core.batch import Column, Number, expect
 from stanchion.fem.frames.analyses import (
     FrameDeflection,
     FrameModes,
@@ -102,6 +102,7 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     beta: float = 0.25,
     on_collapse: OnCollapse = "raise",
     tolerance: float = TOLERANCE,
+    snapshots: Column | None = None,
 ) -> Motion | FrameMotion:
     """Integrate the motion of a tower or frame from rest, by Newmark's method.
 
@@ -121,12 +122,15 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     tolerance : The error allowed against the full solver, as a share of each quantity's peak on
         the structure. Each sample is solved on as few Ritz vectors as meet it; 0 asks for the full
         solver. The result's ``basis_size`` says what was used.
+    snapshots : Times [s] at which the state of the whole tower is kept, for the result's ``along``.
+        Each must fall on a step. They take the full solver, and a frame must be a ``turbine``.
     """
     _check(structure, on_collapse)
     expect("history", history, bool)
     expect("envelope", envelope, bool)
     scheme = Scheme(step=step, duration=duration, gamma=gamma, beta=beta, tolerance=tolerance)
-    request = Request(scheme, damping, record, on_collapse, quantities, history)
+    instants = scheme.steps_at("snapshots", [] if snapshots is None else snapshots)
+    request = Request(scheme, damping, record, on_collapse, quantities, history, instants)
     if isinstance(structure, Tower):
         structure = damped_by(structure, loads)
         return self_checks.of_motion(tower_transient(structure, loads, request, envelope), request)

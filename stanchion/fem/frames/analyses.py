@@ -13,6 +13,7 @@ from stanchion.fem.frames.algebra import length
 from stanchion.fem.frames.assembly import FrameModel, FrameQuantity, driver
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.loads import FrameLoad
+from stanchion.fem.frames.tower_sections import FrameSections, tower_points, tower_sections
 from stanchion.fem.solvers.drivers import Request, Response, checked_quantities
 from stanchion.fem.solvers.error_control import Readout
 from stanchion.fem.solvers.static_eigen import (
@@ -20,6 +21,7 @@ from stanchion.fem.solvers.static_eigen import (
     natural_frequencies,
 )
 from stanchion.fem.solvers.system import Terms, evaluate
+from stanchion.fem.solvers.time_integration import Scheme
 from stanchion.summary import summary
 
 _QUANTITIES: tuple[FrameQuantity, ...] = get_args(FrameQuantity)
@@ -89,6 +91,10 @@ class FrameDeflection:
         """Moment [N m] that a member exerts on the node; ``toward`` picks one by its other end."""
         return self._end_force("moment", at, toward)
 
+    def along(self) -> FrameSections:
+        """Displacement and rotation along the tower of a ``turbine``."""
+        return tower_sections(self.frame, self.points, self.displacements, self.rotations)
+
     def _end_force(self, quantity: FrameQuantity, at: str, toward: str | None) -> Array:
         place, size = self.frame._member(at, toward), batch_size(self.frame, self.loads)
 
@@ -127,6 +133,21 @@ class FrameMotion:
     _size: int | None
     _channels: list[Channel]
     _response: Response  # three outputs a channel
+    _scheme: Scheme
+    _models: list[FrameModel]
+
+    @property
+    def snapshots(self) -> tuple[float, ...]:
+        """The times [s] at which the whole tower was kept, in order."""
+        return self._response.times(self._scheme)
+
+    def along(self, *, time: float | None = None) -> FrameSections:
+        """Displacement and rotation along the tower of a ``turbine``, at one of the ``snapshots``.
+
+        ``time`` [s] may be left out if there is one snapshot.
+        """
+        shape = _deflected(self._models, self._response.at(time, self._scheme), self._size)
+        return tower_sections(self.frame, *shape)
 
     def displacement(self, at: str) -> Array:
         """Translation [m]."""
@@ -211,20 +232,29 @@ def _checked_loads(frame: Frame, loads: Sequence[object]) -> tuple[FrameLoad, ..
     return checked
 
 
+def _deflected(
+    models: Sequence[FrameModel], signals: Sequence[Array], size: int | None
+) -> tuple[Array, Array, Array]:
+    """The places, displacements and rotations of all points, from each group's signals."""
+    moved = [m.motion_of_points(s[len(m.loads) :]) for m, s in zip(models, signals, strict=True)]
+    motion = np.concatenate(moved, axis=-1)
+    points = np.concatenate([model.points() for model in models], axis=-1)
+    return leading(points, size), leading(motion[:, :3], size), leading(motion[:, 3:], size)
+
+
 def frame_static(frame: Frame, loads: Sequence[object]) -> FrameDeflection:
     """See ``fem.static``."""
     checked = _checked_loads(frame, loads)
     size = batch_size(frame, checked)
     models, signals, _ = driver(frame, checked, size).static()
-    moved = [m.motion_of_points(s[len(checked) :]) for m, s in zip(models, signals, strict=True)]
-    motion = np.concatenate(moved, axis=-1)
+    points, displacements, rotations = _deflected(models, signals, size)
     return FrameDeflection(
         frame=frame,
         loads=checked,
-        points=leading(np.concatenate([model.points() for model in models], axis=-1), size),
+        points=points,
         elements=np.concatenate(frame._topology.elements),
-        displacements=leading(motion[:, :3], size),
-        rotations=leading(motion[:, 3:], size),
+        displacements=displacements,
+        rotations=rotations,
         _signals=np.concatenate(signals, axis=-1),
     )
 
@@ -295,6 +325,8 @@ def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> 
     names = sequence("record", [frame.nodes[-1].name] if record is None else record, str)
     if not names:
         raise InputError("record needs at least one node")
+    if request.instants:
+        tower_points(frame, "snapshots")
     kept = checked_quantities(request.quantities, _USUAL, _QUANTITIES)
     channels = _channels(frame, names, kept)
 
@@ -305,7 +337,7 @@ def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> 
         return _readout(model, channels)._replace(probes=probes)
 
     analysis = driver(frame, checked, size, dynamic=True)
-    _, response = analysis.transient(request, readout, 3 * len(channels))
+    models, response = analysis.transient(request, readout, 3 * len(channels))
     return FrameMotion(
         frame=frame,
         loads=checked,
@@ -317,4 +349,6 @@ def frame_transient(frame: Frame, loads: Sequence[object], request: Request) -> 
         _size=size,
         _channels=channels,
         _response=response,
+        _scheme=scheme,
+        _models=models,
     )

@@ -105,6 +105,14 @@ def _observe(
         out[size + i], out[2 * size + i], out[3 * size + i] = v, a, a + constants[ALPHA] * v
 
 
+@entry
+def observe_all(states: Array, constants: Array, every: Indices, moving: float, out: Array) -> None:
+    """Recover the four kinds of motion of ``every`` unknown, in each block."""
+    for block in range(len(states)):
+        state, own = rows(states, block), rows(constants, block)
+        _observe(state, len(every), own, every, moving, rows(out, block))
+
+
 @inner
 def _offset_springs(tail: Tail, block: int, state: Rows, size: int, constants: Rows) -> None:
     """Set the part of each spring's deflection that is known before the step."""

@@ -1,6 +1,6 @@
 """Forces and stresses in the cross-sections of a tower."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion.arrays import Array, Flags
-from stanchion.fem.core.batch import leading
+from stanchion.fem.core.batch import Column, column, leading
 from stanchion.fem.kernels.bending import SHEAR_AREA
 from stanchion.fem.planar.assembly import Model, Quantity
 from stanchion.fem.planar.mesh import Sites
 from stanchion.fem.solvers.system import Terms, evaluate
 from stanchion.fem.structure.components import ring_area, ring_inertia
+from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
 
 RESPONSES: tuple[Quantity, ...] = ("displacement", "rotation", "shear", "moment")
+STATIONS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -135,3 +137,21 @@ def gather(
         columns[name][:, collapsed] = np.inf
     columns["tube"] = columns["tube"].astype(np.intp)
     return Sections(**{name: leading(values, size) for name, values in columns.items()})
+
+
+def checked_heights(tower: Tower, heights: Column | None) -> Array | None:
+    """Heights [m] on the tower that all samples share, as (heights, 1)."""
+    if heights is None:
+        return None
+    given = column("heights", heights)
+    for extreme in given.min(), given.max():
+        tower._check_height("heights", float(extreme))
+    return given[:, None]
+
+
+def sections_of(
+    model: Model, heights: Array | None, read: Callable[[Quantity, Sites], Array]
+) -> dict[str, Array]:
+    """The fields of ``Sections`` at some heights, or at the ends and middle of every element."""
+    cuts = model.mesh.stations(STATIONS) if heights is None else model.mesh.points(heights)
+    return geometry(model, cuts) | {name: read(name, cuts) for name in RESPONSES}

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from stanchion.fem.core.batch import (
     Column,
     Number,
     batch_size,
-    column,
     leading,
     number,
     stack,
@@ -24,12 +23,13 @@ from stanchion.fem.planar.assembly import Model, Quantity, checked_loads, driver
 from stanchion.fem.planar.mesh import Sites
 from stanchion.fem.planar.overhang import weight_moments
 from stanchion.fem.planar.section_forces import (
-    RESPONSES,
+    STATIONS,
     Sections,
+    checked_heights,
     gather,
-    geometry,
     joined,
     section_modulus,
+    sections_of,
     weaker_side,
 )
 from stanchion.fem.solvers.static_eigen import OnCollapse
@@ -37,8 +37,6 @@ from stanchion.fem.solvers.system import evaluate
 from stanchion.fem.structure.components import ring_area
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import summary
-
-_STATIONS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -113,18 +111,11 @@ class Deflection:
         By default they are the two ends and the middle of every element, so that both sides of
         each step appear.
         """
-        if heights is not None:
-            heights = column("heights", heights)
-            for extreme in heights.min(), heights.max():
-                self.tower._check_height("heights", float(extreme))
-        parts = []
-        for model, signals in zip(self._models, self._signals, strict=True):
-            mesh = model.mesh
-            cuts = mesh.stations(_STATIONS) if heights is None else mesh.points(heights[:, None])
-            part = geometry(model, cuts)
-            for name in RESPONSES:
-                part[name] = _read(model, signals, name, cuts)
-            parts.append(part)
+        places = checked_heights(self.tower, heights)
+        parts = [
+            sections_of(model, places, partial(_read, model, signals))
+            for model, signals in zip(self._models, self._signals, strict=True)
+        ]
         return gather(self._models, parts, self._collapsed, self._size)
 
     @cached_property
@@ -132,11 +123,11 @@ class Deflection:
         parts = []
         for model, signals in zip(self._models, self._signals, strict=True):
             mesh = model.mesh
-            cuts = mesh.stations(_STATIONS)
+            cuts = mesh.stations(STATIONS)
             wall = mesh.diameter(cuts), mesh.thickness(cuts)
             stress = abs(_read(model, signals, "moment", cuts)) / section_modulus(*wall)
             stress += model.compression(cuts) / ring_area(*wall)
-            firsts = len(_STATIONS) * (np.cumsum(mesh.counts) - mesh.counts)
+            firsts = len(STATIONS) * (np.cumsum(mesh.counts) - mesh.counts)
             parts.append(np.maximum.reduceat(np.vstack([stress, stress[-1:]]), firsts, axis=0))
         return joined(self._models, parts)
 

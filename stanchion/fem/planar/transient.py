@@ -11,6 +11,7 @@ from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
+    Column,
     Number,
     batch_size,
     leading,
@@ -27,15 +28,17 @@ from stanchion.fem.planar.overhang import lean, lean_carrier
 from stanchion.fem.planar.section_forces import (
     RESPONSES,
     Sections,
+    checked_heights,
     gather,
     geometry,
     joined,
+    sections_of,
     weaker_side,
 )
 from stanchion.fem.solvers.drivers import Request, Response, checked_quantities
 from stanchion.fem.solvers.error_control import Readout
 from stanchion.fem.solvers.static_eigen import OnCollapse
-from stanchion.fem.solvers.system import Terms
+from stanchion.fem.solvers.system import Terms, evaluate
 from stanchion.fem.solvers.time_integration import Consumer, Scheme
 from stanchion.fem.structure.tower import Tower
 from stanchion.summary import brief, summary
@@ -92,6 +95,23 @@ class Motion:
     def has_envelope(self) -> bool:
         """Whether the peaks along the whole height were kept."""
         return self._envelope is not None
+
+    @property
+    def snapshots(self) -> tuple[float, ...]:
+        """The times [s] at which the whole tower was kept, in order."""
+        return self._response.times(self._scheme)
+
+    def along(self, heights: Column | None = None, *, time: float | None = None) -> Sections:
+        """Deflections, forces and stresses along the tower at one of the ``snapshots`` [s].
+
+        The ``heights`` [m] are shared by all samples. By default they are the two ends and the
+        middle of every element. ``time`` may be left out if there is one snapshot.
+        """
+        places, parts = checked_heights(self.tower, heights), []
+        for model, signals in zip(self._models, self._response.at(time, self._scheme), strict=True):
+            parts.append(sections_of(model, places, partial(_read, model, signals)))
+            model.bare()
+        return gather(self._models, parts, self._response.collapsed, self._size)
 
     def displacement(self, at: Number) -> Array:
         """Lateral displacement [m]."""
@@ -196,6 +216,12 @@ class Motion:
 
     def __repr__(self) -> str:
         return summary(self, "time", "record")
+
+
+def _read(model: Model, signals: Array, quantity: Quantity, cuts: Sites) -> Array:
+    terms = [*model.output(quantity, cuts), *lean(model, [(quantity, cuts)])]
+    with np.errstate(all="ignore"):  # a collapsed sample's signals may be anything
+        return evaluate(terms, signals, int(cuts.owner[-1]) + 1)
 
 
 def _checked(

@@ -6,8 +6,9 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
-from stanchion import checks
+from stanchion import checks, limits
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.errors import InputError
 from stanchion.fem.core.batch import expect, sequence, take
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import in_groups
@@ -16,6 +17,7 @@ from stanchion.fem.solvers.error_control import Outcome, Readout, integrate
 from stanchion.fem.solvers.static_eigen import SINGULAR, OnCollapse, equilibrium, refuse
 from stanchion.fem.solvers.system import Loading, System
 from stanchion.fem.solvers.time_integration import Scheme
+from stanchion.summary import brief
 
 _UNSTABLE = "the step is too long for this gamma and beta; beta ≥ gamma / 2 is stable at any step"
 
@@ -50,6 +52,7 @@ class Request(NamedTuple):
     on_collapse: OnCollapse = "raise"
     quantities: Sequence[str] | None = None
     history: bool = False
+    instants: tuple[int, ...] = ()  # the steps of the snapshots
 
 
 class Response(NamedTuple):
@@ -60,6 +63,23 @@ class Response(NamedTuple):
     collapsed: Flags
     vectors: Indices
     error: Array
+    snapshots: list[dict[int, Array]]  # for each group, all signals at some steps
+
+    def times(self, scheme: Scheme) -> tuple[float, ...]:
+        """The times of the snapshots [s], in order."""
+        return tuple(round(step * scheme.step, 12) for step in self.snapshots[0])
+
+    def at(self, time: float | None, scheme: Scheme) -> list[Array]:
+        """The signals of each group in one snapshot, which may go unnamed if it is the only one."""
+        kept = list(self.times(scheme))
+        if not kept:
+            raise InputError("no instant was kept; call transient with snapshots=[times]")
+        if time is None and len(kept) > 1:
+            raise InputError(f"time must say which snapshot to take: one of {brief(kept)} s")
+        time = kept[0] if time is None else checks.finite("time", time)
+        if (step := scheme.steps_at("time", [time])[0]) not in self.snapshots[0]:
+            raise InputError(f"nothing was kept at {time:g} s; add it to snapshots={brief(kept)}")
+        return [group[step] for group in self.snapshots]
 
 
 def _join(groups: Sequence[Sequence[Any]]) -> list[Any]:
@@ -118,16 +138,18 @@ class Driver(Generic[Model]):
         scheme, damping = request.scheme, request.damping
         expect("damping", damping, Rayleigh | None)
         histories = scheme.allocate(recorded * request.history, self.size or 1)
+        kept = 16 * self.entries * len(request.instants) * (self.size or 1)
+        limits.enforce("the size of the snapshots in bytes", kept, limits.ARRAY_BYTES)
 
-        def run(model: Model) -> tuple[Outcome, Model]:
+        def run(model: Model) -> tuple[Outcome, dict[int, Array], Model]:
             system, own = model.system(mass=True), take(damping or Rayleigh(), model.part)
             problem = system, model.loading(), own, scheme, readout(model)
-            outcome = integrate(*problem, histories, model.part.start)
-            return outcome, model.bare()
+            found = integrate(*problem, histories, model.part.start, request.instants)
+            return *found, model.bare()
 
-        outcomes, models = zip(*self.each(run), strict=True)
-        peaks, is_stable, step_is_stable, *accuracy = _join(outcomes)
+        outcomes, snapshots, models = zip(*self.each(run), strict=True)
+        peaks, is_stable, step_is_stable, vectors, error = _join(outcomes)
         refuse(~step_is_stable, _UNSTABLE, self.size)
         collapsed = self.collapsed(is_stable, request.on_collapse)
         histories[:, collapsed] = peaks[:, collapsed] = np.inf
-        return list(models), Response(peaks, histories, collapsed, *accuracy)
+        return list(models), Response(peaks, histories, collapsed, vectors, error, list(snapshots))

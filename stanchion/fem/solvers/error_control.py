@@ -95,11 +95,15 @@ def integrate(
     readout: Readout,
     records: Array,
     first_sample: int = 0,
-) -> Outcome:
-    """Step a system from rest. The first outputs go to ``records``, from ``first_sample`` on."""
+    instants: Sequence[int] = (),
+) -> tuple[Outcome, dict[int, Array]]:
+    """Step a system from rest. The first outputs go to ``records``, from ``first_sample`` on.
+
+    Also gives all signals at the steps in ``instants``, which only the full solver has.
+    """
     samples, channels, tolerance = system.samples, len(readout.quantities), scheme.tolerance
     sound = stable_at_rest(system)
-    sizes = _sizes(system, len(loading.histories), scheme, readout.quantities)
+    sizes = [] if instants else _sizes(system, len(loading.histories), scheme, readout.quantities)
     full = len(sizes)
     pending = np.arange(len(sound) * LANES) < samples
     choice = np.where(sound.ravel() > 0, 0, full)
@@ -139,7 +143,9 @@ def integrate(
             solver = solvers.get(index) or (
                 ReducedSolver(shared, sizes[index], active)
                 if index < full
-                else FullSolver(system, loading, damping, scheme, readout.terms, channels, sound)
+                else FullSolver(
+                    system, loading, damping, scheme, readout.terms, channels, sound, instants
+                )
             )
             crews.append((solver, active))
         consume, solvers = readout.consumer and readout.consumer(), {}
@@ -162,7 +168,8 @@ def integrate(
         step_up(failed, errors, attempt**2)
         pending = pending if consume else failed
     step_is_stable = is_stable_step(system, damping, scheme)
-    return Outcome(peaks, is_stable, step_is_stable, vectors[:samples], errors[:samples])
+    snapshots = solver.snapshots if isinstance(solver, FullSolver) else {}
+    return Outcome(peaks, is_stable, step_is_stable, vectors[:samples], errors[:samples]), snapshots
 
 
 def _trial(opening: Window, scheme: Scheme) -> Window:

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stanchion import checks, limits
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
-from stanchion.fem.core.batch import Description, stack
+from stanchion.fem.core.batch import Description, column, stack
 from stanchion.fem.kernels import newmark
+from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.linear import Sums
 from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
-from stanchion.fem.kernels.springs import solve
+from stanchion.fem.kernels.springs import FORCE, STATE_ROWS, solve
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.static_eigen import (
     condense_in_place,
@@ -60,6 +62,22 @@ class Scheme(Description):
         """The number of times, from zero to the first that is not short of the duration."""
         return math.ceil(self.duration / self.step * (1 - 1e-12)) + 1
 
+    def steps_at(self, name: str, times: ArrayLike) -> tuple[int, ...]:
+        """The distinct steps at some times [s], in order; each time must be one of the grid's."""
+        if isinstance(times, list | tuple) and not times:
+            return ()
+        exact = column(name, times) / self.step
+        steps = np.rint(exact)
+        for given, step in zip(exact, steps, strict=True):
+            start, end = f"{name} has {given * self.step:g} s, which", (self.points - 1) * self.step
+            if not 0 <= step < self.points:
+                raise InputError(f"{start} lies outside the analysis, from 0 to {end:g} s")
+            if abs(given - step) > 1e-4:
+                raise InputError(
+                    f"{start} is between steps; the nearest is {step * self.step:.9g} s"
+                )
+        return tuple(sorted(set(map(int, steps))))
+
     def allocate(self, channels: int, samples: int) -> Array:
         """An array for whole histories, refused if it is too large."""
         size = 8 * channels * samples * self.points
@@ -84,11 +102,24 @@ class Window(NamedTuple):
     first_sample: int = 0
     first_column: int = 0
 
+    def between(self, begin: int, end: int) -> "Window":
+        """Some of its steps, counted from its first."""
+        blocks = len(self.histories)
+        part = self.histories.reshape(blocks, -1, self.length, LANES)[:, :, begin:end]
+        return self._replace(
+            first=self.first + begin,
+            steps=end - begin,
+            histories=duplicate(part.reshape(blocks, -1, LANES)),
+            length=end - begin,
+            first_column=self.first_column + begin,
+        )
+
 
 class FullSolver:
     """Steps a system from rest. ``outputs`` make ``channels`` numbers from its ``Signals``.
 
-    ``sound`` holds a kernel's flags of the samples that have not collapsed.
+    ``sound`` holds a kernel's flags of the samples that have not collapsed. ``snapshots`` gets all
+    signals, as (signals, samples), at each of the steps in ``instants``.
     """
 
     count = 0  # of Ritz vectors
@@ -102,10 +133,13 @@ class FullSolver:
         outputs: Sequence[Terms],
         channels: int,
         sound: Array,
+        instants: Sequence[int] = (),
     ) -> None:
         assert system.mass is not None
         samples, size, start = system.samples, system.size, system.start
         self._system, self._loading = system, loading
+        self._instants = instants
+        self.snapshots: dict[int, Array] = {}
         self._constants, inertia, viscosity = _constants(damping, scheme)
         mass = duplicate(system.mass)
         mass *= inertia
@@ -138,6 +172,26 @@ class FullSolver:
             )
             forces = nodal_forces(system, self._loading, factors)
             _start(system, forces, self._constants, self._states)
+        done = 0
+        for step in self._instants:
+            if done < (end := step - window.first + 1) <= window.steps:
+                self._march(part := window.between(done, end), active)
+                self.snapshots[step], done = self._last_signals(part), end
+        if done < window.steps:
+            self._march(window.between(done, window.steps) if done else window, active)
+
+    def _last_signals(self, window: Window) -> Array:
+        system, tail = self._system, self._model[-1]
+        motion, moving = blank(system.samples, 4 * system.size), window.first + window.steps > 1
+        every = np.arange(system.size)
+        newmark.observe_all(self._states, self._constants, every, float(moving), motion)
+        loads = window.histories[:, window.steps - 1 :: window.length]
+        parts = [np.broadcast_to(loads, (len(motion), *loads.shape[1:])), motion]
+        if tail is not None:
+            parts.insert(1, tail.states[:, FORCE::STATE_ROWS])
+        return unpack(np.concatenate(parts, axis=1), system.samples)
+
+    def _march(self, window: Window, active: Flags) -> None:
         newmark.march(
             *self._model, self._states, *self._loads, window.histories, window.first, window.steps,
             *self._outputs, active, self._signals, self.peaks,
