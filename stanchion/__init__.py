@@ -1,4 +1,4 @@
-"""Uncertainty, safety and upkeep of wind turbines and other energy assets.
+"""Uncertainty quantification, structural reliability and maintenance planning of energy assets.
 
 Import the part that you need: ``from stanchion import fem, uq``.
 """

@@ -28,28 +28,40 @@ class _SampleError(Exception):
 
 
 class InputError(_SampleError, ValueError):
-    """An argument or a file is not what was expected.
+    """An argument or a file is not what was expected. It is a ``ValueError``.
 
     Attributes
     ----------
     reason : str
         What is wrong, naming the argument, or the file, row and column.
     samples : tuple of int
-        The samples at fault, numbered over the whole run; empty outside a batch.
+        The samples at fault, numbered from 0 over the whole analysis; empty outside a batch.
+
+    Examples
+    --------
+    >>> from stanchion import InputError, uq
+    >>> try:
+    ...     uq.Uniform(low=2, high=1)
+    ... except InputError as error:
+    ...     print(error.reason)
+    Uniform low must be below high, got 2 and 1
     """
 
 
 class AnalysisError(_SampleError, RuntimeError):
-    """A valid problem has no answer.
+    """A valid problem has no answer, as when a search does not converge. It is a ``RuntimeError``.
 
     Attributes
     ----------
     reason : str
         Why there is no answer.
     samples : tuple of int
-        The samples without one, numbered over the whole run; empty outside a batch.
+        The samples without one, numbered from 0 over the whole analysis; empty outside a batch.
     """
 
 
 class StanchionWarning(UserWarning):
-    """An answer was found, but there is a stated reason to doubt it."""
+    """An answer was found, but there is a stated reason to doubt it.
+
+    To stop at any such doubt, call ``warnings.simplefilter("error", StanchionWarning)``.
+    """

@@ -1,4 +1,8 @@
-"""Uncertainty of any model: laws, sampling, polynomial chaos, surrogates, failure probability."""
+"""Uncertainty quantification of any model.
+
+Probability distributions, Monte Carlo, polynomial chaos, surrogates, structural reliability and
+Bayesian updating.
+"""
 
 from stanchion.exports import publish as _publish
 from stanchion.uq.contours import Contour, contour

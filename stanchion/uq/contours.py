@@ -15,7 +15,7 @@ from stanchion.uq.inputs import InputsLike, as_inputs
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Contour:
-    """Result of `contour`: the states that have one return period.
+    """Result of `contour`: the environmental states that have one return period.
 
     Attributes
     ----------
@@ -23,7 +23,7 @@ class Contour:
         Each input along the contour, in its unit. Point k is at the angle 2πk/points in standard
         normal space, so the first input is largest at point 0.
     beta : float
-        The radius there.
+        The contour's radius in that space: its reliability index.
     period : float
         The return period [years].
     hours : float
@@ -54,20 +54,30 @@ def contour(inputs: InputsLike, period: float = 50, hours: float = 3, points: in
     hours : float
         The duration of one state [h].
     points : int
+        The number of points around the contour, at least 3.
 
     Returns
     -------
     Contour
+        Both variables along the contour, and its radius β.
+
+    Raises
+    ------
+    InputError
+        If there are not two continuous inputs, or the return period holds two states or fewer.
 
     References
     ----------
+    Winterstein, Ude, Cornell, Bjerager and Haver (1993), Environmental parameters for extreme
+    response: inverse FORM with omission factors.
+
     DNV-RP-C205, Environmental conditions and environmental loads.
 
     Examples
     --------
     >>> from stanchion import uq
     >>> pair = dict.fromkeys(["a", "b"], uq.Normal(mean=0, std=1))
-    >>> round(contour(pair, period=50, hours=3).beta, 6)
+    >>> round(uq.contour(pair, period=50, hours=3).beta, 6)
     4.348787
     """
     inputs = as_inputs(inputs)

@@ -31,21 +31,46 @@ def experimental_design(
     levels: int | None = None,
     seed: int = 0,
 ) -> dict[str, Array]:
-    """Points at which to run a model: one array per input, in its unit.
+    """Design of experiments (DoE): the points at which to evaluate a model.
 
     Parameters
     ----------
     inputs : Inputs or dict of distributions
+        The uncertain inputs.
     method : str
         ``"lhs"`` (Latin hypercube), ``"maximin"`` (one with its points pushed apart),
-        ``"sobol"`` and ``"random"`` follow the inputs. ``"factorial"``, ``"central_composite"``
-        (face-centred) and ``"box_behnken"`` span the range of an independent bounded input, and
-        otherwise ±3 in standard normal space.
-    samples : int
-        Points, for the designs that follow the distributions.
-    levels : int
-        Per input, for ``"factorial"``; 3 by default.
+        ``"sobol"`` and ``"random"`` follow the inputs' distributions. ``"factorial"``,
+        ``"central_composite"`` (face-centred) and ``"box_behnken"`` span the range of an
+        independent bounded input, and otherwise ±3 in standard normal space.
+    samples : int, optional
+        The number of points. The first four designs need it, and the others refuse it.
+    levels : int, optional
+        Levels per input, for ``"factorial"``; 3 by default.
     seed : int
+        The seed of the random numbers. The same seed gives the same result.
+
+    Returns
+    -------
+    dict of arrays
+        One array per input, in its unit.
+
+    Raises
+    ------
+    InputError
+        If ``samples`` or ``levels`` does not suit the design, the design is too large, or
+        ``"box_behnken"`` has fewer than three inputs.
+
+    References
+    ----------
+    McKay, Beckman and Conover (1979), Technometrics 21(2), for Latin hypercube sampling.
+
+    Morris and Mitchell (1995), Journal of Statistical Planning and Inference 43(3), for maximin.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> uq.experimental_design({"x": uq.Uniform(low=2, high=4)}, method="factorial")
+    {'x': array([2., 3., 4.])}
     """
     inputs = as_inputs(inputs)
     method = checks.choice("design", method, get_args(Design))

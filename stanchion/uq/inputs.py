@@ -36,6 +36,8 @@ from stanchion.uq.distributions.truncated import Truncated
 class Inputs:
     """The uncertain inputs of a model: their joint probability distribution.
 
+    For independent inputs, a plain dict of distributions serves as well.
+
     Parameters
     ----------
     laws : dict
@@ -54,16 +56,40 @@ class Inputs:
     Attributes
     ----------
     names : tuple of str
+        The inputs' names, in order.
     laws : mapping of str to Distribution
+        Their marginal distributions.
     dimension : int
+        The number of inputs.
     means : dict of str to float
+        Their means, each in its own unit.
     independent : bool
+        Whether no input depends on another.
     linked : ndarray of bool
         The inputs that depend on another, or on which another depends.
     copulas : dict
+        The `Copula` of each pair that has one.
     correlation, normal_correlation : ndarray
         Both matrices, whichever was given. With copulas or conditional inputs, the first is found
         by quadrature and the second does not exist.
+
+    Raises
+    ------
+    InputError
+        If no joint distribution has these marginals and correlations, or an input depends on one
+        that is not listed before it.
+
+    References
+    ----------
+    Liu and Der Kiureghian (1986), Probabilistic Engineering Mechanics 1(2), for the Nataf model.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> standard = uq.Normal(mean=0, std=1)
+    >>> inputs = uq.Inputs({"a": standard, "b": standard}, correlation={("a", "b"): 0.6})
+    >>> round(inputs.from_standard([1, 0])["b"], 6)  # the mean of b, given a = 1
+    0.6
     """
 
     def __init__(

@@ -20,17 +20,18 @@ _FEWEST_NODES, _MOST_NODES = 200, 2000
 
 
 class RandomField:
-    """A property that varies at random along a line, such as soil strength with depth.
+    """A random field along a line, by the Karhunen–Loève (KL) expansion.
 
-    Its value is ``trend(z) × law.from_standard(G(z))``. G is a standard Gaussian field, expanded
-    in its leading modes, each with a standard normal input of its own.
+    It suits a property such as soil strength with depth. Its value is
+    ``trend(z) × law.from_standard(G(z))``. G is a standard Gaussian field, expanded in its leading
+    modes, each with a standard normal input of its own.
 
     Parameters
     ----------
     name : str
         The inputs are called ``name_1``, ``name_2`` and so on.
     law : Distribution
-        Of the value at any one place, before ``trend``.
+        The marginal distribution of the value at any one place, before ``trend``.
     start, stop : float
         The ends of the line, in any unit of length.
     length : float
@@ -40,7 +41,9 @@ class RandomField:
     trend : sequence of float, optional
         Factors at evenly spaced places from ``start`` to ``stop``, joined by straight lines.
     terms : int, optional
-        Modes to keep. By default, enough that ``error`` is at most ``tolerance``.
+        Modes to keep, at most 500. By default, enough to meet ``tolerance``.
+    tolerance : float
+        The largest ``error`` to accept, if ``terms`` is not given.
 
     Attributes
     ----------
@@ -51,6 +54,20 @@ class RandomField:
     error : float
         Share of the variance of G that is left out. It lies in the shortest waves, so averages
         along the line are far more accurate than values at one place.
+
+    References
+    ----------
+    Ghanem and Spanos (1991), Stochastic Finite Elements: A Spectral Approach.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> strength = uq.Normal(mean=50e3, cov=0.2)
+    >>> field = uq.RandomField("su", law=strength, start=0, stop=30, length=10, terms=3)
+    >>> list(field.laws)
+    ['su_1', 'su_2', 'su_3']
+    >>> field.at([5, 25], dict.fromkeys(field.laws, 0.0)).tolist()  # the median profile
+    [50000.0, 50000.0]
     """
 
     def __init__(

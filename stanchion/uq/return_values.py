@@ -18,15 +18,20 @@ _SIMULATED_RECORDS = 20_000
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReturnValue:
-    """The level that a year's maximum passes once in ``period`` years, on average.
+    """Result of `return_value`: the level that annual maxima exceed once in ``period`` years.
 
     Attributes
     ----------
-    value, std_error : The level and its standard error, in the unit of the maxima.
-    interval : Its confidence interval, which holds even for a short record of Gumbel maxima.
-    period : The return period [years].
-    distribution : The fitted law of one year's maximum.
-    seed : The seed of the simulation behind ``interval`` and ``std_error``.
+    value, std_error : float
+        The level and its standard error, in the unit of the maxima.
+    interval : tuple of float
+        Its confidence interval, which holds even for a short record of Gumbel maxima.
+    period : float
+        The return period [years].
+    distribution : Gumbel
+        The fitted distribution of one year's maximum.
+    seed : int
+        The seed of the simulation behind ``interval`` and ``std_error``.
     """
 
     value: float
@@ -43,9 +48,40 @@ class ReturnValue:
 def return_value(
     maxima: ArrayLike, period: float, *, confidence: float = 0.95, seed: int = 0
 ) -> ReturnValue:
-    """Fit Gumbel's law to annual ``maxima`` by moments, and find the ``period``-year level.
+    """Return value from annual maxima, by a Gumbel distribution fitted by the method of moments.
 
-    The level is in the unit of the maxima. For a law that is known, it is ``law.isf(1 / period)``.
+    For a distribution that is already known, the return value is ``distribution.isf(1 / period)``.
+
+    Parameters
+    ----------
+    maxima : array
+        The largest value of each of three or more years, in any unit.
+    period : float
+        The return period [years], above 1.
+    confidence : float
+        The level of the confidence interval.
+    seed : int
+        The seed of the simulated records from which the interval is found.
+
+    Returns
+    -------
+    ReturnValue
+        The level in the unit of the maxima, with its standard error and confidence interval.
+
+    Raises
+    ------
+    InputError
+        If the maxima are too few, not finite or all equal, or ``period`` is at most 1.
+
+    References
+    ----------
+    Gumbel (1958), Statistics of Extremes.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.return_value([28, 30, 32], period=50).value, 2)  # mean + 2.592 × std
+    35.18
     """
     record = real_array("maxima", maxima, flat=True)
     if record.ndim != 1 or record.size < 3:

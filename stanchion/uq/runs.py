@@ -17,7 +17,7 @@ _ROUND_OFF = 16 * np.finfo(float).eps
 
 
 class Runs:
-    """Finished runs of a model. Pass them in place of the model to fit or check a surrogate.
+    """Finished model evaluations. Pass them in place of the model to fit or validate a surrogate.
 
     Parameters
     ----------
@@ -25,6 +25,18 @@ class Runs:
         One array of shape (n,) per input, in the input's unit. A DataFrame stands for a dict.
     outputs : array or dict of arrays
         What the model returned for them, with leading axis n.
+
+    Raises
+    ------
+    InputError
+        If the lengths differ, or a value is not finite.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> runs = uq.Runs({"x": [0, 1, 2, 3, 4]}, [0, 1, 4, 9, 16])
+    >>> round(uq.quadratic_surface(runs)(x=2.5), 6)
+    6.25
     """
 
     def __init__(

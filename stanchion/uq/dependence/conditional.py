@@ -36,7 +36,7 @@ class Conditional(Distribution, family=False):
     Examples
     --------
     >>> from stanchion import uq
-    >>> load = Conditional(lambda wind: uq.Normal(mean=2 * wind, std=1))
+    >>> load = uq.Conditional(lambda wind: uq.Normal(mean=2 * wind, std=1))
     >>> inputs = uq.Inputs({"wind": uq.Normal(mean=10, std=2), "load": load})
     >>> round(inputs.means["load"], 6)
     20.0

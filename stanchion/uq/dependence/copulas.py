@@ -28,11 +28,12 @@ class Copula:
 
     Parameters
     ----------
-    family : {"normal", "student", "gumbel", "clayton", "frank"}
-        Large values come together under Gumbel's, small ones under Clayton's, and both under
-        Student's. The normal and Frank copulas have no tail dependence.
+    family : str
+        ``"normal"``, ``"student"``, ``"gumbel"``, ``"clayton"`` or ``"frank"``. Large values come
+        together under Gumbel's, small ones under Clayton's, and both under Student's. The normal
+        and Frank copulas have no tail dependence.
     tau : float
-        Kendall's rank correlation τ, at most 0.99 in size. Gumbel's and Clayton's need τ > 0.
+        Kendall's rank correlation τ, at most 0.99 in size. Gumbel's and Clayton's need τ ≥ 0.
     parameter : float
         Instead of ``tau``: the correlation ρ of the normal and Student copulas, or the others' θ.
     freedom : float
@@ -40,7 +41,8 @@ class Copula:
 
     Examples
     --------
-    >>> Copula("gumbel", tau=0.5).parameter
+    >>> from stanchion import uq
+    >>> uq.Copula("gumbel", tau=0.5).parameter  # 1 / (1 − τ)
     2.0
     """
 

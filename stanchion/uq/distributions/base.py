@@ -33,13 +33,10 @@ _PER_CENT = 3  # a coefficient of variation from here up is far likelier a slip 
 class Distribution(ABC):
     """A probability distribution of one variable, in whatever unit that variable has.
 
-    Distributions are immutable. Each method takes a number or an array and returns the same: a
-    float for a number. Probabilities keep their relative accuracy in both tails.
-
-    A subclass must give ``_logpdf`` and ``_logsf``, and ``support`` if it is bounded. Quantiles
-    and moments are then found numerically. It may also give ``_logcdf`` for the far lower tail,
-    ``_ppf`` with ``_isf`` or ``_from_standard`` for speed, and its parameters as ``_given``.
-    Each method gets an array within the support, with no NaN and floating-point warnings off.
+    This is the base class of `Normal`, `Weibull` and the other families. Distributions are
+    immutable. Each method takes a number or an array and returns the same: a float for a number.
+    Probabilities keep their relative accuracy in both tails. An impossible parameter, a NaN
+    argument or a probability outside 0 to 1 raises ``InputError``.
 
     Attributes
     ----------
@@ -49,6 +46,30 @@ class Distribution(ABC):
         The least and the greatest possible value.
     parameters : dict
         The numbers that it was built from, under the names that they were given.
+
+    Notes
+    -----
+    A subclass must give ``_logpdf`` and ``_logsf``, and ``support`` if it is bounded. Quantiles
+    and moments are then found numerically. It may also give ``_logcdf`` for the far lower tail,
+    ``_ppf`` with ``_isf`` or ``_from_standard`` for speed, and its parameters as ``_given``.
+    Each method gets an array within the support, with no NaN and floating-point warnings off.
+
+    Examples
+    --------
+    The Rayleigh distribution, whose mean is √(π/2), as a subclass:
+
+    >>> import numpy as np
+    >>> from stanchion import uq
+    >>> class Rayleigh(uq.Distribution):
+    ...     support = 0.0, np.inf
+    ...
+    ...     def _logsf(self, x):
+    ...         return -(x**2) / 2
+    ...
+    ...     def _logpdf(self, x):
+    ...         return np.log(x) - x**2 / 2
+    >>> round(Rayleigh().mean, 4)
+    1.2533
     """
 
     _given: Mapping[str, float] = MappingProxyType({})
@@ -78,13 +99,23 @@ class Distribution(ABC):
         return dict(self._given)
 
     def replace(self, **changes: float) -> Self:
-        """The same family with some of its ``parameters`` changed and the others held."""
+        """The same family with some of its ``parameters`` changed and the others held.
+
+        Examples
+        --------
+        >>> from stanchion import uq
+        >>> uq.Normal(mean=10, cov=0.1).replace(mean=20).std
+        2.0
+        """
         for name in changes:
             checks.choice(f"parameter of {self!r}", name, self.parameters)
         return self._rebuilt({**self.parameters, **changes})
 
     def pdf(self, x: ArrayLike) -> Any:
-        """Probability density, per unit of the variable."""
+        """Probability density function (PDF) at ``x``, per unit of the variable.
+
+        For a discrete distribution it is the probability of the value ``x``.
+        """
         return _apply(lambda x: np.exp(self._logpdf_anywhere(x)), "x", x)
 
     def logpdf(self, x: ArrayLike) -> Any:
@@ -92,7 +123,7 @@ class Distribution(ABC):
         return _apply(self._logpdf_anywhere, "x", x)
 
     def cdf(self, x: ArrayLike) -> Any:
-        """Probability of a value at or below ``x``."""
+        """Cumulative distribution function (CDF): the probability of a value at or below ``x``."""
         return _apply(lambda x: self._cdf(self._clipped(x)), "x", x)
 
     def logcdf(self, x: ArrayLike) -> Any:
@@ -100,7 +131,7 @@ class Distribution(ABC):
         return _apply(lambda x: self._logcdf(self._clipped(x)), "x", x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """Probability of a value above ``x``: the reliability at age ``x``."""
+        """Survival (reliability) function: the probability of a value above ``x``."""
         return _apply(lambda x: self._sf(self._clipped(x)), "x", x)
 
     def logsf(self, x: ArrayLike) -> Any:
@@ -108,20 +139,20 @@ class Distribution(ABC):
         return _apply(lambda x: self._logsf(self._clipped(x)), "x", x)
 
     def hazard(self, x: ArrayLike) -> Any:
-        """Failure rate ``pdf / sf``, per unit of the variable."""
+        """Hazard function (failure rate) ``pdf / sf`` at ``x``, per unit of the variable."""
         low = self.support[0]
         return _apply(lambda x: np.where(x < low, 0.0, self._hazard(self._clipped(x))), "x", x)
 
     def cumulative_hazard(self, x: ArrayLike) -> Any:
-        """Integral of ``hazard`` up to ``x``, which is ``-logsf(x)``."""
+        """Cumulative hazard: the integral of ``hazard`` up to ``x``, which is ``-logsf(x)``."""
         return 0.0 - self.logsf(x)
 
     def ppf(self, probability: ArrayLike) -> Any:
-        """The value that is not exceeded with this probability."""
+        """Quantile function: the value that is not exceeded with this probability."""
         return _apply(lambda p: self._ppf(_probabilities(p)), "probability", probability)
 
     def isf(self, probability: ArrayLike) -> Any:
-        """The value that is exceeded with this probability."""
+        """Inverse survival function: the value that is exceeded with this probability."""
         return _apply(lambda p: self._isf(_probabilities(p)), "probability", probability)
 
     def from_standard(self, u: ArrayLike) -> Any:
@@ -133,7 +164,7 @@ class Distribution(ABC):
         return _apply(lambda x: self._to_standard(self._clipped(x)), "x", x)
 
     def sample(self, samples: int, *, seed: int | np.random.Generator) -> Array:
-        """Independent draws, shape ``(samples,)``."""
+        """Independent random draws, of shape ``(samples,)``. The same seed gives the same draws."""
         count = checks.count("samples", samples, limit=limits.ARRAY_BYTES // 8)
         if not isinstance(seed, np.random.Generator):
             seed = np.random.default_rng(checks.count("seed", seed, least=0))

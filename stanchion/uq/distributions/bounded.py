@@ -74,14 +74,20 @@ class _Flat(_Bounded):
 
 
 class Uniform(_Flat):
-    """The distribution under which all values between two bounds are equally likely.
+    """The uniform distribution: all values between two bounds are equally likely.
 
     Parameters
     ----------
     low, high : float
         The bounds, in the unit of the variable.
     mean, std, cov : float
-        Instead of those: the mean, with the standard deviation or its ratio to ``abs(mean)``.
+        Instead of those: the mean, with the standard deviation or the coefficient of variation.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> uq.Uniform(low=2, high=6).cdf(3)
+    0.25
     """
 
     _takes_arrays = True
@@ -104,10 +110,21 @@ class Uniform(_Flat):
 
 
 class Seed(_Flat):
-    """An input that gives one integer per sample, for a model with noise of its own.
+    """A random seed as an input: one integer per sample, for a model with noise of its own.
 
     The integers are uniform below 2**53, so a float holds them exactly. Methods that need a
     smooth model refuse this input.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stanchion import uq
+    >>> @uq.vectorize
+    ... def largest_of_three(seed):
+    ...     return np.random.default_rng(seed).random(3).max()
+    >>> found = uq.monte_carlo(largest_of_three, {"seed": uq.Seed()}, samples=100)
+    >>> abs(found.mean - 3 / 4) < 3 * found.std_error
+    True
     """
 
     def __init__(self) -> None:
@@ -130,11 +147,17 @@ class Beta(_Bounded):
     Parameters
     ----------
     alpha, beta : float
-        The two shapes.
+        The two shape parameters.
     mean, std, cov : float
-        Instead of those: the mean, with the standard deviation or its ratio to ``abs(mean)``.
+        Instead of those: the mean, with the standard deviation or the coefficient of variation.
     low, high : float
         The bounds, in the unit of the variable; 0 and 1 unless given.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> uq.Beta(alpha=2, beta=6, low=10, high=30).mean
+    15.0
     """
 
     def __init__(

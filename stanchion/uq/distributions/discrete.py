@@ -88,7 +88,8 @@ class Discrete(_Tabulated):
 
     Examples
     --------
-    >>> damaged = Discrete([0, 1], [0.99, 0.01])  # a Bernoulli variable
+    >>> from stanchion import uq
+    >>> damaged = uq.Discrete([0, 1], [0.99, 0.01])  # a Bernoulli variable
     >>> round(damaged.mean, 6), damaged.ppf(0.995)
     (0.01, 1.0)
     """
@@ -138,7 +139,8 @@ class Poisson(_Tabulated):
 
     Examples
     --------
-    >>> round(Poisson(mean=2).pdf(0), 6)
+    >>> from stanchion import uq
+    >>> round(uq.Poisson(mean=2).pdf(0), 6)  # exp(−2)
     0.135335
     """
 

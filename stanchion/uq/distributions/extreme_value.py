@@ -73,16 +73,22 @@ class _Gumbel(Distribution):
 
 
 class Gumbel(_Gumbel):
-    """The distribution of a largest value, such as the strongest wind of a year.
+    """The Gumbel (type I extreme value) distribution of maxima, such as a year's strongest wind.
 
     ``cdf(x) = exp(−exp(−(x − location)/scale))``.
 
     Parameters
     ----------
     mean, std, cov : float
-        The mean, with the standard deviation or its ratio to ``abs(mean)``.
+        The mean, with the standard deviation or the coefficient of variation.
     location, scale : float
         Instead of those: the mode and the scale, both in the unit of the variable.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.Gumbel(location=30, scale=3).isf(1 / 50), 2)  # the 50-year value
+    41.71
     """
 
     _side = 1
@@ -95,16 +101,22 @@ class Gumbel(_Gumbel):
 
 
 class GumbelMin(_Gumbel):
-    """The distribution of a smallest value, such as the strength of a weakest link.
+    """The Gumbel distribution of minima, such as the strength of a weakest link.
 
     ``sf(x) = exp(−exp((x − location)/scale))``.
 
     Parameters
     ----------
     mean, std, cov : float
-        The mean, with the standard deviation or its ratio to ``abs(mean)``.
+        The mean, with the standard deviation or the coefficient of variation.
     location, scale : float
         Instead of those: the mode and the scale, both in the unit of the variable.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.GumbelMin(location=400, scale=20).sf(400), 4)  # 1/e
+    0.3679
     """
 
     _side = -1
@@ -187,10 +199,16 @@ class Weibull(_Weibull):
     shape, scale : float
         The exponent (above 1 for a rising hazard), and the scale in the unit of the variable.
     mean, std, cov : float
-        Instead of those: the mean, with the standard deviation, its ratio to ``abs(mean)``, or
+        Instead of those: the mean, with the standard deviation, the coefficient of variation, or
         the ``shape``, as for a site's wind.
     location : float
         The least possible value; 0 unless given.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.Weibull(shape=2, mean=10).scale, 3)  # 2 × mean / √π
+    11.284
     """
 
     def __init__(
@@ -214,7 +232,7 @@ class Weibull(_Weibull):
             excess = self._given_mean(above=self._location) - self._location
             self._shape = given.get("shape") or _weibull_shape(self._moments()[1] / excess)
             scale = excess * math.exp(-math.lgamma(1 + 1 / self._shape))
-            self._scale = parameter("the scale of this Weibull law", scale)
+            self._scale = parameter("the scale of this Weibull distribution", scale)
 
     @property
     def shape(self) -> float:
@@ -222,7 +240,7 @@ class Weibull(_Weibull):
 
 
 class Exponential(_Weibull):
-    """The distribution of a life with a constant hazard.
+    """The exponential distribution, of a lifetime with a constant hazard (failure rate).
 
     Parameters
     ----------
@@ -230,6 +248,12 @@ class Exponential(_Weibull):
         One of the two: the mean, in the unit of the variable, or the hazard, per that unit.
     location : float
         The least possible value; 0 unless given. ``mean = location + 1/rate``.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.Exponential(rate=0.1).sf(10), 4)  # 1/e
+    0.3679
     """
 
     _shape = 1.0

@@ -38,7 +38,14 @@ class Gamma(_ShapeAndScale):
     shape, scale : float
         The shape, and the scale (not the rate) in the unit of the variable.
     mean, std, cov : float
-        Instead of those: the mean, with the standard deviation or their ratio.
+        Instead of those: the mean, with the standard deviation or the coefficient of variation.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> repair_time = uq.Gamma(mean=8, std=4)
+    >>> repair_time.shape, repair_time.scale
+    (4.0, 2.0)
     """
 
     def __init__(
@@ -118,6 +125,12 @@ class LogLogistic(_ShapeAndScale):
         The mean is finite above 1, and the standard deviation above 2.
     scale : float
         The median, in the unit of the variable.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.LogLogistic(shape=2, scale=10).sf(30), 6)
+    0.1
     """
 
     def __init__(self, *, shape: float, scale: float) -> None:

@@ -30,7 +30,8 @@ class GEV(Distribution):
 
     Examples
     --------
-    >>> round(GEV(location=5, scale=0.8, shape=0.1).ppf(0.98), 5)
+    >>> from stanchion import uq
+    >>> round(uq.GEV(location=5, scale=0.8, shape=0.1).ppf(0.98), 5)
     8.81814
     """
 

@@ -37,7 +37,8 @@ class Kernel(Distribution):
 
     Examples
     --------
-    >>> round(Kernel([9, 11], width=1).std ** 2, 9)
+    >>> from stanchion import uq
+    >>> round(uq.Kernel([9, 11], width=1).std ** 2, 9)  # the data's variance and the kernel's
     2.0
     """
 

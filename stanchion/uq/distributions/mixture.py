@@ -19,20 +19,20 @@ from stanchion.uq.distributions.base import Distribution, checked_weights
 class Mixture(Distribution):
     """A mixture distribution: each value comes from one of several populations.
 
-    ``cdf(x) = Σ weight × law.cdf(x)``. With a discrete part, the mixture counts as discrete.
+    Its ``cdf`` is the weighted sum of theirs. With a discrete part, the mixture counts as discrete.
 
     Parameters
     ----------
     laws : list of Distribution
-        The populations, all in one unit.
+        The distributions of the populations, all in one unit.
     weights : array, optional
         Their shares, which are scaled to total one. Equal by default.
 
     Examples
     --------
-    >>> from stanchion.uq import Normal
-    >>> both = Mixture([Normal(mean=0, std=1), Normal(mean=5, std=2)], weights=[0.9, 0.1])
-    >>> round(both.ppf(0.99), 4)
+    >>> from stanchion import uq
+    >>> parts = [uq.Normal(mean=0, std=1), uq.Normal(mean=5, std=2)]
+    >>> round(uq.Mixture(parts, weights=[0.9, 0.1]).ppf(0.99), 4)
     7.5631
     """
 

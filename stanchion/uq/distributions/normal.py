@@ -34,14 +34,21 @@ class _Gaussian(Distribution):
 
 
 class Normal(_Gaussian):
-    """The normal distribution.
+    """The normal (Gaussian) distribution.
 
     Parameters
     ----------
     mean : float
         In the unit of the variable.
     std, cov : float
-        One of the two: the standard deviation, or its ratio to ``abs(mean)``.
+        One of the two: the standard deviation, or the coefficient of variation ``std / abs(mean)``.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> strength = uq.Normal(mean=400, cov=0.05)
+    >>> round(strength.ppf(0.05), 1)  # the characteristic value, 400 − 1.645 × 20
+    367.1
     """
 
     def __init__(self, *, mean: float, std: float | None = None, cov: float | None = None) -> None:
@@ -63,14 +70,21 @@ class Normal(_Gaussian):
 
 
 class LogNormal(_Gaussian):
-    """The distribution of a positive variable whose logarithm is normal.
+    """The lognormal distribution, of a positive variable whose logarithm is normal.
 
     Parameters
     ----------
     mean, std, cov : float
-        Mean of the variable itself, in its unit, with its standard deviation or their ratio.
+        Mean of the variable itself, in its unit, with its standard deviation or its coefficient of
+        variation.
     log_mean, log_std : float
         Instead of those: mean and standard deviation of its natural logarithm.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.LogNormal(mean=100, cov=0.75).ppf(0.5), 6)  # the median, mean / √(1 + cov²)
+    80.0
     """
 
     def __init__(

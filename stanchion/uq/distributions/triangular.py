@@ -20,7 +20,8 @@ class Triangular(_Bounded):
 
     Examples
     --------
-    >>> round(Triangular(low=49, mode=50, high=52).ppf(0.9), 4)
+    >>> from stanchion import uq
+    >>> round(uq.Triangular(low=49, mode=50, high=52).ppf(0.9), 4)  # 52 − √0.6
     51.2254
     """
 

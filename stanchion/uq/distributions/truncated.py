@@ -19,9 +19,9 @@ from stanchion.uq.distributions.base import (
 
 
 class Truncated(Distribution):
-    """A distribution restricted to lie between ``low`` and ``high``, and scaled up to total one.
+    """A truncated distribution: one restricted to lie between ``low`` and ``high``.
 
-    ``mean`` and ``std`` are those of the restricted distribution. ``parameters`` holds those of the
+    ``mean`` and ``std`` are those of the truncated distribution. ``parameters`` holds those of the
     original distribution, and the bounds.
 
     Parameters
@@ -30,6 +30,12 @@ class Truncated(Distribution):
         The original distribution: one of ours, or SciPy's or chaospy's.
     low, high : float
         The bounds, in the unit of the variable. Give one or both.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> round(uq.Truncated(uq.Normal(mean=0, std=1), low=0).mean, 4)  # √(2/π)
+    0.7979
     """
 
     def __init__(

@@ -33,7 +33,7 @@ class _FailedRun(Exception):
 
 
 class Command:
-    """A model that runs a program once per sample, each time in a new scratch folder.
+    """An external solver as a model: it runs once per sample, each time in a new scratch folder.
 
     No shell is involved. ``{{name}}`` or ``{{name:.6e}}`` in an argument or a template stands
     for that input's value, in whatever unit the program expects. In a template, a value without
@@ -68,6 +68,22 @@ class Command:
         Where scratch folders are made; by default the worker's temporary folder.
     logs : path
         Where the folder of each failed attempt is kept.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid or a file cannot be read. When it is called: if the placeholders
+        and the inputs do not match.
+    AnalysisError
+        When it is called: if every attempt at a sample fails, and there is no ``fallback``.
+
+    Examples
+    --------
+    >>> import sys
+    >>> from stanchion import uq
+    >>> solver = uq.Command([sys.executable, "-S", "-c", "print('stress =', {{load}} / 4)"])
+    >>> float(solver(load=10.0)["stress"])
+    2.5
     """
 
     default_chunk = 1

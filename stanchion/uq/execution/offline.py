@@ -34,9 +34,30 @@ _ECHO_TOLERANCE = 1e-3
 
 
 def write_samples(path: PathLike, values: Mapping[str, ArrayLike]) -> None:
-    """Write points as CSV with every digit: a column ``run`` from 1, then one per input.
+    """Write sample points to a CSV file, for a model that is evaluated elsewhere.
 
-    ``values`` holds one array per input, in its unit, as `design` gives them.
+    The file has a column ``run``, counted from 1, and then one column per input with every digit.
+    `read_runs` reads it back with the results.
+
+    Parameters
+    ----------
+    path : path
+        The file to write. An existing one is replaced.
+    values : dict of arrays
+        One array per input, in its unit, as `experimental_design` gives them.
+
+    Raises
+    ------
+    InputError
+        If the arrays differ in length, a value is not finite, or an input is called ``run``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import uq
+    >>> uq.write_samples("samples.csv", {"load": [1.5, 2.5]})
+    >>> Path("samples.csv").read_text("utf-8-sig").split()
+    ['"run","load"', '1,1.5', '2,2.5']
     """
     values = by_name(values)
     if not isinstance(values, Mapping) or not values or _RUN in values:
@@ -60,22 +81,46 @@ def read_runs(
     outputs: Sequence[str] | None = None,
     **options: Unpack[tables.ReadOptions],
 ) -> Runs:
-    """Read finished runs, to pass in place of the model to `pce`, `kriging` and their like.
+    r"""Read finished model evaluations from a table, to fit a surrogate to them.
 
     Parameters
     ----------
     path : path
-        A table with one row per run and one column per input, in the input's unit.
-    inputs : Inputs or dict of laws
-    results : path
+        A table with one row per evaluation and one column per input, in the input's unit.
+    inputs : Inputs or dict of distributions
+        Their names tell the columns of inputs from those of outputs.
+    results : path, optional
         A second table that holds the outputs, matched to the first by their columns ``run``.
         Without it, the outputs are the other columns of the first.
-    outputs : list of str
-        The outputs to read; by default all but columns of words, and the counters that pandas and
-        Dakota write.
-        Columns ``u[0]``, ``u[1]``, … make one array ``u``.
+    outputs : list of str, optional
+        The outputs to read. By default they are all but columns of words, and the counters that
+        pandas and Dakota write. Columns ``u[0]``, ``u[1]``, … make one array ``u``.
     **options
-        ``sheet``, ``decimal`` and the table reader's other options, for both tables.
+        How to read both tables: ``sheet``, ``encoding``, ``separator``, ``decimal``,
+        ``header_row``, ``columns`` and ``unused``.
+
+    Returns
+    -------
+    Runs
+        To pass in place of the model to `pce`, `kriging` and their like. Its outputs are a dict.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, an input has no column, or the results do not match the samples.
+
+    Warns
+    -----
+    StanchionWarning
+        If some samples have no results, or some rows are marked as failed.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import uq
+    >>> _ = Path("runs.csv").write_text("load,stress\n1,10\n2,20\n3,30\n")
+    >>> uq.read_runs("runs.csv", {"load": uq.Normal(mean=2, std=1)}).outputs["stress"].tolist()
+    [10.0, 20.0, 30.0]
     """
     names = as_inputs(inputs).names
     samples = _read(path, [_RUN, *names], options)

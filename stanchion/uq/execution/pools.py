@@ -52,18 +52,39 @@ _QUEUES = {
 
 @contextlib.contextmanager
 def pool(kind: Kind, workers: int | None = None) -> Iterator[Any]:
-    """Start workers for the length of a ``with`` block, and give their ``executor=``.
+    """Start parallel workers for the length of a ``with`` block.
 
     Parameters
     ----------
-    kind : {"serial", "threads", "processes", "dask", "mpi"}
-        Threads suit external solvers and thread-safe models that release the GIL. Processes are
-        spawned, so a script needs ``if __name__ == "__main__":``; so does "dask", a cluster on
-        this machine that listens on loopback only. With "mpi", under ``mpiexec``, rank 0 runs
-        the block and the rest of the script, while the other ranks serve it until it ends.
-    workers : int
+    kind : str
+        ``"serial"``, ``"threads"``, ``"processes"``, ``"dask"`` or ``"mpi"``. Threads suit external
+        solvers and thread-safe models that release the GIL. Processes are spawned, so a script
+        needs ``if __name__ == "__main__":``. So does ``"dask"``, a cluster on this machine that
+        listens on loopback only. With ``"mpi"``, under ``mpiexec``, rank 0 runs the block and the
+        rest of the script, while the other ranks serve it until it ends.
+    workers : int, optional
         By default one per core allowed, but at most 61 processes on Windows. MPI takes the
         number from ``mpiexec`` instead.
+
+    Returns
+    -------
+    context manager
+        It gives the value for the ``executor`` of any analysis; None for ``"serial"``.
+
+    Raises
+    ------
+    InputError
+        On entering the block: if ``workers`` does not suit the kind, Dask or mpi4py is needed but
+        not installed, or MPI has only one rank.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"x": uq.Normal(mean=1, std=0.1)}
+    >>> with uq.pool("threads", workers=2) as executor:
+    ...     shared = uq.monte_carlo(lambda x: x**2, inputs, samples=4096, executor=executor)
+    >>> shared.mean == uq.monte_carlo(lambda x: x**2, inputs, samples=4096).mean
+    True
     """
     kind = checks.choice("kind of executor", kind, get_args(Kind))
     if kind in ("serial", "mpi") and workers is not None:

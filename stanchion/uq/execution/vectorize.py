@@ -13,11 +13,34 @@ from stanchion.uq.outputs import Layout, Outputs, checked, concatenate
 
 
 def vectorize(function: Callable[..., Any]) -> Model:
-    """The model that calls ``function`` once per sample, with one Python number per input.
+    """Turn a function of single numbers into a vectorised model.
 
-    The function returns a number, an array or a dict of them, in any units. Its chunks default
-    to one sample, so that each run is stored and sent to a worker on its own. Use it as a
-    decorator, or as ``uq.vectorize(function)``.
+    Use it as a decorator, or as ``uq.vectorize(function)``. The model's chunks default to one
+    sample, so that each evaluation is checkpointed and sent to a worker on its own.
+
+    Parameters
+    ----------
+    function : callable
+        Takes one Python number per input, by name. It returns a number, an array or a dict of
+        them, in any units.
+
+    Returns
+    -------
+    callable
+        A model that takes arrays, and calls ``function`` once per sample.
+
+    Raises
+    ------
+    InputError
+        If ``function`` cannot be called.
+
+    Examples
+    --------
+    >>> import math
+    >>> from stanchion import uq
+    >>> model = uq.vectorize(lambda a, b: math.hypot(a, b))
+    >>> model(a=[3, 5], b=[4, 12]).tolist()
+    [5.0, 13.0]
     """
     if not callable(function):
         raise InputError(f"vectorize needs a function, got {type(function).__name__}")

@@ -32,32 +32,33 @@ _NOTABLE = 1.1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Form:
-    """Result of ``form``: reliability index, design point and importance factors.
+    """Result of `form`: reliability index, design point and importance factors.
 
     Attributes
     ----------
     beta : float
         The Hasofer-Lind reliability index; negative if the median inputs fail.
     pf : float
-        ``Φ(−beta)``.
+        The failure probability ``Φ(−beta)``.
     design_point : dict
         The most probable failure point, in the units of the inputs.
     alpha : dict
-        The unit normal there in standard space, pointing towards failure.
+        The unit normal there in standard normal space, pointing towards failure.
     importance : dict
         The importance factors, summing to one: ``alpha`` squared, or with correlation the squares
         of Der Kiureghian's γ, which do not depend on the order of the inputs. With a copula or a
         conditional input the whole result depends on that order.
     sensitivity : dict
         ``sensitivity[input][parameter]`` is the derivative of ``beta``, per unit of a parameter
-        that the distribution was given, with its other parameters held. It costs no runs.
+        that the distribution was given, with its other parameters held. It costs no evaluations.
     betas, design_points : tuple
         Of every design point found, the nearest first.
     pf_all_points : float
         First-order probability of failing beyond any of them.
-    curvature : {"full", "probed"}
-        Whether every direction was checked for a nearer point close by, or only a few.
+    curvature : str
+        ``"full"`` if every direction was checked for a nearer point, or ``"probed"`` if only a few.
     evaluations : int
+        Model evaluations spent.
     """
 
     beta: float
@@ -132,39 +133,55 @@ def form(
 
     Parameters
     ----------
-    model : function
+    model : callable
+        The limit-state function (safety margin) g, in any unit. It is vectorised, as for
+        `monte_carlo`.
     inputs : Inputs or dict of distributions
+        The uncertain inputs, under the names of the model's arguments.
     output : str, optional
-        The margin, if the model returns a dict.
+        The name of g, if the model returns a dict.
     start : dict, optional
         Values of some or all inputs to search from, in place of their medians.
     directions : int, optional
-        Directions in which to look for further design points, at one run each and a search for
-        each failure met. By default, the opposite one and both ways along each direction whose
-        curvature is checked; 0 for none.
-    curvature : {"full", "probed"}, optional
-        How to check that the point is a minimum. ``"full"`` takes d(d − 1)/2 runs for d inputs,
-        and is the default up to ten.
+        Directions in which to look for further design points. Each takes one evaluation, and a
+        search if it meets a failure. By default they are the opposite one, and both ways along each
+        direction whose curvature is checked; 0 for none.
+    curvature : str, optional
+        How to check that the point is a minimum. ``"full"`` takes d(d − 1)/2 evaluations for d
+        inputs, and is the default up to ten. ``"probed"`` checks only a few directions.
     tolerance : float
         On the design point, in standard deviations. The error of ``beta`` is far smaller.
     **run
-        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
     Returns
     -------
     Form
+        The reliability index, failure probability, design point and importance factors.
 
     Raises
     ------
+    InputError
+        If an argument is invalid, an input is discrete or a `Seed`, or g is not a scalar.
     AnalysisError
         If no design point is found.
+
+    Warns
+    -----
+    StanchionWarning
+        If other design points matter, g is noisy or has a corner, or the curvature was only probed.
+
+    References
+    ----------
+    Hasofer and Lind (1974), Journal of the Engineering Mechanics Division 100(1).
 
     Examples
     --------
     >>> from stanchion import uq
     >>> inputs = {"r": uq.Normal(mean=20, std=3), "s": uq.Normal(mean=5, std=4)}
-    >>> round(uq.form(lambda r, s: r - s, inputs).beta, 4)
-    3.0
+    >>> found = uq.form(lambda r, s: r - s, inputs)
+    >>> round(found.beta, 4), round(found.importance["s"], 4)  # 15/5 and 16/25
+    (3.0, 0.64)
     """
     inputs = as_inputs(inputs, model)
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:

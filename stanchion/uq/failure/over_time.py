@@ -41,7 +41,7 @@ _BATCH_NUMBERS = 2**21
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FailureOverTime:
-    """Result of ``failure_over_time``. Each array has one entry a year.
+    """Result of `failure_over_time`: failure probabilities, with one entry a year in each array.
 
     Attributes
     ----------
@@ -52,14 +52,17 @@ class FailureOverTime:
     beta, annual_beta : ndarray
         The reliability indices ``−Φ⁻¹`` of those two.
     interval, annual_interval : tuple of ndarray
-        Their lower and upper limits, each year by itself, at the level ``confidence``.
+        Their lower and upper confidence limits, each year by itself.
     cov : ndarray
         The coefficient of variation of ``cumulative``; infinite where it is 0.
     collapses, undefined : int
-        Runs that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
+        Samples that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
     confidence : float
+        The level of the intervals.
     evaluations : int
+        Model evaluations spent.
     seed : int
+        The seed of the random numbers.
     """
 
     cumulative: Array
@@ -100,39 +103,53 @@ def failure_over_time(
     """Time-variant reliability: the cumulative and annual failure probability of every year.
 
     A sample has failed by year k if its limit-state function g is zero or less in that year or
-    an earlier one. All years come from one importance sampling run.
+    an earlier one. All years come from one set of points, drawn by importance sampling.
 
     Parameters
     ----------
-    model : function
+    model : callable
         Returns g for each year, or any other period, with shape (n, years).
     inputs : Inputs or dict of distributions
-        Those that keep one value for life.
+        The inputs that keep one value for the whole lifetime.
     output : str, optional
-        The margins, if the model returns a dict.
+        The name of g, if the model returns a dict.
     yearly : dict of distributions, optional
         Inputs that are drawn anew and independently each year, such as an annual largest load.
         The model gets each with shape (n, years).
     years : int, optional
-        Needed with ``yearly``.
+        The number of years; needed with ``yearly``.
     cov : float or None
         Coefficient of variation to reach in the last year, and in every year whose cumulative
         probability is above 1e-4. None spends the whole budget.
     budget : int
-        Most runs of the model. If they end before ``cov`` is reached, there is a warning.
+        The most model evaluations to spend, at least 1000.
     confidence : float
+        The level of the confidence intervals.
     seed : int
+        The seed of the random numbers. The same seed gives the same result.
     **run
-        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
     Returns
     -------
     FailureOverTime
+        Both probabilities for each year, with confidence intervals and reliability indices.
 
     Raises
     ------
     InputError
-        If the model does not return one row of margins per sample.
+        If an argument is invalid, or the model does not return one g a year for each sample.
+    AnalysisError
+        If the model returns NaN.
+
+    Warns
+    -----
+    StanchionWarning
+        If nothing failed, or the budget ended before ``cov`` was reached.
+
+    References
+    ----------
+    Melchers and Beck (2018), Structural Reliability Analysis and Prediction, third edition.
 
     Examples
     --------

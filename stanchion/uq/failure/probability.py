@@ -58,15 +58,16 @@ _EDGE_BUDGET = 100_000  # predictions for each end of the interval on a Kriging 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FailureProbability:
-    """A sampled estimate of the probability that g ≤ 0.
+    """Result of `failure_probability`: a sampled estimate of the probability that g ≤ 0.
 
     Attributes
     ----------
     pf : float
+        The failure probability.
     beta : float
-        The generalised index ``−Φ⁻¹(pf)``.
+        The generalised reliability index ``−Φ⁻¹(pf)``.
     interval : tuple of float
-        At the level ``confidence``. If nothing failed, it is 0 and a one-sided upper bound.
+        The confidence interval of ``pf``. If nothing failed, it is 0 and a one-sided upper bound.
     cov : float
         The coefficient of variation reached; infinite if nothing failed.
     method : str
@@ -74,22 +75,25 @@ class FailureProbability:
     form : Form or None
         FORM's answer, if it was run on the way and gave one.
     history : ndarray
-        One row per round: runs so far, the estimate, and the two ends of its interval.
+        One row per round: evaluations so far, the estimate, and the two ends of its interval.
     collapses, undefined : int
-        Runs that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
+        Samples that gave −inf, which count as failures; and those whose NaN ``on_nan`` replaced.
     cut_shares : dict or None
         For each cut set given, the share of the failures in which it fails; they may overlap.
         None from directional and asymptotic sampling.
     surrogate_error : float or None
         The ``error`` of the surrogate that the model is, or calls; None if there is none. The
-        interval allows for it only if the model is a ``Kriging`` itself.
+        interval allows for it only if the model is a `Kriging` itself.
     runs : Runs or None
-        From active learning: the margins at every point that was run, earlier ones included.
+        From active learning: g at every point that was evaluated, earlier ones included.
     surrogate : Kriging or None
-        A Kriging model of those runs in the inputs' own units, fitted when it is first asked for.
+        A Kriging model of those, in the inputs' own units, fitted when it is first asked for.
     confidence : float
+        The level of ``interval``.
     evaluations : int
+        Model evaluations spent.
     seed : int
+        The seed of the random numbers.
     """
 
     pf: float
@@ -135,37 +139,82 @@ def failure_probability(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> FailureProbability:
-    """Failure probability by simulation: P(g ≤ 0) for the limit-state function (margin) g.
+    """Failure probability by simulation: P(g ≤ 0) for the limit-state function g.
+
+    The methods are Monte Carlo, importance sampling, subset simulation, directional sampling,
+    asymptotic sampling, and active-learning Kriging (AK-MCS).
 
     Parameters
     ----------
-    model : function
+    model : callable
+        The limit-state function (safety margin) g, in any unit. It is vectorised, as for
+        `monte_carlo`.
     inputs : Inputs, dict of distributions or Posterior
-        A result of `calibrate` gives the updated probability, by subset simulation.
+        The uncertain inputs. A result of `calibrate` gives the updated probability, by subset
+        simulation.
     output : str, optional
-        The margin, if the model returns a dict.
-    system : {"series", "parallel"}, list of cut sets or block diagram, optional
-        For several margins: failure is that of any of them, or of all, or of all those in any one
-        cut set, such as ``[["p", "q"], ["r"]]``. A ``reliability.systems`` diagram gives its
-        minimal cut sets; its components bear the names of the margins.
+        The name of g, if the model returns a dict.
+    system : str, list of cut sets or block diagram, optional
+        For several limit states. Failure is that of any of them (``"series"``), of all
+        (``"parallel"``), or of all those in any one cut set, such as ``[["p", "q"], ["r"]]``. A
+        ``reliability.systems`` diagram gives its minimal cut sets; its components bear the names of
+        the limit states.
     method : str, optional
         ``"monte_carlo"``, ``"importance"``, ``"subset"``, ``"directional"``, ``"asymptotic"`` or
-        ``"kriging"`` (active learning, for a costly model). By default a pilot run chooses
+        ``"kriging"`` (active learning, for a costly model). By default a pilot sample chooses
         among the first three.
     cov : float or None
-        Coefficient of variation to reach; None spends the whole budget.
+        The estimate's coefficient of variation to reach; None spends the whole budget.
     budget : int
-        Most runs of the model. If they end before ``cov`` is reached, there is a warning.
+        The most model evaluations to spend.
     design_points : list of dict, optional
         Input values about which to do importance sampling, in place of FORM's points.
     batch : int
-        For ``"kriging"``: runs to ask for at a time, so that an executor can share them out.
+        For ``"kriging"``: evaluations to ask for at a time, so that an executor can share them out.
     runs : Runs, optional
-        For ``"kriging"``: earlier runs of the model to start from, such as a result's ``runs``.
+        For ``"kriging"``: earlier evaluations to start from, such as a result's ``runs``.
     confidence : float
+        The level of the confidence intervals.
     seed : int
+        The seed of the random numbers. The same seed gives the same result.
     **run
-        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    FailureProbability
+        The probability with its confidence interval, and the generalised reliability index.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or does not suit the method.
+    AnalysisError
+        If the model returns NaN, the budget is too small for the method, or the method cannot find
+        the failure region that it needs.
+
+    Warns
+    -----
+    StanchionWarning
+        If nothing failed, the budget ended before ``cov`` was reached, or FORM disagrees.
+
+    References
+    ----------
+    Melchers and Beck (2018), Structural Reliability Analysis and Prediction, third edition.
+
+    Au and Beck (2001), Probabilistic Engineering Mechanics 16(4), for subset simulation.
+
+    Bucher (2009), Probabilistic Engineering Mechanics 24(4), for asymptotic sampling.
+
+    Echard, Gayton and Lemaire (2011), Structural Safety 33(2), for AK-MCS.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"r": uq.Normal(mean=20, std=3), "s": uq.Normal(mean=5, std=4)}
+    >>> found = uq.failure_probability(lambda r, s: r - s, inputs, cov=0.02)
+    >>> round(found.beta, 1)  # exactly 3
+    3.0
     """
     posterior = inputs if isinstance(inputs, Posterior) else None
     inputs = as_inputs(inputs, model) if posterior is None else posterior.prior

@@ -25,23 +25,24 @@ _DISAGREEMENT = 1.25
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sorm:
-    """Result of ``sorm``: failure probabilities for a paraboloid at the nearest design point.
+    """Result of `sorm`: failure probabilities for a paraboloid at the nearest design point.
 
     Attributes
     ----------
     pf : float or None
         Tvedt's value if it is valid, or else Hohenbichler's, or else Breitung's.
     beta : float or None
-        The generalised index ``−Φ⁻¹(pf)``.
+        The generalised reliability index ``−Φ⁻¹(pf)``.
     breitung, hohenbichler, tvedt : float or None
         Each formula's failure probability; None where it is invalid.
     invalid : dict
         For each such formula, the reason.
     curvatures : ndarray
-        Principal curvatures in standard space; positive ones shrink the failure region.
+        Principal curvatures in standard normal space; positive ones shrink the failure region.
     form : Form
+        The first-order result that was corrected.
     evaluations : int
-        Those of ``form`` included.
+        Model evaluations spent, those of ``form`` included.
     """
 
     pf: float | None
@@ -75,8 +76,10 @@ def sorm(
 
     Parameters
     ----------
-    model, inputs, output, start, directions, **run
-        As for ``form``.
+    model, inputs, output, start, directions
+        As for `form`.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
     Returns
     -------
@@ -85,8 +88,30 @@ def sorm(
 
     Raises
     ------
+    InputError
+        As for `form`.
     AnalysisError
-        If no design point is found.
+        If no design point is found, or g is not finite beside it.
+
+    Warns
+    -----
+    StanchionWarning
+        If a formula is invalid, the formulas disagree, or the curvature depends on the step.
+
+    References
+    ----------
+    Breitung (1984), Journal of Engineering Mechanics 110(3).
+
+    Hohenbichler and Rackwitz (1988), Journal of Engineering Mechanics 114(12).
+
+    Examples
+    --------
+    A parabola of curvature 0.1 at β = 3, for which Breitung's formula is Φ(−3)/√1.3:
+
+    >>> from stanchion import uq
+    >>> inputs = dict.fromkeys(["a", "b"], uq.Normal(mean=0, std=1))
+    >>> round(uq.sorm(lambda a, b: 3 - a + 0.05 * b**2, inputs).breitung, 5)
+    0.00118
     """
     inputs = as_inputs(inputs, model)
     with Evaluator(model, inputs, **run) as evaluator, surrogates_called(model) as called:

@@ -24,20 +24,22 @@ from stanchion.uq.surrogates.base import surrogates_called
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SystemForm:
-    """First-order reliability of a system of margins.
+    """Result of `system_form`: the first-order reliability of a system of limit states.
 
     Attributes
     ----------
     pf : float
-        Probability that any margin fails (series) or that all do (parallel).
+        Probability that any limit state fails (series) or that all do (parallel).
     beta : float
-        The generalised index ``−Φ⁻¹(pf)``.
+        The generalised reliability index ``−Φ⁻¹(pf)``.
     system : str
+        ``"series"`` or ``"parallel"``.
     design_point : dict
         The system's most probable failure point, in the units of the inputs.
     components : dict
-        Each margin's own ``Form``; None for one that never changed sign.
+        Each limit state's own `Form`; None for one that never changed sign.
     evaluations : int
+        Model evaluations spent.
     """
 
     pf: float
@@ -54,11 +56,51 @@ class SystemForm:
 def system_form(
     model: Model, inputs: InputsLike, *, system: System = "series", **run: Unpack[RunOptions]
 ) -> SystemForm:
-    """FORM for a model that returns several margins, as a dict or an array.
+    """First-order reliability method (FORM) for a series or parallel system.
 
-    A ``"series"`` system fails when any margin does, and each is made flat at its own design
-    points. A ``"parallel"`` one fails when all do, and they are made flat at the most probable
-    point of joint failure. ``**run`` is as for ``form``.
+    For a series system, each limit state is linearised at its own design points. For a parallel
+    system, all are linearised at the most probable point of joint failure. A limit state that never
+    fails in series, or always fails in parallel, is left out.
+
+    Parameters
+    ----------
+    model : callable
+        Returns several limit-state functions g, as a dict or an array of shape (n, limit states).
+        Each fails where g ≤ 0.
+    inputs : Inputs or dict of distributions
+        The uncertain inputs, under the names of the model's arguments.
+    system : {"series", "parallel"}
+        Whether the system fails when any limit state does, or only when all do.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    SystemForm
+        The system's failure probability and reliability index, and each component's `Form`.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or an input is discrete or a `Seed`.
+    AnalysisError
+        If a limit state that matters has no design point, or there is no point of joint failure.
+
+    References
+    ----------
+    Melchers and Beck (2018), Structural Reliability Analysis and Prediction, third edition.
+
+    Genz (1992), Journal of Computational and Graphical Statistics 1(2), for the multinormal
+    integral.
+
+    Examples
+    --------
+    Two independent limit states with β = 2, for which pf is 1 − Φ(2)²:
+
+    >>> from stanchion import uq
+    >>> inputs = dict.fromkeys(["a", "b"], uq.Normal(mean=2, std=1))
+    >>> round(uq.system_form(lambda a, b: {"bending": a, "shear": b}, inputs).pf, 3)
+    0.045
     """
     inputs = as_inputs(inputs, model)
     inputs.require_smooth("system_form")

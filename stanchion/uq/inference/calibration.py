@@ -39,7 +39,7 @@ UNMIXED = (
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Posterior(Updated):
-    """Result of `calibrate`: the inputs' joint distribution given the measurements.
+    """Result of `calibrate`: the posterior distribution of the inputs, given the measurements.
 
     It stands in for the inputs in `monte_carlo` and `failure_probability`.
 
@@ -48,18 +48,22 @@ class Posterior(Updated):
     mean, std : dict
         Of each input, in its unit.
     std_error, interval : dict
-        The sampling error of each ``mean``, and its confidence limits at the level
-        ``confidence``. For the range of the input itself, see `quantile`.
+        The sampling error of each ``mean``, and its confidence limits. For a credible interval of
+        the input itself, see `quantile`.
     samples : dict of arrays
         Equally weighted draws.
     log_evidence, log_evidence_error : float
         The logarithm of the marginal likelihood, for comparing models, and its standard error.
     prior : Inputs
+        The distribution before the measurements.
     stages : int
-        Steps from the prior to the posterior.
+        Tempering steps from the prior to the posterior.
     confidence : float
+        The level of ``interval``.
     evaluations : int
+        Model evaluations spent.
     seed : int
+        The seed of the random numbers.
     """
 
     mean: dict[str, float]
@@ -110,8 +114,9 @@ def calibrate(
 
     Parameters
     ----------
-    model : function
-        Predicts what was measured. A collapse (−inf) has no likelihood.
+    model : callable
+        Predicts what was measured, and is vectorised as for `monte_carlo`. A collapse (−inf) has
+        no likelihood.
     inputs : Inputs or dict of distributions
         The prior. Include the inputs that a later analysis needs, such as a future load.
     observed : number, array or dict
@@ -119,23 +124,34 @@ def calibrate(
         model that returns a dict, a dict of the outputs that were measured.
     noise : number, array or dict
         The standard deviation of a reading's error, which is normal and independent.
-    log_likelihood : function, optional
+    log_likelihood : callable, optional
         Instead of those two: takes the model's output and returns one value per sample.
     samples : int
-        Draws to keep, rounded up to a multiple of 160. A tenth as many chains run side by side.
+        Draws to keep: at least 3200, and rounded up to a multiple of 160. A tenth as many chains
+        run side by side.
     confidence : float
+        The level of the confidence intervals.
     seed : int
+        The seed of the random numbers. The same seed gives the same result.
     **run
-        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
     Returns
     -------
     Posterior
+        Its draws, their means and standard deviations, and the evidence.
 
     Raises
     ------
+    InputError
+        If an argument is invalid, or ``observed`` does not fit the model's output.
     AnalysisError
-        If the prior cannot give the observations.
+        If the prior cannot give the observations, or ``log_likelihood`` returns NaN or +inf.
+
+    Warns
+    -----
+    StanchionWarning
+        If the chains did not mix, or the observations conflict with the prior or the noise.
 
     References
     ----------
@@ -143,9 +159,11 @@ def calibrate(
 
     Examples
     --------
+    With a prior and a noise of equal variance, the posterior mean lies halfway to the reading:
+
     >>> from stanchion import uq
     >>> prior = {"x": uq.Normal(mean=0, std=1)}
-    >>> round(calibrate(lambda x: x, prior, observed=2, noise=1).mean["x"], 1)
+    >>> round(uq.calibrate(lambda x: x, prior, observed=2, noise=1).mean["x"], 1)
     1.0
     """
     prior = as_inputs(inputs, model)

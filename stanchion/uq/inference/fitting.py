@@ -25,13 +25,14 @@ _LEAST = 3
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class JointFit:
-    """Result of `fit` for several variables.
+    """Result of `fit` for several variables: their marginal distributions and dependence.
 
     Attributes
     ----------
     inputs : Inputs
         The best distribution of each variable, and their dependence.
     marginals : dict of DistributionFit
+        The ranked fits of each variable.
     copulas : dict
         For each pair that is joined, its copulas with the best first. Each has ``name``,
         ``copula``, ``log_likelihood`` and ``aic``. Empty if one Gaussian copula joins them all.
@@ -70,13 +71,15 @@ def fit(
     Parameters
     ----------
     data : array, or dict of arrays
-        Independent observations of one variable, or of several with one row per observation.
+        Three or more independent observations of one variable, in any unit. For several variables,
+        a dict or a DataFrame with one row per observation.
     laws : list of str, optional
-        The families to try, or a dict of such lists by variable. By default all of "normal",
-        "lognormal", "gumbel", "gumbel_min", "gev", "weibull", "gamma", "exponential" and
-        "loglogistic".
+        The families of distributions to try, or a dict of such lists by variable. By default all
+        of ``"normal"``, ``"lognormal"``, ``"gumbel"``, ``"gumbel_min"``, ``"gev"``, ``"weibull"``,
+        ``"gamma"``, ``"exponential"`` and ``"loglogistic"``.
     copulas : list of str, optional
-        The copulas to try, by default all. An empty list takes the variables as independent.
+        The families of `Copula` to try, by default all. An empty list takes the variables as
+        independent.
 
     Returns
     -------
@@ -85,12 +88,24 @@ def fit(
 
     Raises
     ------
+    InputError
+        If the observations are too few, not finite, all equal, or of unequal lengths.
     AnalysisError
-        If no family has a maximum of its likelihood.
+        If no family has a maximum of its likelihood, or no copula can join the variables.
+
+    Warns
+    -----
+    StanchionWarning
+        If even the best fit is poor, in its body or in a tail.
+
+    References
+    ----------
+    Akaike (1974), IEEE Transactions on Automatic Control 19(6).
 
     Examples
     --------
-    >>> fit([9.0, 10.0, 11.0], laws=["normal"]).distribution
+    >>> from stanchion import uq
+    >>> uq.fit([9.0, 10.0, 11.0], laws=["normal"]).distribution  # std is √(2/3)
     Normal(mean=10, std=0.816497)
     """
     result: DistributionFit | JointFit

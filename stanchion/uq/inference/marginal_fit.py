@@ -62,7 +62,7 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DistributionFit:
-    """Result of `fit` for one variable.
+    """Result of `fit` for one variable: the fitted distributions, ranked.
 
     Attributes
     ----------
@@ -76,6 +76,7 @@ class DistributionFit:
     unfitted : dict
         For each family that has no fit, the reason.
     data : ndarray
+        The observations.
     """
 
     distribution: Distribution

@@ -26,7 +26,7 @@ _FINEST_STEP = 1e-4  # of an input's range
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OutputRange:
-    """The least and greatest outputs that were found. Each was reached by a run.
+    """Result of `interval_analysis`: the least and greatest outputs that the model gave.
 
     Attributes
     ----------
@@ -35,6 +35,7 @@ class OutputRange:
     low_at, high_at : dict
         Per input, its value where each extreme is reached, in the form of the output.
     evaluations : int
+        Model evaluations spent.
     """
 
     low: Statistic
@@ -49,7 +50,7 @@ class OutputRange:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FuzzyOutput:
-    """The outputs as fuzzy numbers: one range per α-cut, each within the one before.
+    """Result of `fuzzy_analysis`: one range of the outputs per α-cut, each within the one before.
 
     Attributes
     ----------
@@ -58,6 +59,7 @@ class FuzzyOutput:
     low, high : array or dict
         In the unit and the form of the output, with the levels on the first axis.
     evaluations : int
+        Model evaluations spent.
     """
 
     alphas: Array
@@ -72,12 +74,52 @@ class FuzzyOutput:
 def interval_analysis(
     model: Model, inputs: Ranges, *, budget: int = 100_000, seed: int = 0, **run: Unpack[RunOptions]
 ) -> OutputRange:
-    """Search the box of the inputs for the extremes of every output.
+    """Interval analysis by optimisation: the range of every output, for inputs that have bounds.
 
-    ``inputs`` maps each name to ``(low, high)``, to a number, or to a bounded law whose range is
-    taken. The corners and a Sobol' design are run, and a pattern search then improves each
-    extreme, so the model need not be monotonic. A very narrow peak can be missed. If ``budget``
-    runs end the search, there is a warning.
+    The model is evaluated on a Sobol' design and, for up to ten inputs, at every corner. A pattern
+    search then improves each extreme, so the model need not be monotonic. The range is not a
+    guaranteed enclosure: a very narrow peak can be missed.
+
+    Parameters
+    ----------
+    model : callable
+        A vectorised function of the inputs, as for `monte_carlo`.
+    inputs : dict or Inputs
+        For each name: ``(low, high)``, a number, or a bounded distribution whose range is taken.
+    budget : int
+        The most model evaluations to spend.
+    seed : int
+        The seed of the random numbers. The same seed gives the same result.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    OutputRange
+        The extremes of every output, and the inputs at which they are reached.
+
+    Raises
+    ------
+    InputError
+        If an input has no finite bounds, or they are not in rising order.
+    AnalysisError
+        If the model returns NaN.
+
+    Warns
+    -----
+    StanchionWarning
+        If the budget ends the search.
+
+    References
+    ----------
+    Moore, Kearfott and Cloud (2009), Introduction to Interval Analysis.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> found = uq.interval_analysis(lambda x: x * (2 - x), {"x": (0, 3)})
+    >>> round(found.low, 4), round(found.high, 4)
+    (-3.0, 1.0)
     """
     names, corners = _shapes(inputs, {})
     with Evaluator(model, None, **run) as evaluator:
@@ -106,11 +148,53 @@ def fuzzy_analysis(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> FuzzyOutput:
-    """Propagate fuzzy numbers, by an interval analysis at each of ``levels`` α-cuts.
+    """Fuzzy analysis by α-cuts: an `interval_analysis` at each membership level.
 
-    An input is a triangle ``(low, peak, high)``, a trapezium of four numbers, or anything that
-    ``interval_analysis`` takes. Such a plain range is the same at every level, unless ``peaks``
-    gives it a most possible value.
+    Parameters
+    ----------
+    model : callable
+        A vectorised function of the inputs, as for `monte_carlo`.
+    inputs : dict or Inputs
+        For each name: a triangular fuzzy number ``(low, peak, high)``, a trapezoidal one of four
+        numbers, or anything that `interval_analysis` takes.
+    peaks : dict, optional
+        The most possible value of some plain ranges. Any other is the same at every level.
+    levels : int
+        The number of α-cuts, evenly spaced from 0 to 1.
+    budget : int
+        The most model evaluations to spend, on all the levels together.
+    seed : int
+        The seed of the random numbers. The same seed gives the same result.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    FuzzyOutput
+        The range of every output at each level.
+
+    Raises
+    ------
+    InputError
+        If an input's numbers are not finite, or not in rising order.
+    AnalysisError
+        If the model returns NaN.
+
+    Warns
+    -----
+    StanchionWarning
+        If the budget ends the search.
+
+    References
+    ----------
+    Zadeh (1965), Information and Control 8(3), for fuzzy sets.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> found = uq.fuzzy_analysis(lambda x: x**2, {"x": (1, 2, 4)}, levels=3)
+    >>> found.low.tolist(), found.high.tolist()
+    ([1.0, 2.25, 4.0], [16.0, 9.0, 4.0])
     """
     names, corners = _shapes(inputs, peaks or {})
     alphas = np.linspace(0, 1, checks.count("levels", levels, least=2, limit=1000))

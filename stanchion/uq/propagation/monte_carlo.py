@@ -45,19 +45,21 @@ _FIRST_RUNS = 2000, 2**21
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
 class MonteCarlo:
-    """Sampled statistics, each in the shape and units of the model's output.
+    """Result of `monte_carlo`: statistics in the shape and units of the model's output.
 
     Attributes
     ----------
-    mean, std
+    mean, std : float, array or dict
         Mean and standard deviation, over the samples in which that output is finite.
-    std_error, std_error_of_std
+    std_error, std_error_of_std : float, array or dict
         The standard errors of ``mean`` and of ``std``.
     interval : tuple
-        Lower and upper confidence limits of the mean, at the level ``confidence``.
-    min, max
+        Lower and upper confidence limits of the mean.
+    confidence : float
+        The level of ``interval``.
+    min, max : float, array or dict
         Extremes of the finite samples.
-    values
+    values : array, dict or None
         The first 100,000 samples of each output that has at most 32 numbers per sample;
         None if no output is that short.
     collapses : int
@@ -66,8 +68,12 @@ class MonteCarlo:
         Samples whose NaN was replaced under ``on_nan``.
     evaluations : int
         Model evaluations spent.
-    method, replicates, seed
-        How the points were drawn.
+    method : str
+        The sampling method.
+    replicates : int
+        The number of independent designs that shared the samples.
+    seed : int
+        The seed of the points.
     """
 
     mean: Statistic
@@ -91,10 +97,27 @@ class MonteCarlo:
     _sketches: dict[str | None, list[Sketch]] = field(repr=False)
 
     def quantile(self, probability: ArrayLike, *, output: str | None = None) -> Statistic:
-        """The value not exceeded with this probability; collapses count as the lowest values.
+        """Quantile: the value not exceeded with this probability.
 
-        Without ``output``, a dict model gives a dict of all its outputs that `values` holds.
-        Exact up to 100,000 samples; beyond, far closer than the sampling error.
+        Collapses count as the lowest values. The sample quantile is exact up to 100,000 samples;
+        beyond, it is far closer than the sampling error.
+
+        Parameters
+        ----------
+        probability : float or array
+            From 0 to 1.
+        output : str, optional
+            One output of a model that returns a dict. By default, all that ``values`` holds.
+
+        Returns
+        -------
+        float, array or dict
+            In the unit of the output.
+
+        Raises
+        ------
+        InputError
+            If the output has more than 32 numbers per sample.
         """
         levels = np.asarray(probability)
         for level in levels.flat:
@@ -142,29 +165,75 @@ def monte_carlo(
     confidence: float = 0.95,
     **run: Unpack[RunOptions],
 ) -> MonteCarlo:
-    """Monte Carlo simulation: statistics of a model's outputs, in memory that does not grow.
+    """Monte Carlo (MC) simulation, Latin hypercube sampling (LHS) and quasi-Monte Carlo (QMC).
+
+    Estimates the statistics of a model's outputs, in memory that does not grow with the samples.
 
     Parameters
     ----------
     model : callable
-        Takes one array of shape (n,) per input, by name, and returns an array with leading
-        axis n, or a dict of them. Results are in its units.
+        A vectorised function. It takes one array of shape (n,) per input, by name, and returns an
+        array with leading axis n, or a dict of them. Results are in its units. An output of −inf
+        marks a collapse. For a function of single numbers see `vectorize`, and for an external
+        solver `Command`.
     inputs : Inputs, dict of distributions or Posterior
+        The uncertain inputs, under the names of the model's arguments.
     samples : int
-        Model evaluations to spend.
+        Model evaluations to spend, at least 2.
     seed : int
         The same seed gives the same points.
     method : {"random", "lhs", "sobol"}
         Independent points, Latin hypercubes, or scrambled Sobol' points (best with a power of
-        two). The last two converge faster on smooth models.
-    replicates : int
-        For "lhs" and "sobol", the number of independent designs that share the samples (8 by
-        default); standard errors come from the scatter between them. With 1, the errors are
+        two). The last two converge faster on smooth models. A `Posterior` takes only the first.
+    replicates : int, optional
+        For ``"lhs"`` and ``"sobol"``, the number of independent designs that share the samples (8
+        by default). Standard errors come from the scatter between them. With 1, the errors are
         those of independent points, and usually far too large.
     confidence : float
-        The level of ``interval``.
+        The level of the confidence intervals.
     **run
-        ``executor``, ``store``, ``chunk``, ``progress`` and ``on_nan``.
+        The run options. Every analysis that evaluates a model takes these keywords.
+
+        - ``executor``: a ``concurrent.futures.Executor`` or a Dask client, such as `pool` gives.
+          By default the chunks of samples are evaluated here, one after another.
+        - ``store``: the checkpoint store, a folder that keeps finished chunks for a rerun to reuse.
+        - ``check_store``: whether to evaluate a few stored samples again before the store is
+          reused; True by default. A store that the model no longer reproduces is refused.
+        - ``chunk``: samples per call of the model; by default 1024, or 1 for `vectorize` and
+          `Command`.
+        - ``progress``: True shows a progress bar on standard error, and text labels one.
+        - ``on_nan``: what a NaN from the model means. With ``"raise"``, the default, it is an
+          error. With ``"fail"`` it counts as −inf, and with ``"safe"`` as +inf.
+
+    Returns
+    -------
+    MonteCarlo
+        Mean and standard deviation with their standard errors, extremes and quantiles.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, the model's arguments or outputs do not fit, or the checkpoint
+        store belongs to another model.
+    AnalysisError
+        If the model returns NaN, or an output has fewer than two finite samples.
+
+    Warns
+    -----
+    StanchionWarning
+        If some samples are infinite, and so left out of the mean and standard deviation.
+
+    References
+    ----------
+    McKay, Beckman and Conover (1979), Technometrics 21(2), for Latin hypercube sampling.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"r": uq.Normal(mean=20, std=3), "s": uq.Normal(mean=5, std=4)}
+    >>> found = uq.monte_carlo(lambda r, s: r - s, inputs, samples=4096, method="lhs")
+    >>> round(found.mean, 1), round(found.std)  # exactly 15 and 5
+    (15.0, 5)
     """
     return simulate(model, inputs, samples, seed, method, replicates, confidence, run)
 

@@ -22,22 +22,25 @@ _ROUND_OFF = 16 * np.finfo(float).eps
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SobolIndices:
-    """Each input's share of the variance of the output, estimated by sampling.
+    """Result of `sobol_indices`: each input's share of the variance of the output.
 
     Attributes
     ----------
     sobol_first, sobol_total : dict
-        Per input, its share alone and with its interactions, in the form of the output; NaN
-        where the output does not vary. Estimates and intervals are cut off at 0 and 1.
-        Among correlated inputs, a share is that of the part of an input which those listed
-        before it do not explain.
+        Per input, its first-order and total index: its share alone, and with its interactions.
+        They have the form of the output, and are NaN where it does not vary. Estimates and
+        intervals are cut off at 0 and 1. Among correlated inputs, a share is that of the part of an
+        input which those listed before it do not explain.
     first_interval, total_interval : dict
-        Per input, the (low, high) ends of the interval at ``confidence``.
+        Per input, the (low, high) ends of the confidence interval.
     mean, std : float, array or dict
         Of the output, in its unit.
     confidence : float
+        The level of the intervals.
     evaluations : int
+        Model evaluations spent.
     seed : int
+        The seed of the points.
     """
 
     sobol_first: dict[str, Statistic]
@@ -64,12 +67,59 @@ def sobol_indices(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> SobolIndices:
-    """Sobol' sensitivity indices: first-order (Saltelli's estimator) and total (Jansen's).
+    """Sobol' sensitivity indices by sampling: first-order (Saltelli) and total (Jansen).
 
-    They take ``samples × (inputs + 2)`` model evaluations. The samples come from 16 independent
-    designs of the kind ``method`` (``"sobol"``, ``"lhs"`` or ``"random"``), and the intervals from
-    the jackknife over those. A power of two suits Sobol' points best. ``**run`` is ``executor``,
-    ``store``, ``chunk`` and ``progress``.
+    They take ``samples × (d + 2)`` model evaluations for d inputs. For a smooth model, `pce` gives
+    the same indices from far fewer.
+
+    Parameters
+    ----------
+    model : callable
+        A vectorised function of the inputs, as for `monte_carlo`.
+    inputs : Inputs or dict of distributions
+        The uncertain inputs, under the names of the model's arguments.
+    samples : int
+        Pairs of base points, at least 32. A power of two suits Sobol' points best.
+    method : {"sobol", "lhs", "random"}
+        The kind of the 16 independent designs that share the samples. The intervals come from the
+        jackknife over those.
+    confidence : float
+        The level of the confidence intervals.
+    seed : int
+        The seed of the random numbers. The same seed gives the same result.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    SobolIndices
+        Both indices of each input, with confidence intervals.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the model's arguments or outputs do not fit.
+    AnalysisError
+        If the model returns NaN or an infinite output.
+
+    Warns
+    -----
+    StanchionWarning
+        If an output is constant, or the inputs are correlated, so that their order matters.
+
+    References
+    ----------
+    Saltelli et al. (2010), Computer Physics Communications 181(2).
+
+    Jansen (1999), Computer Physics Communications 117.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"r": uq.Normal(mean=20, std=3), "s": uq.Normal(mean=5, std=4)}
+    >>> found = uq.sobol_indices(lambda r, s: r - s, inputs, samples=8192)
+    >>> round(found.sobol_total["r"], 2), round(found.sobol_total["s"], 2)  # 9/25 and 16/25
+    (0.36, 0.64)
     """
     inputs = as_inputs(inputs, model)
     dimension = inputs.dimension

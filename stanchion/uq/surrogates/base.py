@@ -36,7 +36,9 @@ _CALLED: ContextVar["set[Surrogate]"] = ContextVar("surrogates called")
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurrogateErrors:
-    """How far a surrogate is from runs that it was not fitted to, in the form of the output.
+    """Validation errors of a surrogate, on points that it was not fitted to.
+
+    Each has the form of the output.
 
     Attributes
     ----------
@@ -47,7 +49,7 @@ class SurrogateErrors:
     error : float, array or dict
         ``rms`` over the standard deviation of the output.
     observed, predicted : array or dict
-        The model's and the surrogate's outputs, one row per run.
+        The model's and the surrogate's outputs, one row per point.
     evaluations : int
         Model evaluations spent on this check.
     """
@@ -66,7 +68,10 @@ class SurrogateErrors:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Surrogate(ABC):
-    """A cheap stand-in for a model. It is itself a model: call it with the inputs by name.
+    """A surrogate model (metamodel): a cheap stand-in for a model.
+
+    It is itself a model: call it with the inputs by name. `pce`, `kriging`, `radial_basis` and
+    `quadratic_surface` each return one.
 
     Attributes
     ----------
@@ -74,16 +79,16 @@ class Surrogate(ABC):
         Estimated root-mean-square error over the standard deviation of the output, at each
         point of the output.
     evaluations : int
-        Model evaluations spent; none if it was fitted to ``Runs``.
+        Model evaluations spent; none if it was fitted to `Runs`.
     runs : Runs
-        The runs that it was fitted to.
+        The training data: the model evaluations that it was fitted to.
     inputs : Inputs or None
         The distributions of the inputs, if any were given.
     seed : int or None
-        Of the design, if one was drawn.
-    transform : "log" or None
-        Whether it was fitted to the logarithm of the outputs. Its predictions and errors are in
-        the outputs' own units either way.
+        Of the experimental design, if one was drawn.
+    transform : str or None
+        ``"log"`` if it was fitted to the logarithm of the outputs. Its predictions and errors are
+        in the outputs' own units either way.
     log_inputs : bool
         Whether it was fitted in the logarithms of the inputs.
 
@@ -112,7 +117,29 @@ class Surrogate(ABC):
     def validate(
         self, model: Model | Runs, *, samples: int = 100, seed: int = 0, **run: Unpack[RunOptions]
     ) -> SurrogateErrors:
-        """Errors against ``samples`` fresh runs of the model, or against the ``Runs`` given."""
+        """Validate the surrogate against model evaluations that it was not fitted to.
+
+        Parameters
+        ----------
+        model : callable or Runs
+            The model, to be evaluated on a new Latin hypercube, or finished evaluations of it.
+        samples : int
+            The number of new evaluations.
+        seed : int
+            The seed of their points.
+        **run
+            The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+        Returns
+        -------
+        SurrogateErrors
+            The errors on those points.
+
+        Raises
+        ------
+        InputError
+            If the outputs differ in form, or the surrogate has no distributions to draw from.
+        """
         if isinstance(model, Runs):
             return self._errors_against(model, 0)
         if self.inputs is None:
@@ -124,11 +151,26 @@ class Surrogate(ABC):
         return self._errors_against(fresh, len(fresh))
 
     def cross_validate(self, *, folds: int | None = None, seed: int = 0) -> SurrogateErrors:
-        """Errors on its own runs, each predicted without the fold that it is in.
+        """Cross-validation: each training point is predicted without the fold that it is in.
 
-        By default each run is left out alone, with the terms or length scales held. With
-        ``folds``, the whole fit is repeated for each fold. A sparse chaos, whose choice of terms
-        would flatter it, by default gives the folds that its ``error`` came from.
+        Parameters
+        ----------
+        folds : int, optional
+            The whole fit is repeated for so many folds. The default is leave-one-out, with
+            the terms or length scales held. That would flatter a sparse polynomial chaos expansion,
+            which by default gives the folds that its ``error`` came from.
+        seed : int
+            The seed of the division into folds.
+
+        Returns
+        -------
+        SurrogateErrors
+            The errors on the training points.
+
+        Raises
+        ------
+        InputError
+            If there are more folds than points, or it is an expansion on a quadrature grid.
         """
         y = self.runs._y
         if folds is None:
@@ -147,7 +189,7 @@ class Surrogate(ABC):
         return measure_errors(self._layout, y, predicted, 0)
 
     def save(self, path: PathLike) -> None:
-        """Write it, with its runs, to a file for ``load_surrogate``; the format is ``.npz``."""
+        """Write the surrogate and its training data to a ``.npz`` file, for `load_surrogate`."""
         stored: Stored = {
             "kind": kind_of(self),
             "names": self.runs._names,
@@ -309,7 +351,30 @@ def _logarithm(values: Array, names: Sequence[str | None], option: str) -> Array
 
 
 def load_surrogate(path: PathLike) -> Surrogate:
-    """The surrogate that ``Surrogate.save`` wrote. Nothing in the file is ever executed."""
+    """Read a surrogate model that `Surrogate.save` wrote. Nothing in the file is ever executed.
+
+    Parameters
+    ----------
+    path : path
+        The ``.npz`` file.
+
+    Returns
+    -------
+    Surrogate
+        Of the kind that was saved, with its training data.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is damaged, or has a format newer than this release.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> uq.quadratic_surface(lambda x: x**2, {"x": uq.Uniform(low=0, high=4)}).save("fit.npz")
+    >>> round(uq.load_surrogate("fit.npz")(x=3), 6)
+    9.0
+    """
     return storage.read(path, _rebuild)
 
 

@@ -34,7 +34,7 @@ SurrogateMethod: TypeAlias = Literal["quadratic_surface", "radial_basis", "pce",
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SurrogateComparison:
-    """Surrogates fitted to the same runs, and judged on the same others.
+    """Result of `compare_surrogates`: surrogates fitted and judged on the same points.
 
     Attributes
     ----------
@@ -44,12 +44,13 @@ class SurrogateComparison:
     method : str
         Its name.
     surrogates, errors : dict
-        Each ``Surrogate`` and its ``SurrogateErrors`` by name, best first.
+        Each `Surrogate` and its `SurrogateErrors` by name, best first.
     skipped : dict
-        For each method that these runs could not support, the reason.
+        For each method that the training data could not support, the reason.
     evaluations : int
         Model evaluations spent on fitting and validation together.
     seed : int
+        The seed of the design and the folds.
     """
 
     best: Surrogate
@@ -81,7 +82,9 @@ def compare_surrogates(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> SurrogateComparison:
-    """Fit each kind of surrogate, with its defaults, to one set of runs and rank them.
+    """Surrogate model selection, by cross-validation or on a validation set.
+
+    Each kind of surrogate is fitted, with its defaults, to the same model evaluations.
 
     If a positive output's largest value is over 100 times its least, it is judged on the error of
     its logarithm. Each kind but ``"pce"`` is then also tried with ``transform="log"`` and with
@@ -89,14 +92,49 @@ def compare_surrogates(
 
     Parameters
     ----------
+    model : callable or Runs
+        A vectorised function of the inputs, as for `monte_carlo`, or finished evaluations of it.
+    inputs : Inputs or dict of distributions, optional
+        The uncertain inputs. They are not needed with `Runs`.
+    samples : int, optional
+        Model evaluations to fit to; by default 30 plus 15 per input.
     methods : sequence of str
         Any of ``"quadratic_surface"``, ``"radial_basis"``, ``"pce"`` and ``"kriging"``. A tie
         goes to the one listed first.
     validation : int or Runs, optional
-        Further runs on which to judge: how many to make, or finished ones. Without them each
-        method is cross-validated in ``folds`` folds.
+        Further evaluations on which to judge: how many to make, or finished ones.
+    folds : int
+        Without ``validation``, each method is cross-validated in so many folds.
+    design : str
+        Any method of `experimental_design`.
+    seed : int
+        The seed of the random numbers. The same seed gives the same result.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
-    The other arguments are those of ``kriging``.
+    Returns
+    -------
+    SurrogateComparison
+        The surrogates and their errors, the best first.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, an input is discrete or a `Seed`, or no surrogate can be fitted.
+    AnalysisError
+        If the model returns NaN or an infinite output.
+
+    References
+    ----------
+    Stone (1974), Journal of the Royal Statistical Society, series B, 36(2), for cross-validation.
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = {"x": uq.Uniform(low=1, high=2)}
+    >>> methods = ["radial_basis", "quadratic_surface"]
+    >>> uq.compare_surrogates(lambda x: x**2, inputs, methods=methods).method
+    'quadratic_surface'
     """
     laws = smooth_inputs(model, inputs, "compare_surrogates")
     if isinstance(methods, str) or not methods:

@@ -29,14 +29,16 @@ Trend: TypeAlias = Literal["constant", "linear", "quadratic"]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Kriging(Surrogate):
-    """A Kriging model: a ``Surrogate`` that also predicts the variance of its own error.
+    """Result of `kriging`: a Gaussian process `Surrogate`, which predicts its own variance too.
 
     Attributes
     ----------
     kernel : str or dict
         The correlation function in use; one per output if the model returns a dict.
     trend : str
+        The polynomial about which the process varies.
     noise : bool
+        Whether a scatter in the outputs (a nugget) was estimated.
     length_scales : dict
         Per input, the correlation length in its unit, or in its logarithm with ``log_inputs``;
         ``length_scales[input][output]`` if the model returns a dict. A long one marks an input
@@ -125,31 +127,66 @@ def kriging(
 
     Parameters
     ----------
-    model : function or Runs
-        The model, or runs of it that are already made.
-    inputs : Inputs or dict of distributions
-        Not needed with ``Runs``.
+    model : callable or Runs
+        A vectorised function of the inputs, as for `monte_carlo`, or finished evaluations of it.
+    inputs : Inputs or dict of distributions, optional
+        The uncertain inputs. They are not needed with `Runs`.
     samples : int, optional
-        Runs to make; by default 20, and 10 per input.
-    kernel : {"gaussian", "matern52", "matern32", "exponential"}, optional
-        From the smoothest to the roughest. By default, the likelier of the first two.
+        Model evaluations to make. By default 20 plus 10 per input, and at least two per term of
+        the trend.
+    kernel : str, optional
+        From the smoothest to the roughest: ``"gaussian"``, ``"matern52"``, ``"matern32"`` or
+        ``"exponential"``. By default, the likelier of the first two.
     trend : {"constant", "linear", "quadratic"}
+        The polynomial about which the process varies. A constant gives ordinary Kriging.
     noise : bool
-        Estimate a scatter in the outputs, and smooth it rather than pass through every run.
-    transform : "log", optional
-        Fit the logarithm of the outputs, which must all be positive. It suits those that span
-        decades. Predictions and errors stay in the outputs' own units.
+        Estimate a scatter in the outputs (a nugget), and smooth it rather than interpolate.
+    transform : str, optional
+        ``"log"`` fits the logarithm of the outputs, which must all be positive. It suits those that
+        span decades. Predictions and errors stay in the outputs' own units.
     log_inputs : bool
         Fit in the logarithms of the inputs, which must all be positive. With ``transform``, a
         product of powers becomes a plane.
     design : str
-        Any method of ``uq.experimental_design``.
+        Any method of `experimental_design`.
     tolerance : float, optional
-        Add runs until ``error`` is below this, or ``budget`` runs are spent, which warns.
+        Add evaluations until ``error``, a fraction of the output's standard deviation, is below it.
+    budget : int
+        The most model evaluations to spend in pursuit of ``tolerance``.
     seed : int
-        Of the design.
+        The seed of the design.
     **run
-        ``executor``, ``store``, ``chunk`` and ``progress``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    Kriging
+        The surrogate, with its leave-one-out ``error`` and the ``variance`` of each prediction.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, an input is discrete or a `Seed`, the evaluations are too few
+        for the fit, or a logarithm is asked of values that are not positive.
+    AnalysisError
+        If the model returns NaN or an infinite output, or the correlation matrix is singular.
+
+    Warns
+    -----
+    StanchionWarning
+        If the tolerance is missed or, without one, ``error`` is above 0.5.
+
+    References
+    ----------
+    Sacks, Welch, Mitchell and Wynn (1989), Statistical Science 4(4).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stanchion import uq
+    >>> surrogate = uq.kriging(lambda x: np.sin(x), {"x": uq.Uniform(low=0, high=3)}, samples=12)
+    >>> round(surrogate(x=np.pi / 6), 3)
+    0.5
     """
     laws = smooth_inputs(model, inputs, "kriging")
     if kernel is not None:

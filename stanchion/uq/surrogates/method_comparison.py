@@ -78,19 +78,23 @@ class MethodRow:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MethodComparison:
-    """Result of ``compare_methods``. It prints as a table.
+    """Result of `compare_methods`: the error and cost of each method. It prints as a table.
 
     Attributes
     ----------
     rows : tuple
-        One for each method and size, the expansions first.
+        One for each method and size, the expansions first. Each has ``method``, ``degree`` (None
+        for a sampler), ``evaluations``, ``seconds``, ``error_of_mean``, ``error_of_std``,
+        ``pointwise_error``, ``band_of_mean`` and its whole ``result``. Errors are shares of the
+        output's largest standard deviation; a sampler's are its standard errors.
     best : row
         The one whose larger error, of the mean or of the standard deviation, is least.
     points : int
-        Sampled runs on which each chaos was measured.
+        Sampled points on which each expansion was measured.
     evaluations : int
-        Of all the rows together.
+        Model evaluations of all the rows together.
     seed : int
+        The seed of the random numbers.
     """
 
     rows: tuple[MethodRow, ...]
@@ -127,35 +131,46 @@ def compare_methods(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> MethodComparison:
-    """Polynomial chaos expansions (PCE) against Monte Carlo: error against runs and seconds.
+    """Polynomial chaos expansions (PCE) against Monte Carlo: error against evaluations and time.
 
-    Each chaos is measured on the points of the first sampler's largest run, at no further cost.
+    Each expansion is measured on the first sampler's largest set of points, at no further cost.
 
     Parameters
     ----------
-    model : function
+    model : callable
+        A vectorised function of the inputs, as for `monte_carlo`.
     inputs : Inputs or dict of distributions
+        The uncertain inputs, under the names of the model's arguments.
     degrees : sequence of int
+        The degrees of the expansions.
     methods : sequence of str
-        Any of ``pce``'s. ``"least_squares"`` makes three runs per term of the degree, and
-        ``"sparse"`` one.
+        Any method of `pce`. ``"least_squares"`` makes three evaluations per term of the degree,
+        and ``"sparse"`` about one.
     samples : int or sequence of int
-        The size, or the sizes, of each sampler's runs.
+        The sample size, or sizes, of each sampler; at least 16.
     samplers : sequence of str
-        Any of ``monte_carlo``'s: ``"random"``, ``"lhs"`` and ``"sobol"``.
+        Any method of `monte_carlo`: ``"random"``, ``"lhs"`` and ``"sobol"``.
     seed : int
+        The seed of the random numbers. The same seed gives the same result.
     **run
-        ``executor``, ``store``, ``chunk`` and ``progress``. Runs that a store already holds take
+        The run options: see `monte_carlo`. Evaluations that a checkpoint store already holds take
         no time, so ``seconds`` then says little.
 
     Returns
     -------
     MethodComparison
+        One row for each method and size.
 
     Raises
     ------
+    InputError
+        If an argument is invalid, or an input is discrete or a `Seed`.
     AnalysisError
-        If the model collapses, for no chaos can follow that.
+        If the model returns NaN or an infinite output, or is itself a surrogate.
+
+    References
+    ----------
+    Xiu and Karniadakis (2002), SIAM Journal on Scientific Computing 24(2).
 
     Examples
     --------

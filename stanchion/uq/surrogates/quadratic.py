@@ -21,12 +21,12 @@ _WHAT = "a quadratic surface"
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuadraticSurface(Surrogate):
-    """A ``Surrogate`` that is a second-degree polynomial in the inputs.
+    """Result of `quadratic_surface`: a `Surrogate` that is a second-degree polynomial.
 
     Attributes
     ----------
     centre : dict
-        The middle of the range that the runs span, per input.
+        The middle of the range that the training points span, per input.
     coefficients : dict
         Of ``"1"``, ``"a"``, ``"a*a"``, ``"a*b"`` and so on, where each name stands for that
         input less its ``centre``, in its own unit. With ``transform`` or ``log_inputs``, both
@@ -72,9 +72,50 @@ def quadratic_surface(
     seed: int = 0,
     **run: Unpack[RunOptions],
 ) -> QuadraticSurface:
-    """Quadratic response surface, by least squares on three runs per term by default.
+    """Response surface method (RSM): a full quadratic polynomial, fitted by least squares.
 
-    The arguments are those of ``kriging``.
+    Parameters
+    ----------
+    model : callable or Runs
+        A vectorised function of the inputs, as for `monte_carlo`, or finished evaluations of it.
+    inputs : Inputs or dict of distributions, optional
+        The uncertain inputs. They are not needed with `Runs`.
+    samples : int, optional
+        Model evaluations to make; by default three per term of the polynomial.
+    transform, log_inputs, design, tolerance, budget, seed
+        As for `kriging`.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    QuadraticSurface
+        The surrogate, with its coefficients and its leave-one-out ``error``.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, an input is discrete or a `Seed`, the evaluations are too few
+        for the fit, or a logarithm is asked of values that are not positive.
+    AnalysisError
+        If the model returns NaN or an infinite output.
+
+    Warns
+    -----
+    StanchionWarning
+        If the tolerance is missed or, without one, ``error`` is above 0.5.
+
+    References
+    ----------
+    Box and Wilson (1951), Journal of the Royal Statistical Society, series B, 13(1).
+
+    Examples
+    --------
+    >>> from stanchion import uq
+    >>> inputs = dict.fromkeys(["a", "b"], uq.Uniform(low=0, high=1))
+    >>> surface = uq.quadratic_surface(lambda a, b: 1 + 3 * a * b, inputs)
+    >>> round(surface.coefficients["a*b"], 6)
+    3.0
     """
     laws = smooth_inputs(model, inputs, "quadratic_surface")
     terms = count_terms(laws.dimension if laws else 0, 2)

@@ -26,7 +26,7 @@ _POWERS: dict[RadialKernel, int] = {"linear": 1, "thin_plate_spline": 2, "cubic"
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RadialBasis(Surrogate):
-    """A ``Surrogate`` that passes through every run by radial basis functions.
+    """Result of `radial_basis`: a `Surrogate` that interpolates by radial basis functions.
 
     Attributes
     ----------
@@ -76,8 +76,53 @@ def radial_basis(
 ) -> RadialBasis:
     """Radial basis function (RBF) interpolation, with a polynomial of low degree.
 
-    ``kernel`` is ``"linear"``, ``"thin_plate_spline"``, ``"cubic"`` or ``"quintic"``. The other
-    arguments are those of ``kriging``.
+    The functions are polyharmonic splines, which have no width to tune.
+
+    Parameters
+    ----------
+    model : callable or Runs
+        A vectorised function of the inputs, as for `monte_carlo`, or finished evaluations of it.
+    inputs : Inputs or dict of distributions, optional
+        The uncertain inputs. They are not needed with `Runs`.
+    samples : int, optional
+        Model evaluations to make. By default 20 plus 10 per input, and at least two per term of
+        the polynomial.
+    kernel : {"cubic", "linear", "thin_plate_spline", "quintic"}
+        The function of the distance r: r³, r, r² ln r or r⁵.
+    transform, log_inputs, design, tolerance, budget, seed
+        As for `kriging`.
+    **run
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
+
+    Returns
+    -------
+    RadialBasis
+        The surrogate, with its leave-one-out ``error``.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, an input is discrete or a `Seed`, the evaluations are too few
+        for the fit, or a logarithm is asked of values that are not positive.
+    AnalysisError
+        If the model returns NaN or an infinite output, or some points are too close together.
+
+    Warns
+    -----
+    StanchionWarning
+        If the tolerance is missed or, without one, ``error`` is above 0.5.
+
+    References
+    ----------
+    Rippa (1999), Advances in Computational Mathematics 11, for the leave-one-out error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stanchion import uq
+    >>> surrogate = uq.radial_basis(lambda x: np.sin(x), {"x": uq.Uniform(low=0, high=3)})
+    >>> round(surrogate(x=np.pi / 6), 3)
+    0.5
     """
     laws = smooth_inputs(model, inputs, "radial_basis")
     dimension = laws.dimension if laws else 0

@@ -24,7 +24,9 @@ UNSOUND = 0.2  # an ``error`` past which a mean and a standard deviation cannot 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PolynomialChaos(Surrogate):
-    """A polynomial chaos expansion: a ``Surrogate`` that also knows the output's statistics.
+    """Result of `pce`: a polynomial chaos expansion, with the output's moments and Sobol' indices.
+
+    It is a `Surrogate`, and has those attributes too.
 
     Attributes
     ----------

@@ -43,39 +43,52 @@ def pce(
 ) -> PolynomialChaos:
     """Polynomial chaos expansion (PCE): the model in orthonormal polynomials of its inputs.
 
+    The coefficients give the mean, the standard deviation and the Sobol' indices of the output.
+
     Parameters
     ----------
-    model : function or Runs
-        The model, or runs of it that are already made.
+    model : callable or Runs
+        A vectorised function of the inputs, as for `monte_carlo`, or finished evaluations of it.
     inputs : Inputs or dict of distributions
+        The uncertain inputs, under the names of the model's arguments.
     degree : int, optional
         Of the grid or the basis, up to 30; for ``"sparse"``, the highest allowed. Left out, it
         is chosen: a grid grows until the root of the top degree's share of the variance is
         below ``tolerance``, and a regression takes the degree with the least error.
     samples : int, optional
-        Runs for a regression.
-    method : {"tensor", "sparse_grid", "least_squares", "sparse"}, optional
-        Projection on ``(degree + 1)**inputs`` Gauss nodes or on Smolyak's sparse grid, or
-        regression on every term or on those that matter. The default is ``"sparse"`` with
-        ``samples`` or ``Runs``, or from three inputs up with neither ``degree`` nor ``budget``.
+        Model evaluations for a regression.
+    method : str, optional
+        ``"tensor"`` is spectral projection on ``(degree + 1)**d`` Gauss nodes for d inputs, and
+        ``"sparse_grid"`` on Smolyak's grid. ``"least_squares"`` is regression on every term, and
+        ``"sparse"`` on those that orthogonal matching pursuit selects. The default is ``"sparse"``
+        with ``samples`` or `Runs`, or from three inputs up with neither ``degree`` nor ``budget``.
         Otherwise it is ``"tensor"``, unless the inputs are too many for it.
     design : str
-        Where a regression makes its runs: any method of ``uq.experimental_design``.
+        The points of a regression: any method of `experimental_design`.
     tolerance : float, optional
         Error to aim for, as a fraction of the output's standard deviation: 0.001 for a grid,
         and for the sparse fit that is chosen for three or more inputs. A regression that has one
-        adds runs until it is met.
+        adds evaluations until it is met.
     budget : int, optional
-        Most runs to spend in pursuit of ``tolerance``; missing it gives a warning. It is 10,000,
-        or 2000 for the sparse fit that is chosen for three or more inputs.
+        The most model evaluations to spend in pursuit of ``tolerance``. It is 10,000, or for the
+        sparse fit that is chosen for three or more inputs, the larger of 2000 and 30 per input.
     seed : int
-        Of a regression's design.
+        The seed of a regression's design.
     **run
-        ``executor``, ``store``, ``chunk`` and ``progress``.
+        The run options, such as ``executor`` and ``store``: see `monte_carlo`.
 
     Returns
     -------
     PolynomialChaos
+        The expansion: a surrogate with ``mean``, ``std``, Sobol' indices and its own ``error``.
+
+    Raises
+    ------
+    InputError
+        If the arguments do not suit the method, an input is discrete or a `Seed`, or the samples or
+        the budget are too few.
+    AnalysisError
+        If the model returns NaN or an infinite output.
 
     Warns
     -----
@@ -83,11 +96,19 @@ def pce(
         If the tolerance is missed, or ``error`` passes 0.2 at a point whose standard deviation is
         over a tenth of the largest. The warning names the first such point.
 
+    References
+    ----------
+    Xiu and Karniadakis (2002), SIAM Journal on Scientific Computing 24(2).
+
+    Sudret (2008), Reliability Engineering & System Safety 93(7), for the Sobol' indices.
+
+    Kamel, doctoral thesis, ENIS Sfax and INSA Rouen, for the choice of degree.
+
     Examples
     --------
     >>> from stanchion import uq
-    >>> chaos = uq.pce(lambda x: x**2, {"x": uq.Normal(mean=1, std=0.1)}, degree=3)
-    >>> round(chaos.mean, 6), chaos.evaluations
+    >>> expansion = uq.pce(lambda x: x**2, {"x": uq.Normal(mean=1, std=0.1)}, degree=3)
+    >>> round(expansion.mean, 6), expansion.evaluations  # 1² + 0.1²
     (1.01, 4)
     """
     inputs = as_inputs(inputs, model)
