@@ -56,6 +56,10 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/chaos.md
+      - tutorials/monopile.md
+      - tutorials/log.md
   - Manual:
       - Structures:
           - Towers and piles: structures.md

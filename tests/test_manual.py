@@ -2,17 +2,23 @@
 
 import re
 import runpy
+import shlex
+import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from stanchion import StanchionWarning, cli
 from stanchion.report import folder
 from stanchion.study import gallery, running, source
 
 ROOT = Path(__file__).parents[1]
 MISSING_PROGRAM = 77
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TUTORIALS = ROOT / "docs" / "tutorials"
 
 
 def blocks(page, language):
@@ -40,6 +46,12 @@ def empty_folder(tmp_path, monkeypatch):
     ids=lambda page: page.name,
 )
 def test_page(page):
+    if page.parent == TUTORIALS:
+        shutil.copytree(TUTORIALS, Path(), dirs_exist_ok=True)
+        warnings.simplefilter("error", StanchionWarning)
+        for command in blocks(page, "sh"):
+            program, *arguments = shlex.split(command)
+            assert (program, CliRunner().invoke(cli.app, arguments).exit_code) == ("stanchion", 0)
     namespace = {"__name__": "__main__"}
     for number, code in enumerate(blocks(page, "python"), 1):
         exec(compile(code, f"{page.name}, block {number}", "exec"), namespace)
@@ -48,11 +60,23 @@ def test_page(page):
         run_study("study.toml")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_tutorials_quote_their_files():
+    text = "".join(page.read_text("utf-8") for page in TUTORIALS.glob("*.md"))
+    quoted = re.findall(r'^```text title="(.*?)"\n(.*?)^```$', text, re.M | re.S)
+    assert {name for name, _ in quoted} == {path.name for path in TUTORIALS.glob("*.csv")}
+    for name, lines in quoted:
+        assert set(lines.splitlines()) <= set((TUTORIALS / name).read_text("utf-8").splitlines())
+
+
+def test_readme_links_lead_somewhere():
+    """`make docs` checks the manual's links, but the README is no part of the site."""
+    links = re.findall(r'(?:\]\(|src=")([^)"#]+)#?([^)"]*)', PAGES[0].read_text("utf-8"))
+    assert links
+    for target, anchor in links:
+        assert (ROOT / target).exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", (ROOT / target).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 SLOW_EXAMPLES = {"design_cans", "design_operating", "design_surrogate"}
