@@ -6,22 +6,26 @@ one. A signal therefore never repeats, and depends on neither the time step nor 
 """
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stanchion import limits
-from stanchion.arrays import Array, Indices
+from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, column, require
-from stanchion.jit import kernel
+from stanchion.fem.kernels.fourier import Phasors, interpolate, paired, plan, synthesise
+from stanchion.fem.kernels.lanes import LANES
+from stanchion.fem.kernels.packing import pack, unfilled, unpack
 
 Seeds = int | NDArray[np.int64]
 """One seed for all samples, or an array with a seed per sample."""
-Phasors = NDArray[np.complex128]
 
 SEGMENT = 600.0
 _HANDOVER = 30.0
+_LEAD = LANES  # points of the grid before a segment starts, for the cubics there
 
 
 def checked_seeds(name: str, value: object) -> Seeds:
@@ -52,90 +56,94 @@ def harmonics(highest: float) -> Array:
     return np.arange(1, round(highest * SEGMENT) + 1) / SEGMENT
 
 
+class Conversion(NamedTuple):
+    """Turns signals into others on their grid, which is cheaper than at every time.
+
+    ``apply(sample, given, out)`` has arrays of shape (signals, points).
+    """
+
+    signals: int
+    samples: int
+    apply: Callable[[int, Array, Array], None]
+
+
 class Realisation:
-    """Signals that share their random phases, on a grid of ``rate`` points per second.
+    """Signals that share their random phases, on a grid of eight points in their shortest period.
 
     ``amplitudes`` has shape (signals, samples or 1, harmonics), and may be complex. ``stream``
     keeps a sea and a wind with the same seed independent.
     """
 
-    def __init__(self, amplitudes: Array | Phasors, seeds: Seeds, stream: int, rate: int) -> None:
-        self._amplitudes, self._seeds, self._stream = amplitudes, np.atleast_1d(seeds), stream
-        self._rate = rate
-        self._length = round(SEGMENT * rate)
-        self._segments: dict[int, Array] = {}
+    def __init__(
+        self,
+        amplitudes: Array | Phasors,
+        seeds: Seeds,
+        stream: int,
+        conversion: Conversion | None = None,
+    ) -> None:
+        self._given, samples, count = amplitudes.shape
+        self._pairs, self._plan = paired(amplitudes), plan(count)
+        self._seeds, self._stream = np.atleast_1d(seeds), stream
+        self._conversion = conversion or Conversion(self._given, 1, _copy)
+        self._distinct = max(samples, len(self._seeds))
+        self.samples = max(self._distinct, self._conversion.samples)
+        self._length, self._rate = LANES * count, LANES * count / SEGMENT
+        handover = round(_HANDOVER * self._rate)
+        angle = np.pi / 2 * np.sin(np.pi / 2 * np.arange(-_LEAD, handover).clip(0) / handover) ** 2
+        self._rising, self._fading = np.sin(angle), np.cos(angle)
+        self._grid = _aligned(self.samples, self._conversion.signals, _LEAD + self._length)
+        self._starts = pack(np.arange(self.samples, dtype=float)[None] * self._grid[0].size)
+        self._number = -2  # of the segment that the grid holds
+        self._openings = np.zeros((self._distinct, self._given, len(angle)))
 
-    def at(self, times: Array, convert: Callable[[Array], Array] | None = None) -> Array:
-        """The signals at increasing times, with shape (signals, times, samples or 1).
+    def at(self, times: Array) -> Array:
+        """The signals at increasing times, with shape (signals, times, samples or 1)."""
+        packed = unfilled(self.samples, self._conversion.signals * len(times))
+        self.write(times, np.ones((len(times), 1)), packed, 0)
+        return unpack(packed, self.samples).reshape(-1, len(times), self.samples)
 
-        ``convert`` turns signals into others on the grid, which is cheaper than at every time.
-        """
-        # A window never spans the gap between times that lie far apart.
-        runs = np.split(times, np.flatnonzero(np.diff(times // SEGMENT)) + 1)
-        parts = [self._within_segment(run, convert) for run in runs]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-
-    def _within_segment(self, times: Array, convert: Callable[[Array], Array] | None) -> Array:
+    def write(self, times: Array, factors: Array, packed: Array, row: int) -> None:
+        """Put the signals times ``factors`` one after another into ``packed``, from ``row`` on."""
         position = times * self._rate
         below = np.floor(position).astype(np.intp)
-        first = int(below[0]) - 1
-        grid = self._window(first, int(below[-1]) + 3)
-        grid = grid if convert is None else convert(grid)
-        return _cubic(grid, below - first, position - below)
+        numbers, s = (below + 2) // self._length, position - below
+        outer, inner = s * (s - 1) / 6, (s + 1) * (s - 2) / 2
+        weights = np.stack([outer * (2 - s), inner * (s - 1), -inner * s, outer * (s + 1)], axis=1)
+        for start, stop in pairwise([0, *np.flatnonzero(np.diff(numbers)) + 1, len(times)]):
+            number, run = int(numbers[start]), slice(start, stop)
+            if number not in (0, self._number, self._number + 1):
+                self._make(number - 1)
+            if number != self._number:
+                self._make(number)
+            points = below[run] + (_LEAD - number * self._length)
+            interpolate(
+                self._grid, self._starts, points, weights[run], pack(factors[run]),
+                packed, row + start, len(times),
+            )  # fmt: skip
 
-    def _window(self, start: int, stop: int) -> Array:
-        signals, samples, _ = self._amplitudes.shape
-        window = np.empty((signals, stop - start, max(samples, len(self._seeds))))
-        handover, done = round(_HANDOVER * self._rate), 0
-        while start < stop:
-            number = max(start // self._length, 0)  # the first also serves just before t = 0
-            low = (start - number * self._length) % self._length
-            high = min(low + stop - start, self._length)
-            piece = window[:, done : done + high - low]
-            piece[:] = self._segment(number)[..., low:high].swapaxes(1, 2)
-            if number and low < handover:
-                fading = np.arange(low, min(high, handover))
-                angle = np.pi / 2 * np.sin(np.pi / 2 * fading[:, None] / handover) ** 2
-                earlier = self._segment(number - 1)[..., low : low + fading.size].swapaxes(1, 2)
-                piece[:, : fading.size] *= np.sin(angle)
-                piece[:, : fading.size] += np.cos(angle) * earlier
-            oldest = number - (high <= handover + self._rate)
-            self._segments = {key: kept for key, kept in self._segments.items() if key >= oldest}
-            start, done = start + high - low, done + high - low
-        return window
-
-    def _segment(self, number: int) -> Array:
-        if number not in self._segments:
-            signals, samples, count = self._amplitudes.shape
-            turns = [
-                np.random.default_rng([self._stream, number, seed]).random(count)
-                for seed in self._seeds
-            ]
-            phasors = self._length / 2 * np.exp(2j * np.pi * np.array(turns))
-            samples = max(samples, len(phasors))
-            segment = np.empty((signals, samples, self._length))
-            spectrum = np.zeros((samples, self._length // 2 + 1), dtype=complex)
-            for signal, amplitudes in enumerate(self._amplitudes):
-                np.multiply(amplitudes, phasors, out=spectrum[:, 1 : count + 1])
-                np.fft.irfft(spectrum, out=segment[signal])
-            self._segments[number] = segment
-        return self._segments[number]
+    def _make(self, number: int) -> None:
+        """Fill the grid with a segment, one sample at a time so that its signals stay in cache."""
+        (room,) = _aligned(1, 2 * self._pairs.shape[1], _LEAD + self._length)
+        signals, opening = room[: self._given], room[: self._given, : len(self._rising)]
+        for sample in range(self.samples):
+            if sample < self._distinct:
+                seed = self._seeds[sample % len(self._seeds)]
+                random = np.random.default_rng([self._stream, number, seed])
+                phasors = np.exp(2j * np.pi * random.random(self._length // LANES))
+                synthesise(self._plan, self._pairs[sample % len(self._pairs)], phasors, room)
+                # A segment is periodic, so its opening is also how it would go on.
+                signals[:, :_LEAD] = signals[:, -_LEAD:]
+                earlier = self._fading * self._openings[sample]
+                self._openings[sample] = opening
+                if number:
+                    opening[:] = self._rising * self._openings[sample] + earlier
+            self._conversion.apply(sample, signals, self._grid[sample])
+        self._number = number
 
 
-@kernel
-def _cubic(grid: Array, below: Indices, share: Array) -> Array:
-    """The cubic through the four grid points around each time."""
-    values = np.empty((grid.shape[0], below.size, grid.shape[2]))
-    for signal in range(grid.shape[0]):
-        for time in range(below.size):
-            row, s = below[time], share[time]
-            outer, inner = s * (s - 1) / 6, (s + 1) * (s - 2) / 2
-            a, b, c, d = outer * (2 - s), inner * (s - 1), -inner * s, outer * (s + 1)
-            for sample in range(grid.shape[2]):
-                values[signal, time, sample] = (
-                    a * grid[signal, row - 1, sample]
-                    + b * grid[signal, row, sample]
-                    + c * grid[signal, row + 1, sample]
-                    + d * grid[signal, row + 2, sample]
-                )
-    return values
+def _aligned(samples: int, signals: int, points: int) -> Array:
+    return unfilled(LANES * samples, signals * points // LANES).reshape(samples, signals, points)
+
+
+def _copy(sample: int, given: Array, out: Array) -> None:
+    out[:] = given

@@ -81,7 +81,7 @@ class StreamWave(RegularWave):
             raise InputError("the shape of a StreamWave depends on the water depth; give depth")
         depth = number("depth", depth, "positive")
         size = batch_size(self, depth=depth)
-        signals = self._kinematics(np.atleast_1d(depth), np.empty(0), lambda signals: signals)
+        signals = self._kinematics(np.atleast_1d(depth), np.empty(0))
         heights: Array = leading(signals(checked_times(times))[0], size)
         return heights
 

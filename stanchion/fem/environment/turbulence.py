@@ -9,15 +9,14 @@ from stanchion.arrays import Array
 from stanchion.fem.core.batch import Description, Number, require
 from stanchion.fem.core.time_functions import History
 from stanchion.fem.environment.spectral_synthesis import (
-    Phasors,
     Realisation,
     Seeds,
     checked_seeds,
     harmonics,
 )
+from stanchion.fem.kernels.fourier import Phasors
 
 FREQUENCIES = harmonics(2.0)
-_GRID_RATE = 16
 _WIND_STREAM = 2
 
 
@@ -58,7 +57,7 @@ class Kaimal(Description):
 
     def _realise(self, amplitudes: Array | Phasors, stream: int = 0) -> Realisation:
         """Signals with these amplitudes at ``FREQUENCIES``; another stream has other phases."""
-        return Realisation(amplitudes, self.seed, _WIND_STREAM + stream, _GRID_RATE)
+        return Realisation(amplitudes, self.seed, _WIND_STREAM + stream)
 
     def _amplitudes(self, speed: Number, radius: Number | None) -> Array:
         """Amplitudes of the gusts over the mean speed, (samples or 1, harmonics)."""

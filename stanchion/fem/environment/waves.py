@@ -12,20 +12,19 @@ from stanchion.fem.core.constants import GRAVITY
 from stanchion.fem.core.doubts import warn_past_limit
 from stanchion.fem.core.time_functions import Lines, TimeDependent
 from stanchion.fem.environment.spectral_synthesis import (
-    Phasors,
+    Conversion,
     Realisation,
     Seeds,
     checked_seeds,
     checked_times,
     harmonics,
 )
+from stanchion.fem.kernels.fourier import Phasors
 
-Convert = Callable[[Array], Array]
 Signals = Callable[[Array], Array]
 """From increasing times [s] to an array of shape (signals, times, samples or 1)."""
 
 _HIGHEST_FREQUENCY = 1.0
-_GRID_RATE = 8
 _SEA_STREAM = 1
 _BREAKING_STEEPNESS, _BREAKING_IN_SHALLOWS = 0.142, 0.78
 
@@ -74,7 +73,7 @@ class Waves(TimeDependent, ABC):
 
     def elevation(self, times: Column) -> Array:
         """Height of the surface above still water [m] at ``times`` [s], shape (..., times)."""
-        signals = self._kinematics(np.ones(1), np.empty(0), lambda signals: signals)
+        signals = self._kinematics(np.ones(1), np.empty(0))
         heights: Array = leading(signals(checked_times(times))[0], batch_size(self))
         return heights
 
@@ -88,8 +87,8 @@ class Waves(TimeDependent, ABC):
         """Refuse waves that cannot exist in this depth of water."""
 
     @abstractmethod
-    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
-        """What ``convert`` makes of the signals of ``_transfer``, through time."""
+    def _kinematics(self, depth: Array, levels: Array) -> Signals:
+        """The signals of ``_transfer``, through time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +111,10 @@ class RegularWave(Waves):
     def _spectrum(self, duration: float) -> list[Lines]:
         return [Lines(1 / np.atleast_2d(self.period), np.ones((1, 1)))]
 
-    def _kinematics(self, depth: Array, levels: Array, convert: Convert) -> Signals:
+    def _kinematics(self, depth: Array, levels: Array) -> Signals:
         at_phases = self._by_phase(depth, levels)
         omega = 2 * np.pi / self.period
-        return lambda times: convert(at_phases(times[:, None] * omega + self.phase))
+        return lambda times: at_phases(times[:, None] * omega + self.phase)
 
     @abstractmethod
     def _by_phase(self, depth: Array, levels: Array) -> Callable[[Array], Array]:
@@ -223,9 +222,16 @@ class Jonswap(Waves):
         reason = "Jonswap significant_height must be below 0.6 of the water depth, got {} m in {} m"
         require(self.significant_height < 0.6 * depth, reason, self.significant_height, depth)
 
-    def _kinematics(
-        self, depth: Array, levels: Array, convert: Convert, inertia: Convert | None = None
-    ) -> Signals:
+    def _kinematics(self, depth: Array, levels: Array) -> Signals:
+        return self._realise(depth, levels).at
+
+    def _realise(
+        self,
+        depth: Array,
+        levels: Array,
+        conversion: Conversion | None = None,
+        inertia: Callable[[Array], Array] | None = None,
+    ) -> Realisation:
         """``inertia`` gives the factor on accelerations at wave numbers (samples, harmonics)."""
         grid = harmonics(_HIGHEST_FREQUENCY)
         amplitudes = np.sqrt(2 * self._density(grid).T * grid[0])
@@ -234,5 +240,4 @@ class Jonswap(Waves):
             factor = inertia(wave_number(2 * np.pi * grid, depth[:, None]))
             transfer = transfer * np.ones_like(factor)
             transfer[1 + len(levels) :] *= factor
-        sea = Realisation(transfer * amplitudes, self.seed, _SEA_STREAM, _GRID_RATE)
-        return lambda times: sea.at(times, convert)
+        return Realisation(transfer * amplitudes, self.seed, _SEA_STREAM, conversion)

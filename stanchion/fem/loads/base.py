@@ -9,6 +9,7 @@ from typing import NamedTuple
 from stanchion.arrays import Array
 from stanchion.fem.core.batch import Number, batch_size, sequence
 from stanchion.fem.core.time_functions import History, TimeDependent, TimeFunction, history_of
+from stanchion.fem.solvers.system import Bundle
 from stanchion.fem.structure.components import Dashpot
 from stanchion.fem.structure.tower import Tower
 
@@ -19,7 +20,7 @@ class Point(NamedTuple):
     at: Number
     force: Number
     moment: Number
-    history: History | None
+    history: History | Bundle | None
 
 
 class Line(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,12 +13,16 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, batch_size, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.core.time_functions import TimeFunction
+from stanchion.fem.environment.spectral_synthesis import Conversion
 from stanchion.fem.environment.waves import Airy, Jonswap, RegularWave, Waves, wave_number
+from stanchion.fem.kernels.lanes import LANES
+from stanchion.fem.kernels.packing import pack, unfilled, unpack
+from stanchion.fem.kernels.wave_forces import lump
 from stanchion.fem.loads.base import Load, Point
 from stanchion.fem.loads.diffraction import maccamy_fuchs, waterline_radius
+from stanchion.fem.solvers.system import Bundle, constant
 from stanchion.fem.structure.components import Water
 from stanchion.fem.structure.tower import Tower
-from stanchion.jit import kernel
 
 _STATIONS = 16
 _PHASES = 72
@@ -84,24 +88,28 @@ class Morison(Load):
 
     def _actions(self, tower: Tower) -> Sequence[Point]:
         column = _WaterColumn(self, tower)
-        if self.diffraction and isinstance(self.waves, Jonswap):
+        factors = self.time._at if self.time else constant
+        samples = max(column.samples, batch_size(self) or 1)
+        if isinstance(self.waves, Jonswap):
             radius = waterline_radius(tower, _water(tower))[:, None]
-            forces = self.waves._kinematics(
-                column.depth, LEVELS, column.forces, lambda k: maccamy_fuchs(k * radius)
-            )
+            inertia = (lambda k: maccamy_fuchs(k * radius)) if self.diffraction else None
+            conversion = Conversion(_STATIONS, column.samples, column.convert)
+            sea = self.waves._realise(column.depth, LEVELS, conversion, inertia)
+            samples = max(samples, sea.samples)
+
+            def write(times: Array, packed: Array, row: int) -> None:
+                sea.write(times, factors(times), packed, row)
         else:
-            forces = self.waves._kinematics(column.depth, LEVELS, column.forces)
-        window, latest = np.empty(0), np.empty(0)
+            kinematics = self.waves._kinematics(column.depth, LEVELS)
 
-        def history(station: int, times: Array) -> Array:
-            nonlocal window, latest
-            if not np.array_equal(times, window):  # all stations ask for the same window in turn
-                window, latest = times.copy(), forces(times)
-                if self.time is not None and np.any((factor := self.time._at(times)) != 1):
-                    latest *= factor
-            return np.asarray(latest[station])
+            def write(times: Array, packed: Array, row: int) -> None:
+                forces = column.packed_forces(kinematics(times))
+                own = packed[:, row : row + _STATIONS * len(times)]
+                own = own.reshape(len(packed), *forces.shape[1:])
+                np.multiply(forces, pack(factors(times))[:, None], out=own)
 
-        return [Point(at, 1.0, 0.0, partial(history, i)) for i, at in enumerate(column.stations)]
+        bundle = Bundle(samples, write)
+        return [Point(at, 1.0, 0.0, bundle) for at in column.stations]
 
     def _steady_actions(self, tower: Tower) -> Sequence[Point]:
         if not isinstance(self.waves, RegularWave):
@@ -143,9 +151,9 @@ def _outline(tower: Tower, water: Water) -> Iterator[tuple[Number, ...]]:
 
 
 def _changes(tower: Tower, water: Water) -> Array:
-    """Where the outline changes, (samples or 1, changes, 6).
+    """Where the outline changes, (6 × changes, samples or 1).
 
-    Each row has the height b above the bed, then the jumps there in the coefficients of D and of
+    Each has the height b above the bed, then the jumps there in the coefficients of D and of
     D² as polynomials in z − b.
     """
     table = stack([value for cone in _outline(tower, water) for value in cone])
@@ -162,7 +170,7 @@ def _changes(tower: Tower, water: Water) -> Array:
     jumps = np.concatenate([at_bottom, none]) - np.concatenate([none, at_top])
     heights = np.broadcast_to(np.concatenate([bottom, top[-1:]]), jumps.shape[:2])
     changes: Array = np.dstack([heights, jumps])[jumps.any(axis=(1, 2))]
-    return changes.transpose(1, 0, 2)
+    return changes.transpose(0, 2, 1).reshape(-1, changes.shape[1])
 
 
 @cache
@@ -192,22 +200,34 @@ class _WaterColumn:
         spacing = (reach - bed) / (_STATIONS - 1)
         self.stations = [bed + spacing * station for station in range(_STATIONS)]
         self.depth = np.atleast_1d(water.level - bed)
-        self._samples = samples = batch_size(load, tower) or 1
         inertia, drag = load.inertia * water.density * np.pi / 4, load.drag * water.density / 2
         if load.diffraction and isinstance(load.waves, Airy):
             k = wave_number(2 * np.pi / load.waves.period, self.depth)
             inertia = inertia * maccamy_fuchs(k * waterline_radius(tower, water))
-        settings = stack([self.depth, spacing, inertia, drag, load.current, float(stretched)])
-        self._settings = np.broadcast_to(settings.T, (samples, len(settings))).copy()
-        changes = _changes(tower, water)
-        self._changes = np.broadcast_to(changes, (samples, *changes.shape[1:])).copy()
+        settings = [self.depth, spacing, inertia, drag, load.current, float(stretched)]
+        table = stack([*settings, *_changes(tower, water)])
+        self.samples = table.shape[1]  # or 1, if all share the outline and the coefficients
+        self._table, self._room = table, unfilled(1, 2 * len(LEVELS))
+
+    def convert(self, sample: int, kinematics: Array, forces: Array) -> None:
+        """Write the forces [N] on one sample, (stations, times), with times in lanes."""
+        own = self._table[None, :, sample % self.samples, None].repeat(LANES, axis=2)
+        given, out = (values.reshape(1, -1, LANES) for values in (kinematics, forces))
+        lump(given, own, LEVELS, _tail_integrals(), self._room, out)
+
+    def packed_forces(self, kinematics: Array) -> Array:
+        """Forces [N] of shape (blocks, stations, times, LANES)."""
+        _, times, samples = kinematics.shape
+        given = pack(kinematics.reshape(-1, samples))
+        forces = unfilled(max(samples, self.samples), _STATIONS * times)
+        lump(given, pack(self._table), LEVELS, _tail_integrals(), self._room, forces)
+        return forces.reshape(-1, _STATIONS, times, LANES)
 
     def forces(self, kinematics: Array) -> Array:
-        """Forces [N] of shape (stations, times, samples)."""
-        shape = (*kinematics.shape[:2], self._samples)
-        full = kinematics if kinematics.shape == shape else np.broadcast_to(kinematics, shape)
-        full = np.require(full, None, ["C", "W"])
-        return _lump(full, LEVELS, _tail_integrals(), self._settings, self._changes, _STATIONS)
+        """Forces [N] of shape (stations, times, samples or 1)."""
+        packed, samples = self.packed_forces(kinematics), max(kinematics.shape[2], self.samples)
+        found = unpack(packed.reshape(len(packed), -1, LANES), samples)
+        return found.reshape(_STATIONS, -1, samples)
 
 
 class LinearMorison(NamedTuple):
@@ -235,50 +255,3 @@ def linear_morison(tower: Tower, drag: Number, inertia: Number, samples: int) ->
     return LinearMorison(
         of_inertia, of_drag, *(x * np.ones(samples) for x in (column.depth, radius))
     )
-
-
-@kernel
-def _lump(
-    kinematics: Array, levels: Array, tails: Array, settings: Array, changes: Array, stations: int
-) -> Array:
-    """Share each level's force between the stations around it, keeping force and moment.
-
-    Heights count from the bed. The water's motion is a polynomial through the levels, and its
-    product with D or D² is integrated over every change of diameter.
-    """
-    forces = np.zeros((stations, kinematics.shape[1], kinematics.shape[2]))
-    area, volume = np.empty(levels.size), np.empty(levels.size)
-    steps = len(tails) - 1
-    for time in range(kinematics.shape[1]):
-        for sample in range(kinematics.shape[2]):
-            depth, spacing, inertia = settings[sample, 0], settings[sample, 1], settings[sample, 2]
-            drag, current, stretched = settings[sample, 3], settings[sample, 4], settings[sample, 5]
-            wetted = max(depth + stretched * kinematics[0, time, sample], 0.0)
-            for level in range(levels.size):
-                area[level] = volume[level] = 0.0
-            for change in range(changes.shape[1]):
-                height = changes[sample, change, 0]
-                if not height < wetted:
-                    break
-                place = steps * (1 - np.sqrt(1 - height / wetted)) if height > 0 else 0.0
-                row = min(int(place), steps - 1)
-                share, scale = place - row, 1.0
-                for n in range(3):
-                    scale *= wetted
-                    of_area = scale * changes[sample, change, 1 + n] if n < 2 else 0.0
-                    of_volume = scale * changes[sample, change, 3 + n]
-                    if of_area or of_volume:
-                        for level in range(levels.size):
-                            tail = tails[row, n, level]
-                            tail += share * (tails[row + 1, n, level] - tail)
-                            area[level] += of_area * tail
-                            volume[level] += of_volume * tail
-            for level in range(levels.size):
-                velocity = kinematics[1 + level, time, sample] + current
-                force = inertia * volume[level] * kinematics[1 + levels.size + level, time, sample]
-                force += drag * area[level] * velocity * abs(velocity)
-                position = levels[level] * (wetted / spacing)
-                below = np.uintp(min(max(int(position), 0), stations - 2))  # in range for a NaN too
-                forces[below, time, sample] += force * (1.0 - (position - below))
-                forces[below + np.uintp(1), time, sample] += force * (position - below)
-    return forces

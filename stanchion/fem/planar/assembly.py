@@ -25,6 +25,7 @@ from stanchion.fem.solvers.system import (
     DISPLACEMENT,
     INERTIAL,
     VELOCITY,
+    Bundle,
     Loading,
     Signals,
     SpringSet,
@@ -177,7 +178,7 @@ class Model:
         return self._soil[0] + (self._weights() if self.tower.gravity else [])
 
     @cached_property
-    def _actions(self) -> list[tuple[Attachment, History]]:
+    def _actions(self) -> list[tuple[Attachment, History | Bundle]]:
         """What the loads do, each action with its own history."""
         found = []
         givers = [load._actions if self.dynamic else load._steady_actions for load in self.loads]
