@@ -17,7 +17,7 @@ Design: TypeAlias = Literal[
 ]
 FIXED = ("factorial", "central_composite", "box_behnken")
 
-_REACH = 3.0  # in standard normal space, for a law with no bound
+_REACH = 3.0  # in standard normal space, for a distribution with no bound
 _MOST_MAXIMIN = 5000
 # Box and Behnken vary pairs of inputs, but these triples for six and seven.
 _TRIPLES = {6: "013 124 235 034 145 025", 7: "345 056 146 013 236 024 125"}

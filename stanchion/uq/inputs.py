@@ -101,7 +101,9 @@ class Inputs:
         copulas: Mapping[tuple[str, str], Copula] | None = None,
     ) -> None:
         if not isinstance(laws, Mapping) or not laws:
-            raise InputError(f"inputs must map at least one name to a law, got {brief(laws)}")
+            raise InputError(
+                f"inputs must map at least one name to a distribution, got {brief(laws)}"
+            )
         for name in laws:
             if not isinstance(name, str) or not name:
                 raise InputError(f"an input's name must be text, got {name!r}")
@@ -122,7 +124,7 @@ class Inputs:
         elif normal_correlation is not None:
             self._normal = checked_matrix("normal_correlation", normal_correlation, self._laws)
         if self._normal is not None and np.count_nonzero(self._normal) > self.dimension:
-            factor = cholesky("for these laws, correlation", self._normal, self.names)
+            factor = cholesky("for these distributions, correlation", self._normal, self.names)
             self._dependence.append(nataf.Gaussian(factor))
         if copulas is not None and (pairs := Pairs(self.names, copulas)).links:
             self._add_copulas(pairs)

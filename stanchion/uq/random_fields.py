@@ -85,7 +85,7 @@ class RandomField:
     ) -> None:
         if not isinstance(name, str) or not name:
             raise InputError(f"a field's name must be text, got {name!r}")
-        self.name, self.law = name, as_distribution(law, f"the law of {name!r}")
+        self.name, self.law = name, as_distribution(law, f"the distribution of {name!r}")
         self.start, self.stop = checks.finite("start", start), checks.finite("stop", stop)
         span = checks.positive("stop − start", self.stop - self.start)
         self.length = checks.positive("length", length)

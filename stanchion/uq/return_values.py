@@ -103,7 +103,7 @@ def return_value(
     standard = -math.log(-math.log1p(-1 / period))
     value = law.location + law.scale * standard
 
-    # (true level − mean)/std has one law for all Gumbel records of this length: simulate it.
+    # (true level − mean)/std has one distribution for all Gumbel records of this length.
     random = np.random.default_rng(seed)
     sums, squares = np.zeros((2, _SIMULATED_RECORDS))
     for _ in range(record.size):

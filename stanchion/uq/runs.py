@@ -1,4 +1,4 @@
-"""Model runs that have been made: the data to which a surrogate is fitted."""
+"""Finished model evaluations: the data to which a surrogate is fitted."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

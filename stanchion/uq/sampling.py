@@ -116,5 +116,5 @@ def _sobol_blocks(dimension: int, replicates: int, rng: np.random.Generator) -> 
 
 
 def _inside(points: Array) -> Array:
-    """Keep off the faces of the cube, which unbounded laws map to infinity."""
+    """Keep off the faces of the cube, which unbounded distributions map to infinity."""
     return np.clip(points, 2.0**-53, 1 - 2.0**-53)

@@ -134,7 +134,7 @@ def test_bad_problems(changes, message):
         ({"method": "ddo", "safety_factors": {"Z": 1.1}}, "unknown input or margin"),
         ({"method": "hm", "adjust": True}, "adjust needs one of"),
         ({"runs": 50}, "for a surrogate"),
-        ({"surrogate": "quadratic_surface", "runs": 5}, "runs"),
+        ({"surrogate": "quadratic_surface", "runs": 5}, "at least .* evaluations"),
         ({"starts": {"b": 6}}, "a list of designs"),
         ({"starts": 0}, "starts"),
         ({"samples": 5}, "samples"),

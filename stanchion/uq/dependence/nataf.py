@@ -28,7 +28,7 @@ def to_normal(laws: Mapping[str, Distribution], pearson: Array) -> Array:
         least, most = series(-1.0), series(1.0)
         if not least < target < most:
             raise InputError(
-                f"correlation of {pair} is {target:g}, but their laws allow only "
+                f"correlation of {pair} is {target:g}, but their distributions allow only "
                 f"values strictly between {least:.6g} and {most:.6g}"
             )
         return float(brentq(lambda rho: series(rho) - target, -1, 1, xtol=1e-15))

@@ -16,7 +16,7 @@ from stanchion.uq.distributions.bounded import Uniform
 from stanchion.uq.distributions.discrete import Discrete
 from stanchion.uq.distributions.normal import LogNormal, Normal
 
-# Neither library exports a common type for its laws.
+# Neither library exports a common type for its distributions.
 LawLike: TypeAlias = Distribution | Any
 
 
@@ -33,7 +33,7 @@ def as_distribution(law: LawLike, name: str = "law", *, discrete: bool = False) 
         if law._discrete and not discrete:
             raise InputError(f"{name} is the discrete {law!r}; it must be continuous")
         return law
-    # A law of either library can exist only if the user has imported it already.
+    # A distribution of either library can exist only if the user has imported it already.
     stats, chaospy = sys.modules.get("scipy.stats"), sys.modules.get("chaospy")
     if chaospy and isinstance(law, chaospy.Distribution):
         return _from_chaospy(law, name, chaospy)
@@ -52,7 +52,7 @@ def as_distribution(law: LawLike, name: str = "law", *, discrete: bool = False) 
             return _checked(_ScipyVariable(law), name)
     advice = "; put a constant in the model instead" if isinstance(law, numbers.Real) else ""
     raise InputError(
-        f"{name} must be a probability law such as uq.Normal(mean=..., std=...), "
+        f"{name} must be a probability distribution such as uq.Normal(mean=..., std=...), "
         f"or a SciPy or chaospy one, got {brief(law)}{advice}"
     )
 
@@ -240,13 +240,15 @@ class _Chaospy(_Foreign):
 
 def _from_chaospy(law: Any, name: str, chaospy: Any) -> Distribution:
     if len(law) != 1 or law.stochastic_dependent:
-        raise InputError(f"{name} is a joint law; give each input its own, with correlation=")
+        raise InputError(
+            f"{name} is a joint distribution; give each input its own, with correlation="
+        )
     if law.interpret_as_integer:
         raise InputError(f"{name} is a discrete chaospy distribution; use uq.Discrete instead")
     if _is_cut_twice(law, chaospy):
         raise InputError(
             f"{name}: chaospy gives wrong probabilities for a Trunc with two bounds; use "
-            "uq.Truncated(law, low=..., high=...)"
+            "uq.Truncated(distribution, low=..., high=...)"
         )
     # The commonest three become ours, whose tails are not cut off.
     try:
@@ -297,7 +299,7 @@ def _checked(law: _Foreign, name: str) -> Distribution:
     with np.errstate(all="ignore"):
         lower, upper = (law._ppf(np.asarray(p)) for p in (0.25, 0.75))
     if np.ndim(lower):
-        raise InputError(f"{name} has arrays for parameters; give each input a law of its own")
+        raise InputError(f"{name} has arrays for parameters; give each input its own distribution")
     if not -math.inf < lower < upper < math.inf:
         raise InputError(f"{name} has impossible parameters: {law!r}")
     return law

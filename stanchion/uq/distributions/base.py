@@ -185,7 +185,7 @@ class Distribution(ABC):
             remedy = f"use replace({name}=...) for a new one"
             if not vars(self):  # still in the ``__init__`` of a subclass
                 remedy = f"a subclass keeps its parameters as self._given = {{{name!r}: ...}}"
-            raise AttributeError(f"a law cannot be changed; {remedy}")
+            raise AttributeError(f"a distribution cannot be changed; {remedy}")
         object.__setattr__(self, name, value)
 
     @abstractmethod

@@ -24,16 +24,16 @@ def law_to_data(law: Distribution) -> dict[str, Any]:
     if isinstance(law, ScipyFrozen) and (name := catalogue_name(law)):
         return {"type": _SCIPY + name, **law.parameters}
     raise InputError(
-        f"{law!r} cannot be written to a file; use one of our laws, or one of SciPy's in the "
-        "style scipy.stats.norm(...)"
+        f"{law!r} cannot be written to a file; use one of our distributions, or one of "
+        "SciPy's in the style scipy.stats.norm(...)"
     )
 
 
 def law_from_data(data: object, depth: int = 0) -> Distribution:
     """The distribution that ``law_to_data`` wrote."""
-    limits.enforce("nesting of laws", depth, limits.NESTING)
+    limits.enforce("nesting of distributions", depth, limits.NESTING)
     if not isinstance(data, Mapping) or not isinstance(data.get("type"), str):
-        raise InputError(f"a law must be a table with a type, got {brief(data)}")
+        raise InputError(f"a distribution must be a table with a type, got {brief(data)}")
     arguments = dict(data)
     name = arguments.pop("type")
     if name.startswith(_SCIPY):
@@ -41,7 +41,7 @@ def law_from_data(data: object, depth: int = 0) -> Distribution:
 
         family: Any = vars(stats).get(name.removeprefix(_SCIPY))
         if not isinstance(family, stats.rv_continuous):
-            raise InputError(f"{name} is not one of SciPy's continuous laws")
+            raise InputError(f"{name} is not one of SciPy's continuous distributions")
         arguments = {key: checks.finite(f"{name} {key}", value) for key, value in arguments.items()}
     else:
         family = FAMILIES[checks.choice("law", name, FAMILIES)]

@@ -60,8 +60,8 @@ class Command:
         Further attempts at a run that fails, times out or leaves no readable output.
     fallback : float or dict
         What a run counts as when all its attempts fail: −inf (a collapse), inf or NaN, per
-        output unless ``patterns`` names them. By default that is an error. A store keeps a
-        time-out only until ``timeout`` grows, and never a run that a signal cut short.
+        output unless ``patterns`` names them. By default that is an error. A checkpoint store
+        keeps a time-out only until ``timeout`` grows, and never a run that a signal cut short.
     threads : int
         The value of ``OMP_NUM_THREADS`` and its like for the program.
     scratch : path

@@ -1,1 +1,1 @@
-"""The probability that a margin g is zero or less."""
+"""The probability that a limit-state function g is zero or less."""

@@ -24,7 +24,7 @@ from stanchion.uq.sampling import unit_points
 from stanchion.uq.surrogates.gaussian_process import Process, Settings, most_likely
 
 MOST_RUNS = 300
-_HOPELESS = 100  # runs after which a band that holds no failure ends the search
+_HOPELESS = 100  # evaluations after which a band that holds no failure ends the search
 _POPULATION = 3000
 _CANDIDATES = 200
 _WIDTHS = np.array([1.0, 1.5, 2.0, 3.0])
@@ -105,7 +105,8 @@ def active_kriging(
     if most < 3 * problem.dimension + 1 and runs is None:
         raise InputError(
             f"active learning in {problem.dimension} inputs needs over {3 * problem.dimension} "
-            f'runs, and may make {most:.0f}; raise the budget or the batch, or use method="subset"'
+            f"evaluations, and may make {most:.0f}; raise the budget or the batch, "
+            'or use method="subset"'
         )
     learner = _Learner(*_first_runs(margins, batch, runs, rng))
     mixture, history = _about(np.empty((0, problem.dimension))), []
@@ -141,9 +142,11 @@ def active_kriging(
 
     if not pf:
         count = len(learner.u)
-        raise AnalysisError(f"Kriging found no failure in {count} runs; perhaps there is none")
+        raise AnalysisError(
+            f"Kriging found no failure in {count} evaluations; perhaps there is none"
+        )
     if calm < needed and goal.cov:
-        message = f"Kriging did not converge in {len(learner.u)} runs"
+        message = f"Kriging did not converge in {len(learner.u)} evaluations"
         warnings.warn(f"{message}, so may have missed a failure region", StanchionWarning, 3)
     found = _sampled(problem, learner, mixture, goal, rng)
     found = found._replace(cov=math.hypot(found.cov, scatter))

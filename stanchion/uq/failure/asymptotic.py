@@ -55,7 +55,9 @@ def asymptotic(problem: Problem, goal: Goal, rng: np.random.Generator) -> Estima
         if goal.cov is not None and cov <= goal.cov:
             break
     if found is None:
-        raise AnalysisError(f"a budget of {margins.ceiling:,.0f} runs is too small for the method")
+        raise AnalysisError(
+            f"a budget of {margins.ceiling:,.0f} evaluations is too small for the method"
+        )
     if misfit > 4 or abs(straight - beta) * beta > math.log(1.5):
         message = "the widened samples leave the extrapolation in doubt; use another method"
         warnings.warn(message, StanchionWarning, stacklevel=3)

@@ -76,7 +76,7 @@ def descend(g: Margin, start: Array, tolerance: float = TOLERANCE, level: int = 
         start = found
         failure = NoPoint(
             f"the search stalled at a distance of {np.linalg.norm(found):.4g}, where g seems to "
-            "have a corner or much noise (for the largest of several margins, use system_form)"
+            "have a corner or much noise (for the largest of several limit states, use system_form)"
         )
     raise failure
 

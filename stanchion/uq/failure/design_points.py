@@ -14,7 +14,7 @@ from stanchion.uq.failure.limit_state import Margin
 from stanchion.uq.failure.line_search import cross
 from stanchion.uq.sampling import unit_points
 
-FULL_CHECK = 10  # inputs up to which every curvature is taken; that costs d(d − 1)/2 runs
+FULL_CHECK = 10  # inputs up to which every curvature is taken; that costs d(d − 1)/2 evaluations
 _PROBED_INPUTS, _PROBED_MIXTURES = 3, 1
 _MOST_SEARCHES = 24
 _STEEP = 2.5  # the slope of g at a design point, over its mean slope from the origin
@@ -244,7 +244,7 @@ def tangent_basis(alpha: Array) -> Array:
 def curvatures(g: Margin, point: Point, tangents: Array, *, central: bool) -> Array:
     """Second derivatives of g along the tangents, over the size of its gradient.
 
-    One-sided differences take half the runs, and are good enough for a sign.
+    One-sided differences take half the evaluations, and are good enough for a sign.
     """
     step = (0.02 if central else 0.05, 0.15, 0.4)[point.level]
     rows, columns = np.triu_indices(len(tangents))

@@ -28,7 +28,7 @@ _STOPPING = 1.05
 
 @dataclass(frozen=True)
 class Sampler:
-    """``draw(count)`` gives contributions, each for about ``cost`` runs.
+    """``draw(count)`` gives contributions, each for about ``cost`` evaluations.
 
     ``least`` must be drawn before their spread is believed. ``binary`` ones are 0 or 1, and
     ``bounded`` ones lie between.
@@ -56,7 +56,7 @@ class Estimate(NamedTuple):
     pf: float
     cov: float
     interval: tuple[float, float]
-    history: list[tuple[int, float, float, float]]  # runs, estimate, low, high
+    history: list[tuple[int, float, float, float]]  # evaluations, estimate, low, high
     form: Form | None = None
     runs: Runs | None = None
 
@@ -129,7 +129,9 @@ def estimate(sampler: Sampler, margins: Margins, goal: Goal) -> Estimate:
             break
         wanted = count * min(max(1.05 * shortfall - 1, 0.1), 1.0)
     if found is None:
-        raise AnalysisError(f"a budget of {margins.ceiling:,.0f} runs is too small for the method")
+        raise AnalysisError(
+            f"a budget of {margins.ceiling:,.0f} evaluations is too small for the method"
+        )
     if not hits and not sampler.bounded:
         raise AnalysisError(f"none of {count:,} points about the design points added to pf")
     return Estimate(sampler.method, *found, history)

@@ -92,7 +92,7 @@ class Form:
         return summary(self, "beta", "pf", "design_point", *notes, "evaluations")
 
     def _derivative(self, name: str, parameter: str) -> float:
-        """The design point stays on the surface, and moves in standard space as the law does."""
+        """The design point stays on the surface; a new distribution moves it in standard space."""
         inputs, law = self._inputs, self._inputs.laws[name]
         value = law.parameters[parameter]
         scale = law.ppf(0.75) - law.ppf(0.25) if parameter in _SHIFTS else abs(value) or 1.0

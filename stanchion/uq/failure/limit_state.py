@@ -58,7 +58,7 @@ class Margins:
     ceiling : float
         Runs past which ``OutOfRuns`` is raised.
     collapses : int
-        Sampled runs with a margin of −inf.
+        Samples with a margin of −inf.
     """
 
     def __init__(
@@ -107,7 +107,7 @@ class Margins:
 
     @contextmanager
     def share_of_budget(self, share: float) -> Iterator[None]:
-        """Allow only a share of the runs that are left, for a while."""
+        """Allow only a share of the evaluations that are left, for a while."""
         ceiling = self.ceiling
         self.ceiling = self.evaluations + round(share * (ceiling - self.evaluations))
         try:
@@ -147,7 +147,7 @@ class Margins:
         if not len(u):
             return np.empty((0, len(self.names)))
         if self.evaluations + len(u) > self.ceiling:
-            raise OutOfRuns(f"the budget of {self.ceiling:,.0f} runs is spent")
+            raise OutOfRuns(f"the budget of {self.ceiling:,.0f} evaluations is spent")
         values: dict[str, Any] = {**self._fixed, **self.inputs.from_standard(u)}
         return self.columns(self._evaluator.evaluate(values, allow_nan=allow_nan))
 

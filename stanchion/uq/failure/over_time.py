@@ -187,12 +187,13 @@ def failure_over_time(
     interval, annual, annual_interval = tally.intervals(goal.confidence)
     if not cumulative[-1]:
         message = (
-            f"nothing failed in {margins.evaluations:,} runs: pf is below {interval[1][-1]:.3g}"
+            f"nothing failed in {margins.evaluations:,} evaluations: "
+            f"pf is below {interval[1][-1]:.3g}"
         )
         warnings.warn(message, StanchionWarning, stacklevel=2)
     elif cov is not None and (worst := covs[tally.resolved()].max()) > cov:
         warnings.warn(
-            f"after {margins.evaluations:,} runs the coefficient of variation is up to "
+            f"after {margins.evaluations:,} evaluations the coefficient of variation is up to "
             f"{worst:.2g}, above the {cov:g} asked for; raise the budget",
             StanchionWarning,
             stacklevel=2,
@@ -247,7 +248,7 @@ def _require_years(margins: Margins, years: int | None) -> None:
     name = choose(list(margins.layout.shapes), None)
     if len(shape := margins.layout.shapes[name]) != 1 or shape[0] != (years or shape[0]):
         raise InputError(
-            f"{describe(name)} has shape {shape} per sample; failure_over_time needs one margin "
+            f"{describe(name)} has shape {shape} per sample; failure_over_time needs one g "
             f"a year, shape (n, {years or 'years'})"
         )
 

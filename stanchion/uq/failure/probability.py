@@ -33,7 +33,7 @@ from stanchion.uq.surrogates.kriging import Kriging, fit_kriging
 
 
 class Method(NamedTuple):
-    """A way to estimate a failure probability: its name in reports, and the runs that it needs."""
+    """A way to estimate a failure probability: its name in reports, and its least budget."""
 
     title: str
     least_budget: int
@@ -282,13 +282,13 @@ def _doubts(result: FailureProbability, goal: Goal, system: SystemLike | None) -
     doubts = []
     if not result.pf:
         doubts.append(
-            f"nothing failed in {result.evaluations:,} runs: pf is below {high:.3g} with "
+            f"nothing failed in {result.evaluations:,} evaluations: pf is below {high:.3g} with "
             f"{100 * goal.confidence:g} % confidence"
         )
     elif goal.cov is not None and result.cov > goal.cov:
         doubts.append(
-            f"after {result.evaluations:,} runs the coefficient of variation is {result.cov:.2g}, "
-            f"above the {goal.cov:g} asked for; raise the budget"
+            f"after {result.evaluations:,} evaluations the coefficient of variation is "
+            f"{result.cov:.2g}, above the {goal.cov:g} asked for; raise the budget"
         )
     if result.form is not None:
         doubts += result.form.inputs._beyond_data(result.form.design_point)

@@ -1,4 +1,4 @@
-"""FORM for several margins that fail in series or in parallel."""
+"""FORM for several limit states that fail in series or in parallel."""
 
 import warnings
 from dataclasses import dataclass
@@ -119,13 +119,15 @@ def system_form(
                 # A margin that never decides the matter can be left out.
                 if isinstance(error, NoCrossing) and (at_origin[index] > 0) == (system == "series"):
                     continue
-                raise AnalysisError(f"margin {name!r}: {error.reason}", error.samples) from error
+                raise AnalysisError(
+                    f"limit state {name!r}: {error.reason}", error.samples
+                ) from error
             spent = margins.evaluations - before
             components[name] = first_order(inputs, found[-1], finder.full, spent)
         if not found:
             side = "never fails" if system == "series" else "always fails"
             raise AnalysisError(
-                f"no design point was found for any margin; perhaps the system {side}"
+                f"no design point was found for any limit state; perhaps the system {side}"
             )
         if system == "series":
             points = [point for own in found for point in (own if own[0].beta > 0 else own[:1])]
@@ -191,4 +193,6 @@ def joint_point(
                     alphas,
                     alphas @ best.x + values(best.x)[sizes > 0] / sizes[sizes > 0],
                 )
-    raise AnalysisError("no point was found at which every margin fails; perhaps there is none")
+    raise AnalysisError(
+        "no point was found at which every limit state fails; perhaps there is none"
+    )

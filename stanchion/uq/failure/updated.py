@@ -56,8 +56,8 @@ def updated_probability(
                 break
     if not rounds:
         raise AnalysisError(
-            f"the budget of {margins.ceiling:,.0f} runs is too small to reach failure from this "
-            "posterior"
+            f"the budget of {margins.ceiling:,.0f} evaluations is too small to reach failure "
+            "from this posterior"
         )
     if not descent.mixed:
         warnings.warn(UNMIXED, StanchionWarning, stacklevel=3)

@@ -101,8 +101,8 @@ class GaussianNoise:
             return None
         return (
             f"the model is a surrogate whose error is {ratio:.3g} times the noise of the mean "
-            "reading, so the posterior is too narrow or misplaced; fit it to more runs, or let "
-            "noise include that error"
+            "reading, so the posterior is too narrow or misplaced; fit it to more evaluations, "
+            "or let noise include that error"
         )
 
 

@@ -1,4 +1,4 @@
-"""The range of a model's outputs when its inputs have bounds but no law."""
+"""The range of a model's outputs when its inputs have bounds but no distribution."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -268,7 +268,8 @@ class _Search:
             steps = np.where(self.best < before, np.minimum(2 * steps, 0.5), steps / 4)
         if not complete:
             message = (
-                f"the budget of {self._budget:,} runs ended the search; the range may be wider"
+                f"the budget of {self._budget:,} evaluations ended the search; "
+                "the range may be wider"
             )
             warnings.warn(message, StanchionWarning, stacklevel=3)
 

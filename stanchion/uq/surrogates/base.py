@@ -177,7 +177,7 @@ class Surrogate(ABC):
             return measure_errors(self._layout, y, self._left_out(), 0)
         count = checks.count("folds", folds, least=2)
         if count > len(y):
-            raise InputError(f"folds must be at most the {len(y)} runs, got {count}")
+            raise InputError(f"folds must be at most the {len(y)} training points, got {count}")
         fold = np.random.default_rng(checks.count("seed", seed, least=0)).permutation(len(y))
         predicted = np.empty_like(y)
         for index in range(count):
@@ -241,11 +241,13 @@ class Surrogate(ABC):
         if (error := self.pooled_error) <= (tolerance or _POOR):
             return []
         aim = "" if tolerance is None else f", above the tolerance of {tolerance:g}"
-        advice = "allow more runs, or use another method"
+        advice = "allow more evaluations, or use another method"
         if self.transform is None and (self.runs._y > 0).all():
-            advice = 'allow more runs, or fit the logarithm, as with kriging(transform="log")'
+            advice = (
+                'allow more evaluations, or fit the logarithm, as with kriging(transform="log")'
+            )
         return [
-            f"after {len(self.runs)} runs the surrogate's error is {error:.2g} of the "
+            f"after {len(self.runs)} evaluations the surrogate's error is {error:.2g} of the "
             f"output's standard deviation{aim}; {advice}"
         ]
 

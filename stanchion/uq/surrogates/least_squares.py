@@ -29,7 +29,7 @@ def require_runs(what: str, terms: int, runs: int, advice: str = "") -> None:
     """Refuse a fit that leaves no run over to check it with."""
     if runs <= terms:
         raise InputError(
-            f"{what} has {terms} terms and needs at least {terms + 1} runs, better "
+            f"{what} has {terms} terms and needs at least {terms + 1} evaluations, better "
             f"{2 * terms}; got {runs}{advice}"
         )
 
@@ -49,7 +49,7 @@ def least_squares(design: Array, y: Array, what: str) -> LinearFit:
         inverse, trace = _inverted(triangle)
         if not trace * size < _SINGULAR:
             raise InputError(
-                f"these runs do not determine {what}: an input takes too few different values, "
+                f"these points do not determine {what}: an input takes too few different values, "
                 "or moves in step with others"
             )
     coefficients = inverse @ (q.T @ y)

@@ -1,7 +1,7 @@
 """Polynomial chaos against Monte Carlo: error against cost, on any model.
 
-A chaos is measured on the sampler's own points. That costs no runs, and the sampling noise, which
-is common to both, cancels.
+An expansion is measured on the sampler's own points. That costs no evaluations, and the sampling
+noise, which is common to both, cancels.
 """
 
 import time
@@ -27,7 +27,7 @@ from stanchion.uq.surrogates.chaos.basis import MAX_DEGREE
 from stanchion.uq.surrogates.chaos.expansion import ChaosMethod, PolynomialChaos
 from stanchion.uq.surrogates.chaos.fit import of_degree
 
-_PAIRED = 100_000, 2**23  # the most runs, and numbers, on which a chaos is measured
+_PAIRED = 100_000, 2**23  # the most samples, and numbers, on which an expansion is measured
 _LEAST_PAIRED = 16
 
 
@@ -47,12 +47,12 @@ class MethodRow:
     evaluations : int
     seconds : float or None
     error_of_mean, error_of_std : float
-        For a chaos, the model's statistic less the chaos's on the same points. For a sampler, its
+        For a PCE, the model's statistic less the PCE's on the same points. For a sampler, its
         standard errors.
     pointwise_error : float or None
-        For a chaos, the root-mean-square difference from the model.
+        For a PCE, the root-mean-square difference from the model.
     band_of_mean : float or None
-        For a chaos, the 95 % sampling band of ``error_of_mean``: a smaller one is not resolved.
+        For a PCE, the 95 % sampling band of ``error_of_mean``: a smaller one is not resolved.
     result : PolynomialChaos or MonteCarlo
     """
 
@@ -111,12 +111,13 @@ class MethodComparison:
 
     def __repr__(self) -> str:
         lines = [
-            f"{'Error over the std':<26}{'runs':>9}{'seconds':>9}{'mean':>9}{'std':>9} pointwise"
+            f"{'Error over the std':<26}{'evaluations':>12}{'seconds':>9}"
+            f"{'mean':>9}{'std':>9} pointwise"
         ]
         for row in self.rows:
             figures = row.seconds, row.error_of_mean, row.error_of_std, row.pointwise_error
             cells = "".join(f"{x:9.2g}" for x in figures if x is not None)
-            lines.append(f"{row.label:<26}{row.evaluations:9,}{cells}")
+            lines.append(f"{row.label:<26}{row.evaluations:12,}{cells}")
         return "\n".join(lines)
 
 
@@ -206,7 +207,7 @@ def compare_methods(
     for degree, chaos, seconds in expansions:
         if (row := chaos_row(chaos, reference, seconds, degree)) is None:
             raise AnalysisError(
-                "no chaos can be measured: the sampled runs collapse, or have too many numbers "
+                "no expansion can be measured: some samples collapse, or have too many numbers "
                 "each, or the model is itself a surrogate"
             )
         rows.append(row)
@@ -233,12 +234,12 @@ def sampler_row(sampled: MonteCarlo, seconds: float | None) -> MethodRow:
 
 
 def paired_points(sampled: MonteCarlo) -> int:
-    """How many of a sampler's runs a chaos is measured on."""
+    """How many of a sampler's points an expansion is measured on."""
     return len(next(iter(sampled._first[0].values()))) if sampled._first else 0
 
 
 def can_pair(chaos: PolynomialChaos, sampled: MonteCarlo) -> bool:
-    """Whether the two are for the same inputs, and the sampler kept runs of the chaos's outputs."""
+    """Whether the two are for the same inputs, and the sampler kept the expansion's outputs."""
     if sampled._first is None or paired_points(sampled) < _LEAST_PAIRED or chaos.inputs is None:
         return False
     if chaos.inputs.names != sampled._inputs.names:
@@ -255,7 +256,7 @@ def can_pair(chaos: PolynomialChaos, sampled: MonteCarlo) -> bool:
 def chaos_row(
     chaos: PolynomialChaos, sampled: MonteCarlo, seconds: float | None, degree: int
 ) -> MethodRow | None:
-    """A chaos's errors on the sampler's first runs; None if they cannot serve."""
+    """An expansion's errors on the sampler's first points; None if they cannot serve."""
     if sampled._first is None or not can_pair(chaos, sampled):
         return None
     values, outputs = sampled._first

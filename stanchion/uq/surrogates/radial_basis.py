@@ -160,7 +160,7 @@ def fit_radial(
         interpolant = RBFInterpolator(points, varying, kernel=kernel, degree=power // 2)
         held_out = _rippa(points, varying, power)
     except np.linalg.LinAlgError as error:
-        raise AnalysisError("some runs are too close together for a radial basis") from error
+        raise AnalysisError("some points are too close together for a radial basis") from error
     return RadialBasis(
         runs=runs,
         inputs=inputs,

@@ -44,7 +44,7 @@ def monomials(coded: Array, degree: int) -> Array:
 
 def distinct(runs: Runs, method: str, advice: str = "") -> Runs:
     """The runs without repeats, through which an interpolant can pass."""
-    limits.enforce(f"the number of runs for {method}", len(runs), _MOST_RUNS)
+    limits.enforce(f"the number of evaluations for {method}", len(runs), _MOST_RUNS)
     _, first, group = np.unique(runs._x, axis=0, return_index=True, return_inverse=True)
     if len(first) == len(runs):
         return runs

@@ -1,6 +1,6 @@
 """The file of a surrogate: a NumPy ``.npz`` archive of plain arrays and one JSON header.
 
-Format 1 holds ``header`` (UTF-8 bytes), the runs ``x`` and ``y``, and ``error``. A chaos adds its
+Format 1 holds ``header`` (UTF-8 bytes), the runs ``x`` and ``y``, and ``error``. A PCE adds its
 basis, terms and coefficients, and Kriging its settings; the rest follows from the runs.
 Format 2 adds ``transform`` and ``log_inputs`` to the header. The runs stay in their own units.
 """

@@ -75,7 +75,9 @@ def test_earlier_runs_are_used():
 
 
 def test_what_it_cannot_do_is_said():
-    with pytest.warns(StanchionWarning, match="did not converge in 25 runs|raise the budget"):
+    with pytest.warns(
+        StanchionWarning, match="did not converge in 25 evaluations|raise the budget"
+    ):
         learn(LEARNED[1].g, LEARNED[1].inputs, budget=25, cov=0.05)
     with pytest.raises(AnalysisError, match="no failure"):
         learn(lambda a, b: 20 + a, PAIR, budget=25)

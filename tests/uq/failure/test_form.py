@@ -154,7 +154,7 @@ def test_series_and_parallel_systems():
     assert parallel.design_point == pytest.approx({"a": 3, "b": 0.875}, abs=1e-4)
     with pytest.raises(AnalysisError, match=r"'never'.*never fails"):
         uq.system_form(margins, PAIR, system="parallel")
-    with pytest.raises(AnalysisError, match="every margin fails"):
+    with pytest.raises(AnalysisError, match="every limit state fails"):
         uq.system_form(lambda a, b: np.c_[2 - a, 2 + a], PAIR, system="parallel")
 
 

@@ -70,7 +70,7 @@ def test_shortfalls_are_voiced_and_bad_shapes_refused():
         short = uq.failure_over_time(wearing, {"life": normal(30, 5)}, budget=1500, cov=0.01)
     assert short.evaluations == 1500
     for model, options, message in [
-        (lambda strength: strength, {}, r"one margin a year"),
+        (lambda strength: strength, {}, r"one g a year"),
         (lambda strength: {"a": strength, "b": strength}, {}, "choose one with output="),
         (corroding, {"yearly": LOAD}, "need years="),
         (corroding, {"yearly": STRENGTH, "years": 25}, "in both"),

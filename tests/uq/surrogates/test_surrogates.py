@@ -161,7 +161,7 @@ def test_refinement_meets_its_target_or_warns(fit):
     assert surrogate.error <= 0.005
     assert true_error(surrogate, borehole, BOREHOLE) < 0.01
     assert 30 < surrogate.evaluations == len(surrogate.runs) < 300
-    with pytest.warns(StanchionWarning, match="after 50 runs.*above the tolerance"):
+    with pytest.warns(StanchionWarning, match="after 50 evaluations.*above the tolerance"):
         fit(borehole, BOREHOLE, samples=30, tolerance=1e-5, budget=50)
 
 

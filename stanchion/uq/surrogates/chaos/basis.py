@@ -1,4 +1,4 @@
-"""Polynomials that are orthonormal under the laws of the inputs."""
+"""Polynomials that are orthonormal under the distributions of the inputs."""
 
 import math
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ from stanchion.uq.surrogates.scaling import count_terms
 Terms: TypeAlias = NDArray[np.int64]
 
 MAX_DEGREE = 30
-# A law is heavy-tailed if it reaches this many standard deviations at u = ±12. The exponential
-# law reaches 74, and a lognormal with a coefficient of variation of 0.38 reaches 200.
+# A distribution is heavy-tailed if it reaches this many standard deviations at u = ±12. The
+# exponential reaches 74, and a lognormal with a coefficient of variation of 0.38 reaches 200.
 _HEAVY = 200
 
 
@@ -118,7 +118,7 @@ def _is_heavy(law: Distribution) -> bool:
 def _recurrences(laws: list[Distribution]) -> tuple[Array, Array]:
     """Stieltjes's procedure on each standardised variable, discretised in normal space.
 
-    chaospy's own numerical recurrences lose all accuracy by degree 8 for unbounded laws.
+    chaospy's own numerical recurrences lose all accuracy by degree 8 on an unbounded range.
     """
     rules = [discretised(law) for law in laws]
     z, current = np.zeros((2, len(laws), max(len(x) for x, _ in rules)))

@@ -139,10 +139,10 @@ class PolynomialChaos(Surrogate):
         ]
         doubts = [] if self._held_out is None else super()._doubts(tolerance)
         if places and (not doubts or len(self._error) > 1):
-            advice = "raise the degree or the runs, or check it with validate"
+            advice = "raise the degree or the samples, or check it with validate"
             if len(self._error) > len(self._layout.shapes):
                 advice = "a long record needs sampling, or an expansion of its peaks or damage"
-            doubts.append(f"the chaos may be unsound {' and '.join(places)}; {advice}")
+            doubts.append(f"the expansion may be unsound {' and '.join(places)}; {advice}")
         return doubts
 
     def _to_arrays(self) -> Stored:
@@ -228,7 +228,7 @@ def _fit_sparse(runs: Runs, inputs: Inputs | None) -> PolynomialChaos:
     return regress(runs, inputs, Basis.of(inputs), "sparse", None)
 
 
-KINDS["pce"] = Kind("Sparse chaos", PolynomialChaos, _fit_sparse)
+KINDS["pce"] = Kind("Sparse polynomial chaos", PolynomialChaos, _fit_sparse)
 
 
 def sample_output(chaos: PolynomialChaos, name: str | None, samples: int) -> Array:

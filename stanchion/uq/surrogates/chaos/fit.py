@@ -23,7 +23,7 @@ from stanchion.uq.surrogates.training import Plan, train, warn_if_poor
 
 _TOLERANCE = 1e-3
 _BUDGET = 10_000
-_SPARSE_BUDGET = 2000  # more runs seldom help a sparse fit, and each costs more to fit
+_SPARSE_BUDGET = 2000  # more samples seldom help a sparse fit, and each costs more to fit
 # With no budget given, a larger tensor grid than this gives way to a sparse one.
 _LARGEST_TENSOR = 100_000
 
@@ -131,7 +131,7 @@ def pce(
         default = 3 * terms if chosen == "least_squares" else 30 + 15 * dimension
         plan = Plan(samples, default, design, tolerance, budget, seed)
         if chosen == "least_squares":
-            what = f"a chaos of degree {degree or 1} in {dimension} inputs"
+            what = f"an expansion of degree {degree or 1} in {dimension} inputs"
             plan.require(what, count_terms(dimension, degree or 1), "; a sparse fit needs fewer")
         elif plan.samples is not None:
             sparse.require_runs(dimension, plan.samples)
@@ -208,7 +208,7 @@ def _raise_degree(
     if cost(1) + cost(2) > budget:
         raise InputError(
             f"choosing the degree in {inputs.dimension} inputs by method {method!r} takes at "
-            f"least {cost(1) + cost(2):,} runs, above the budget of {budget:,}; "
+            f"least {cost(1) + cost(2):,} evaluations, above the budget of {budget:,}; "
             "give samples= for a sparse regression"
         )
     chaos, grid = _project(evaluator, inputs, basis, method, 1)
@@ -229,9 +229,9 @@ def _raise_degree(
             break
     if reached > tolerance:
         doubts.append(
-            f"the chaos stopped at degree {chaos.degree}, after {chaos.evaluations:,} runs, with "
-            f"an error of {reached:.2g} of the standard deviation, above the tolerance of "
-            f"{tolerance:g}"
+            f"the expansion stopped at degree {chaos.degree}, after {chaos.evaluations:,} "
+            f"evaluations, with an error of {reached:.2g} of the standard deviation, above the "
+            f"tolerance of {tolerance:g}"
         )
     if doubts := doubts + chaos._doubts(None):
         warnings.warn("; ".join(doubts), StanchionWarning, stacklevel=3)

@@ -27,7 +27,7 @@ class Regression(NamedTuple):
 def on_terms(basis: Basis, z: Array, y: Array, terms: Terms) -> Regression:
     """Least squares, with the leave-one-out error corrected after Chapelle, Vapnik and Bengio."""
     offset, varying = centred(y)
-    what = f"a chaos of degree {terms.sum(axis=1).max()}"
+    what = f"an expansion of degree {terms.sum(axis=1).max()}"
     fit = least_squares(basis.matrix(terms, z), varying, what)
     fit.coefficients[0] += offset
     correction = np.sqrt(len(y) / (len(y) - len(terms)) * (1 + fit.trace))
@@ -40,7 +40,7 @@ def full(basis: Basis, z: Array, runs: Runs, degree: int | None) -> Regression:
     dimension = len(z)
     first = degree or 1
     require_runs(
-        f"a chaos of degree {first} in {dimension} inputs",
+        f"an expansion of degree {first} in {dimension} inputs",
         count_terms(dimension, first),
         len(runs),
         "; a sparse fit needs fewer",

@@ -36,7 +36,8 @@ def require_runs(dimension: int, runs: int) -> None:
     """Refuse too few runs to find even a linear model, and check it."""
     if runs < dimension + 4:
         raise InputError(
-            f"a sparse chaos in {dimension} inputs needs at least {dimension + 4} runs, got {runs}"
+            f"a sparse expansion in {dimension} inputs needs at least {dimension + 4} "
+            f"evaluations, got {runs}"
         )
 
 

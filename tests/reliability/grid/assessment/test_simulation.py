@@ -120,7 +120,7 @@ def test_recording_changes_nothing_and_adds_up(network):
         ({"years": 0}, "years"),
         ({"repair_h": {"mian": 3}}, "did you mean 'main'"),
         ({"repair_h": {"main": uq.Normal(mean=4, std=4)}}, "negative with probability 0.16"),
-        ({"up_years": {"main": 10}}, "must be a probability law"),
+        ({"up_years": {"main": 10}}, "must be a probability distribution"),
         ({"record": ["E"]}, "no feeder or load point"),
     ],
 )

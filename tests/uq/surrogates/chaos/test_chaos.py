@@ -163,13 +163,16 @@ assert (logging.root.handlers, logging.root.level) == ([], logging.WARNING)
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"degree": 4, "samples": 5, "method": "least_squares"}, "15 terms.*at least 16 runs"),
+        (
+            {"degree": 4, "samples": 5, "method": "least_squares"},
+            "15 terms.*at least 16 evaluations",
+        ),
         ({"degree": 0}, "degree must be"),
         ({"degree": 99}, "limit of 30"),
         ({"method": "tensor", "samples": 50}, "takes no samples"),
         ({"method": "tensr"}, "did you mean 'tensor'"),
         ({"degree": 2, "tolerance": 0.1}, "not both"),
-        ({"budget": 5}, "at least 13 runs"),
+        ({"budget": 5}, "at least 13 evaluations"),
     ],
 )
 def test_bad_options_are_refused_before_any_run(options, message):

@@ -69,5 +69,5 @@ def test_a_long_history_and_a_degree_limit():
     chaos = uq.pce(decay, laws, samples=60)
     assert_allclose(chaos.mean[1:], -np.expm1(-time[1:]) / time[1:], rtol=1e-7)
     assert uq.pce(decay, laws, samples=60, degree=3).degree == 3
-    with pytest.raises(InputError, match="at least 6 runs"):
+    with pytest.raises(InputError, match="at least 6 evaluations"):
         uq.pce(decay, laws, samples=4)
