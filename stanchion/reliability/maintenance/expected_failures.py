@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Indices
 from stanchion.errors import InputError
 from stanchion.uq.distributions import Distribution
 
@@ -48,6 +48,29 @@ def under_load(law: Distribution, load: Array, period: float, clock: Clock) -> A
     if failures.min() < -1e-9 * failures.max():
         raise _not_ageing(law, "falls with age")
     return np.asarray(np.maximum(failures, 0))
+
+
+def rates_by_usage(law: Distribution, ageing: Array, renewed: Indices, age: float = 0.0) -> Array:
+    """Failures per period at each period's start and end, given the date of its last renewal."""
+    total = np.append(0.0, np.cumsum(ageing))
+    start = total[:-1] - total[renewed] + age * (renewed == 0)
+    if not np.isfinite(law.hazard(0.0)):
+        start = np.where(start > 0, start, ageing / 100)
+    rates = law.hazard(np.column_stack([start, start + ageing]))
+    return np.asarray(np.where(ageing[:, None] > 0, rates, 0.0) * ageing[:, None])
+
+
+def rates_under_load(
+    law: Distribution, load: Array, period: float, clock: Clock, renewed: Indices
+) -> Array:
+    """The same for the hazard whose integrals `under_load` gives."""
+    if clock == "usage":
+        return rates_by_usage(law, load * period, renewed)
+    since = (np.arange(load.size) - renewed) * (clock != "local")
+    gained = load * (law.hazard(period * (since + 1)) - law.hazard(period * since))
+    total = np.append(0.0, np.cumsum(gained))
+    ends = np.column_stack([total[:-1], total[1:]]) - total[renewed, None]
+    return np.asarray((law.hazard(0.0) + ends) * period)
 
 
 def _not_ageing(law: Distribution, reason: str) -> InputError:

@@ -83,19 +83,22 @@ def checked_groups(groups: Sequence[Group]) -> tuple[Group, ...]:
     return tuple(groups)
 
 
+def hazard_factors(group: Group, periods: int) -> Array:
+    """What its covariates multiply the hazard by, in each period."""
+    levels = {
+        key: per_period(f"covariate {key!r} of {group.name!r}", values, periods, least=-np.inf)
+        for key, values in group.covariates.items()
+    }
+    each = ({key: level[k] for key, level in levels.items()} for k in range(periods))
+    return np.array([hazard_factor(group.coefficients, covariates) for covariates in each])
+
+
 def hazards(groups: Sequence[Group], ageing: Array) -> tuple[Array, Array]:
     """The hazard by (group, date of last replacement, period), and that met before the start."""
     periods = ageing.size
     steps, before = np.zeros((len(groups), periods + 1, periods)), np.zeros(len(groups))
     for index, group in enumerate(groups):
-        levels = {
-            key: per_period(f"covariate {key!r} of {group.name!r}", values, periods, least=-np.inf)
-            for key, values in group.covariates.items()
-        }
-        factors = [
-            hazard_factor(group.coefficients, {key: level[k] for key, level in levels.items()})
-            for k in range(periods)
-        ]
+        factors = hazard_factors(group, periods)
         steps[index] = by_usage(group.life, ageing, group.age) * factors
         before[index] = min(factors[0] * group.life.cumulative_hazard(group.age), 1e6)
     return steps, before

@@ -265,6 +265,9 @@ def schedule(
     if isinstance(dates, str):
         spacing = checks.choice("dates", dates, ("periodic", "shifted", "free"))
     rules = Rules(
+        law=None if law is None else law_of(law),
+        period=period,
+        clock=clock,
         preventive=checks.non_negative("preventive", preventive),
         corrective=checks.non_negative("corrective", corrective),
         baseline=checks.non_negative("initial_hazard", initial_hazard) * period,
@@ -281,7 +284,6 @@ def schedule(
         repair_hours=checks.non_negative("repair_hours", repair_hours),
     )
     _check_together(rules, law, spacing, interval, final_visit)
-    nominal = None if law is None else law_of(law)
     lost = per_period("downtime_cost", downtime_cost, size, periods)
     shared = per_period("shared_setup", shared_setup, periods)
     alike: dict[bytes, list[int]] = {}
@@ -297,8 +299,8 @@ def schedule(
         steps, before = hazards(rules.groups, loads[first] * period) if consistent else by_calendar
         worn = (
             np.zeros((periods + 1, periods))
-            if nominal is None
-            else expected_failures.under_load(nominal, loads[first], period, clock)
+            if rules.law is None
+            else expected_failures.under_load(rules.law, loads[first], period, clock)
         )
         turbines.append(
             Turbine(

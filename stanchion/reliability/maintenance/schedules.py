@@ -8,7 +8,9 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Schedule:
-    """When to visit one turbine and what to replace. Periods count from 1; a visit ends one.
+    """Maintenance plan of one turbine: when to visit it, and what to replace.
+
+    Periods count from 1, and a visit ends one.
 
     Attributes
     ----------
@@ -29,6 +31,9 @@ class Schedule:
         The least cost for each interval solved; infinite where the threshold cannot be kept.
     failures, failures_by_period : float, array
         Expected failures over the horizon, and in each period.
+    hazard : array, shape (periods, 2)
+        The failure rate per unit of time, groups included, just after the start and just before
+        the end of each period. Where it is infinite when new, it is taken 1 % into the period.
     reliability : array
         At each period's end, before any visit: the probability that no group (without groups,
         nothing) has failed since the last visit, or under ``"state"`` since it was new.
@@ -51,6 +56,7 @@ class Schedule:
     costs: dict[int, float]
     failures: float
     failures_by_period: Array
+    hazard: Array
     reliability: Array
     visit_reliability: dict[int, float]
     threshold: float | None

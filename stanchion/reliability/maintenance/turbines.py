@@ -9,12 +9,13 @@ import numpy as np
 
 from stanchion import limits
 from stanchion.arrays import Array, Indices
-from stanchion.reliability.maintenance import replacement
-from stanchion.reliability.maintenance.groups import Group
+from stanchion.reliability.maintenance import expected_failures, replacement
+from stanchion.reliability.maintenance.groups import Group, hazard_factors
 from stanchion.reliability.maintenance.replacement import Replaced, Replacements
 from stanchion.reliability.maintenance.schedules import Schedule
 from stanchion.reliability.maintenance.shared_setup import Routes
 from stanchion.reliability.programs import Budget
+from stanchion.uq.distributions import Distribution
 
 Dates = tuple[int, ...]
 _ARCS = 5_000_000
@@ -24,6 +25,9 @@ _ARCS = 5_000_000
 class Rules:
     """What all turbines have in common, already checked; ``baseline`` is failures per period."""
 
+    law: Distribution | None
+    period: float
+    clock: expected_failures.Clock
     preventive: float
     corrective: float
     baseline: float
@@ -178,6 +182,7 @@ class Turbine:
             costs=costs,
             failures=float(failures.sum()),
             failures_by_period=failures,
+            hazard=self._hazard_rates(starts[done], done, renewed),
             reliability=np.exp(-hazard),
             visit_reliability=dict(zip(dates, held, strict=True)) if rules.groups else {},
             threshold=rules.threshold,
@@ -203,6 +208,20 @@ class Turbine:
     @cached_property
     def _group_hours(self) -> Array:
         return np.array([group.hours for group in self.rules.groups])
+
+    def _hazard_rates(self, visited: Indices, done: Indices, renewed: Indices) -> Array:
+        """At each period's start and end, from its last visit and each group's last renewal."""
+        rules, wear = self.rules, np.zeros((self.periods, 2))
+        if rules.law is not None:
+            wear = expected_failures.rates_under_load(
+                rules.law, self.load, rules.period, rules.clock, visited
+            )
+        rates = self._degraded(wear, rules.baseline, done[:, None])
+        ageing = rules.period * (self.load if rules.consistent else np.ones(self.periods))
+        for group, dates in zip(rules.groups, renewed, strict=True):
+            own = expected_failures.rates_by_usage(group.life, ageing, dates, group.age)
+            rates += hazard_factors(group, self.periods)[:, None] * own
+        return rates / rules.period
 
     def _visits_before(self, dates: Dates) -> Indices:
         return np.searchsorted(dates, np.arange(self.periods), side="right")

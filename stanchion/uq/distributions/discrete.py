@@ -21,6 +21,11 @@ from stanchion.uq.distributions.base import (
 _LARGEST_MEAN = 10**8
 
 
+def is_discrete(law: Distribution) -> bool:
+    """Whether some single values have a probability of their own."""
+    return law._discrete
+
+
 class _Tabulated(Distribution):
     """Rising ``_values`` with their log-probabilities; ``pdf`` is the probability of a value."""
 

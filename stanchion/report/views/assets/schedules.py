@@ -1,6 +1,6 @@
 """Maintenance schedules of a turbine and of a farm."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +8,12 @@ import numpy as np
 
 from stanchion.arrays import Array
 from stanchion.reliability.maintenance import FarmSchedule, Schedule
-from stanchion.report.blocks import Block, Chart, Labels, Table
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
+from stanchion.report.comparison import overlay
+from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.assets.wording import per_time, share_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +28,13 @@ def _(result: Schedule, labels: Labels) -> list[Block]:
 @view.register
 def _(result: FarmSchedule, labels: Labels) -> list[Block]:
     return _blocks(result, result.turbines, labels)
+
+
+@overlay(Schedule)
+def _(plans: Mapping[str, Schedule], labels: Labels) -> list[Block]:
+    columns = ("Plan", "Visits", "Expected failures", f"Expected cost{unit_of(labels, 'money')}")
+    rows = [(name, len(one.visits), one.failures, one.cost) for name, one in plans.items()]
+    return [_hazard_chart(plans, labels), Table("Maintenance plans", columns, rows)]
 
 
 def unit_of(labels: Labels, quantity: str) -> str:
@@ -99,49 +109,136 @@ def _blocks(
     ]
     shown = 4 if any(one.visit_reliability for one in turbines) else 2
     columns = ("Turbine", "Interval", "Visits", "Replacements", "Expected failures", f"Cost{money}")
+    named = {f"Turbine {number}": one for number, one in numbered}
     return [
+        *_answers(result, turbines, labels),
+        _hazard_chart(named, labels),
         cost_table("Maintenance cost", result, labels),
-        Chart(
-            "Reliability at the end of each period, and each turbine's least cost for each "
-            "interval that can keep the threshold; dots mark the plan.",
-            partial(_draw, turbines, money),
-        ),
         calendar(np.array([one.load for one in turbines]), turbines),
-        Table("Turbines", columns, each, headline=len(each) <= 6, csv_only=len(each) > 24),
+        Chart(
+            "Reliability at the end of each period, before any visit.",
+            partial(_draw_reliability, named),
+            (9, 3),
+        ),
+        Table(
+            "Turbines",
+            ("Turbine", "Interval [periods]", *columns[2:]),
+            each,
+            csv_only=len(each) > 24,
+            csv_columns=columns,
+        ),
         Table(
             "Visits",
             ("Turbine", "After period", "Replaced", "Reliability")[:shown],
             [row[:shown] for row in visits],
             csv_only=len(visits) > 24,
+            main=True,
         ),
     ]
 
 
-def _draw(turbines: Sequence[Schedule], money: str, figure: "Figure") -> None:
-    left, right = figure.subplots(1, 2)
-    few = len(turbines) <= len(COLOURS)
-    periods = np.arange(1, len(turbines[0].reliability) + 1)
-    for index, one in enumerate(turbines):
-        style: Any = {"color": COLOURS[index if few else 0], "alpha": 1 if few else 0.25}
-        left.plot(periods, one.reliability, **style)
-        right.plot(
-            list(one.costs),
-            list(one.costs.values()),
-            ".-",
-            markersize=3,
-            label=f"Turbine {index + 1}",
-            **style,
+def _answers(
+    result: Schedule | FarmSchedule, turbines: Sequence[Schedule], labels: Labels
+) -> list[Answer]:
+    cost = digits.number(result.cost, labels.units.get("money", ""), digits=4)
+    horizon = digits.count(turbines[0].load.size, "period")
+    outcome = f"The expected cost over {horizon} is {cost}"
+    if result.failures:
+        outcome += f", with {digits.number(result.failures)} failures expected"
+    answers = [Answer(f"{_plan_text(turbines)} {outcome}.")]
+    if threshold := turbines[0].threshold:
+        lowest = min(float(one.reliability.min()) for one in turbines)
+        held = min((r for one in turbines for r in one.visit_reliability.values()), default=lowest)
+        text = f"The reliability held against the threshold of {threshold:g} is at least "
+        text += f"{digits.number(held, digits=4)}."
+        if lowest < min(threshold, held) - 1e-9:
+            text += f" Between visits it falls to {digits.number(lowest)}."
+        answers.append(Answer(text, "target", held >= threshold - 1e-9 or None))
+    if terms := sorted((-cost, name) for name, cost in result.terms.items() if cost):
+        shares = (f"{digits.words(name)} {share_text(-cost / result.cost)}" for cost, name in terms)
+        answers.append(Answer(f"Shares of the cost: {digits.listed(shares)}.", "drivers"))
+    proof = "No plan with the dates allowed is cheaper"
+    if result.gap > 1e-6:
+        gap = digits.percent(result.gap, digits=2)
+        proof = f"This is the best plan found; it may cost up to {gap} more than the optimum"
+    return [*answers, Answer(f"{proof}. Lifetime distributions and costs are as given.", "basis")]
+
+
+def _plan_text(turbines: Sequence[Schedule]) -> str:
+    visits = sum(len(one.visits) for one in turbines)
+    if not visits:
+        return "Make no visit."
+    first, alike = turbines[0], len({one.visits for one in turbines}) == 1
+    regular = sorted({one.interval or 0 for one in turbines})
+    when = "on dates of its own"
+    if alike and len(first.visits) <= 5:
+        when = (
+            f"after period{'s' * (len(first.visits) > 1)} {digits.listed(map(str, first.visits))}"
         )
-        if one.interval is None:
-            right.axhline(one.cost, linestyle=":", **style)
+    elif all(regular) and all(one.visits for one in turbines):
+        every = f"{regular[0]} to {regular[-1]}" if regular[1:] else str(regular[0])
+        when = "every period" if every == "1" else f"every {every} periods"
+    elif alike:
+        when = "on the dates of the calendar"
+    who = "the turbine" if len(turbines) == 1 else f"each of the {len(turbines):,} turbines"
+    text = f"Visit {who} {when}: {digits.count(visits, 'visit')}"
+    if not all(one.visits for one in turbines):
+        visited = sum(bool(one.visits) for one in turbines)
+        text = (
+            f"Visit {visited:,} of the {len(turbines):,} turbines: {digits.count(visits, 'visit')}"
+        )
+    replaced = sum(len(names) for one in turbines for names in one.replacements.values())
+    return text + f" and {digits.count(replaced, 'replacement')}" * bool(replaced) + "."
+
+
+def _hazard_chart(plans: Mapping[str, Schedule], labels: Labels) -> Chart:
+    caption = "The hazard under the plan, which falls at each renewal"
+    costed = any(len(one.costs) > 1 for one in plans.values())
+    caption += (
+        "; and the least cost with each interval, where a dot marks the plan." * costed or "."
+    )
+    return Chart(caption, partial(_draw_hazard, plans, costed, labels), (9, 3.2), lead=True)
+
+
+def _styled(plans: Mapping[str, Schedule]) -> Iterator[tuple[Schedule, dict[str, Any]]]:
+    """Too many to tell apart share one colour."""
+    for index, (name, one) in enumerate(plans.items()):
+        if len(plans) <= len(COLOURS):
+            yield one, {"color": COLOURS[index], "label": name if len(plans) > 1 else None}
         else:
-            right.plot(one.interval, one.cost, "o", **style)
-    if turbines[0].threshold:
-        left.axhline(turbines[0].threshold, color=GREY, linestyle="--", label="Threshold")
-        left.legend(loc="lower right", bbox_to_anchor=(1, 1))
-    period_axis(left, periods.size)
-    left.set_ylabel("Reliability")
-    right.set(xlabel="Interval [periods]", ylabel=f"Cost{money}")
-    right.locator_params(axis="x", integer=True)
-    if few and len(turbines) > 1:
-        figure.legend(*right.get_legend_handles_labels(), loc="outside right center")
+            yield one, {"color": COLOURS[0], "alpha": 0.25}
+
+
+def _draw_hazard(
+    plans: Mapping[str, Schedule], costed: bool, labels: Labels, figure: "Figure"
+) -> None:
+    left, *others = figure.subplots(1, 1 + costed, squeeze=False)[0]
+    for one, style in _styled(plans):
+        times = np.repeat(np.arange(one.load.size + 1), 2)[1:-1]
+        left.plot(times, np.where(np.isfinite(one.hazard), one.hazard, np.nan).ravel(), **style)
+        for right in others:
+            right.plot(list(one.costs), list(one.costs.values()), ".-", markersize=3, **style)
+            if one.interval is None:
+                right.axhline(one.cost, linestyle=":", **style)
+            else:
+                right.plot(one.interval, one.cost, "o", **style)
+            right.set(xlabel="Interval [periods]", ylabel=f"Cost{unit_of(labels, 'money')}")
+            right.locator_params(axis="x", integer=True)
+    left.set(
+        xlabel="Time [periods]", ylabel=f"Hazard [failures {per_time(labels)}]", ylim=(0, None)
+    )
+    left.locator_params(axis="x", integer=True)
+    left.ticklabel_format(axis="y", scilimits=(-3, 4))
+    if 1 < len(plans) <= len(COLOURS):
+        legend_above(figure, left)
+
+
+def _draw_reliability(plans: Mapping[str, Schedule], figure: "Figure") -> None:
+    axes = figure.add_subplot(ylabel="Reliability")
+    for one, style in _styled(plans):
+        axes.plot(np.arange(1, one.load.size + 1), one.reliability, **style)
+    if one.threshold:
+        axes.axhline(one.threshold, color=GREY, linestyle="--", label="Threshold")
+    period_axis(axes, one.load.size)
+    if axes.get_legend_handles_labels()[0]:
+        legend_above(figure, axes)
