@@ -20,15 +20,15 @@ def rows():
     total = known.ISHIGAMI_TOTAL[2]
     sparse = uq.pce(known.ishigami, known.ISHIGAMI, samples=100)
     yield (
-        "Ishigami total index of x₃, sparse chaos, 100 runs",
+        "Ishigami total index of x₃, sparse PCE, 100 evaluations",
         exact,
         total,
         sparse.sobol_total["x3"],
     )
     sampled = uq.sobol_indices(known.ishigami, known.ISHIGAMI, samples=2**14)
-    yield "Ishigami total index of x₃, 81,920 sampled runs", exact, total, sampled.sobol_total["x3"]
+    yield "Ishigami total index of x₃, 81,920 evaluations", exact, total, sampled.sobol_total["x3"]
 
     borehole = uq.pce(known.borehole, known.BOREHOLE, samples=200)
     quadrature = "tensor Gauss quadrature"
-    yield "Borehole mean, sparse chaos, 200 runs", quadrature, 77.6513, borehole.mean
-    yield "Borehole variance, sparse chaos, 200 runs", quadrature, 2078.93, borehole.std**2
+    yield "Borehole mean, sparse PCE, 200 evaluations", quadrature, 77.6513, borehole.mean
+    yield "Borehole variance, sparse PCE, 200 evaluations", quadrature, 2078.93, borehole.std**2
