@@ -116,14 +116,19 @@ def _numbers(builder: Any, array: Any, offset: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [offset]), _LAYOUTS["Rows"])
 
 
-def _gather_four(builder: Any, target: Any, source: Any, index: Any) -> None:
-    four = ir.VectorType(ir.DoubleType(), 4)
-    first = builder.gep(builder.bitcast(source, ir.DoubleType().as_pointer()), [index])
-    values = four(ir.Undefined)
-    for row in range(4):
-        value = builder.load(builder.gep(first, [_INDEX(LANES * row)]))
-        values = builder.insert_element(values, value, _INDEX(row))
-    builder.store(values, builder.bitcast(target, four.as_pointer()), align=8)
+def _transpose_four(builder: Any, target: Any, source: Any, stride: Any) -> None:
+    def shuffle(x: Any, y: Any, order: list[int]) -> Any:
+        return builder.shuffle_vector(x, y, ir.VectorType(_INDEX, len(order))(order))
+
+    a, b, c, d = (builder.load(builder.gep(source, [_INDEX(row)]), align=8) for row in range(4))
+    place = builder.bitcast(target, ir.DoubleType().as_pointer())
+    for index in range(LANES):
+        paired = [k - k % 2 + index % 2 + LANES * (k % 2) for k in range(LANES)]
+        even = index - index % 2
+        order = [even, even + 1, LANES + even, LANES + even + 1]
+        four = shuffle(shuffle(a, b, paired), shuffle(c, d, paired), order)
+        builder.store(four, builder.bitcast(place, four.type.as_pointer()), align=8)
+        place = builder.gep(place, [stride])
 
 
 def _gather(builder: Any, source: Any, places: Any) -> Any:
@@ -142,8 +147,8 @@ def numbers(array: Any, offset: int) -> Rows:
     """A pointer into a contiguous array of floats, ``offset`` numbers from its start."""
 
 
-def gather_four(target: Rows, source: Rows, index: int) -> None:
-    """Write one lane of four consecutive rows to four consecutive numbers."""
+def transpose_four(target: Rows, source: Rows, stride: int) -> None:
+    """Write four consecutive rows as four numbers for each lane, ``stride`` numbers apart."""
 
 
 def gather(source: Rows, places: Lanes) -> Lanes:
@@ -228,7 +233,7 @@ _define(operator.invert, _MASK, (_MASK,), lambda b, x: b.xor(x, _BITS([1] * LANE
 _define(anywhere, types.boolean, (_MASK,), _any)
 _define(rows, _ROWS, (types.Array, types.Integer), _block)
 _define(numbers, _ROWS, (types.Array, types.Integer), _numbers)
-_define(gather_four, types.none, (_ROWS, _ROWS, types.Integer), _gather_four)
+_define(transpose_four, types.none, (_ROWS, _ROWS, types.Integer), _transpose_four)
 _define(operator.add, _ROWS, (_ROWS, types.Integer), lambda b, at, i: b.gep(at, [i]))
 _define(
     operator.getitem,

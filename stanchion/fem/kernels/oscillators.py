@@ -1,4 +1,4 @@
-"""Newmark time stepping of oscillators, which dashpots and a pile in soil may couple.
+"""Newmark time stepping of oscillators, which dashpots or a pile in soil couple.
 
 Steps are taken a tile of four at a time, so that each coefficient of the loads and outputs is
 loaded once for four products. Signal s at step t of a tile is in row 4s + t. The signals are the
@@ -12,13 +12,13 @@ from stanchion.fem.kernels.lanes import (
     LANES,
     Rows,
     entry,
-    gather_four,
     inner,
     lane,
     larger,
     numbers,
     rows,
     splat,
+    transpose_four,
     where,
 )
 from stanchion.fem.kernels.linear import Sums, dot
@@ -126,20 +126,7 @@ def oscillate(
             _combine_tile(
                 loads.start, loads.source, rows(loads.coefficients, block), loaded, signals, forces
             )
-            is_plain = ports == 0 and step > 0 and filled == TILE
-            for i in range(count if is_plain else 0):
-                x, c, force = motion + 3 * TILE * i, own + stride * i, forces + TILE * i
-                u = x[3] + travel * x[TILE + 3] + displacement_lead * x[2 * TILE + 3]
-                v, most = retained * x[TILE + 3] + velocity_lead * x[2 * TILE + 3], largest[i]
-                for t in range(TILE):  # the predictors stay in registers
-                    a = force[t] - c[DAMPING] * v - c[STIFFNESS] * u
-                    speed = v + gamma_h * a
-                    z = a + alpha * speed
-                    x[t], x[TILE + t], x[2 * TILE + t] = u + beta_h2 * a, speed, z
-                    most = larger(most, abs(z))
-                    u, v = (u + h * v) + ((gamma_h + 0.5 * h) * h) * a, v + h * a
-                largest[i] = most
-            for t in range(0 if is_plain else filled):
+            for t in range(filled):
                 before, force = motion + (t + TILE - 1) % TILE, forces + t
                 if step + t > 0:
                     for k in range(ports):
@@ -203,9 +190,7 @@ def oscillate(
                 row = channel * records.shape[1] + first_sample + LANES * block
                 column = first_column + tile
                 if lanes == 2**LANES - 1 and filled == TILE:
-                    for index in range(LANES):
-                        target = numbers(records, (row + index) * width + column)
-                        gather_four(target, result, index)
+                    transpose_four(numbers(records, row * width + column), result, width)
                     continue
                 for index in range(LANES):
                     if lanes >> index & 1:

@@ -15,7 +15,8 @@ from stanchion.fem.structure.tower import Tower
 
 def weight_moments(tower: Tower) -> tuple[Load, ...]:
     """The moment of each overhanging weight; none without gravity."""
-    masses = [mass for mass in tower.masses if tower.gravity and np.any(mass.overhang)]
+    # A batch counts even where it is zero, so that a sample has the same loads among any others.
+    masses = [x for x in tower.masses if tower.gravity and (np.ndim(x.overhang) or x.overhang)]
     return tuple(Moment(mass.at, GRAVITY * mass.mass * mass.overhang) for mass in masses)
 
 

@@ -14,8 +14,9 @@ from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import unpack
 from stanchion.fem.solvers.damping import Rayleigh
+from stanchion.fem.solvers.embedment import alike
+from stanchion.fem.solvers.reduced_solvers import ReducedSolver, reduced_solver
 from stanchion.fem.solvers.reduction import (
-    ReducedSolver,
     Reduction,
     counts,
     has_rates,
@@ -37,6 +38,7 @@ _FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
 _HOPELESS = 300, 15  # an error this far over the tolerance skips a size; rates converge slowly
+_STAGGER = 8  # rows a power of two apart would compete for the same lines of the cache
 _WORTHWHILE = 70_000  # entries of the matrix times steps; below this, setting up costs more
 
 
@@ -66,9 +68,7 @@ class Outcome(NamedTuple):
 def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]) -> list[int]:
     """The numbers of Krylov vectors that cost less than the full solver, in rough cycles a step."""
     entries, channels = int(system.start[-1]), len(quantities)
-    if not (scheme.tolerance and loads and channels and is_reducible(system)):
-        return []
-    if entries * scheme.points < _WORTHWHILE:
+    if not (channels and is_reducible(system)):
         return []
     head = system.tail if system.springs else system.size - len(system.fixed)
     _, leftover, ports = counts(system, loads)
@@ -76,7 +76,8 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
 
     def cost(krylov: int) -> float:
         n = krylov + ports
-        step = n * (12 + loads + 10 * ports) + 12 * leftover + 2 * channels * (n + leftover)
+        own = 12 + 10 * ports if ports else 6
+        step = n * (own + loads) + min(own, 12) * leftover + 2 * channels * (n + leftover)
         return (
             step
             + (30 * entries * (2 * n + leftover) + 8 * head * n * n + 60 * n**3) / scheme.points
@@ -85,6 +86,28 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
     skipped = 2 if has_rates(quantities) else bool(system.springs) or leftover > 2  # seldom enough
     sizes = _SIZES[skipped:] if entries == 4 * system.size else _FRAME_SIZES
     return [n for n in sizes if 2 * n <= head and cost(n) < 0.7 * full]
+
+
+def _ladder(
+    system: System, loading: Loading, damping: Rayleigh, scheme: Scheme, readout: Readout | None
+) -> tuple[list[tuple[Reduction, int]], Indices, Indices]:
+    """The bases worth trying, with the first that suits each lane and the end of those that do."""
+    bases: list[tuple[Reduction, int]] = []
+    first, stop = np.zeros((2, -(-system.samples // LANES) * LANES), dtype=np.intp)
+    loads, entries = len(loading.histories), int(system.start[-1])
+    if not (readout and scheme.tolerance and loads and entries * scheme.points >= _WORTHWHILE):
+        return bases, first, stop
+    probes = readout.probes() if readout.probes else Readout([], [])
+    quantities = [*readout.quantities, *probes.quantities]
+    for members, own, terms in alike(system, loads, [*readout.terms, *probes.terms]):
+        if sizes := _sizes(own, loads, scheme, readout.quantities):
+            shared = Reduction(
+                own, loading, damping, scheme, terms, quantities, len(probes.quantities)
+            )
+            lanes = np.flatnonzero(members)
+            first[lanes], stop[lanes] = len(bases), len(bases) + len(sizes)
+            bases += [(shared, size) for size in sizes]
+    return bases, first, stop
 
 
 def integrate(
@@ -103,12 +126,12 @@ def integrate(
     """
     samples, channels, tolerance = system.samples, len(readout.quantities), scheme.tolerance
     sound = stable_at_rest(system)
-    sizes = [] if instants else _sizes(system, len(loading.histories), scheme, readout.quantities)
-    full = len(sizes)
     pending = np.arange(len(sound) * LANES) < samples
-    choice = np.where(sound.ravel() > 0, 0, full)
+    bases, choice, stop = _ladder(system, loading, damping, scheme, None if instants else readout)
+    full = len(bases)
+    choice[(sound.ravel() <= 0) | (choice == stop)] = full
     if readout.consumer:
-        records, first_sample = np.empty((channels, samples, WINDOW)), 0
+        records, first_sample = np.empty((channels, samples, WINDOW + _STAGGER)), 0
 
     def window_from(first: int) -> tuple[Array, Window]:
         times = np.arange(first, min(first + WINDOW, scheme.points), dtype=float) * scheme.step
@@ -119,19 +142,14 @@ def integrate(
 
     def step_up(failed: Flags, error: Array, least: int = 1) -> None:
         rise = np.where(np.isfinite(error), least + (error > hopeless), full)
-        choice[failed] = np.minimum(choice + rise, full)[failed]
+        choice[failed] = np.where(choice + rise < stop, choice + rise, full)[failed]
 
     opening = [window_from(0)]  # serves the trials and the first attempt
     solvers: dict[int, ReducedSolver | FullSolver] = {}
-    if sizes:
-        probes = readout.probes() if readout.probes else Readout([], [])
-        outputs = [*readout.terms, *probes.terms], [*readout.quantities, *probes.quantities]
-        shared = Reduction(system, loading, damping, scheme, *outputs, len(probes.quantities))
-        trial = _trial(opening[0][1], scheme)
-    for index, size in enumerate(sizes):
+    for index, basis in enumerate(bases):
         if (active := pending & (choice == index)).any():
-            solvers[index] = tried = ReducedSolver(shared, size, active)
-            tried.advance(trial, active)
+            solvers[index] = tried = reduced_solver(*basis, active)
+            tried.advance(_trial(opening[0][1], scheme), active)
             step_up(active & ((error := tried.error()) > _TRIAL_MARGIN * tolerance), error)
 
     peaks, is_stable = np.empty((channels, samples)), np.ones(samples, dtype=bool)
@@ -141,7 +159,7 @@ def integrate(
         for index in np.unique(choice[pending]):
             active = pending & (choice == index)
             solver = solvers.get(index) or (
-                ReducedSolver(shared, sizes[index], active)
+                reduced_solver(*bases[index], active)
                 if index < full
                 else FullSolver(
                     system, loading, damping, scheme, readout.terms, channels, sound, instants

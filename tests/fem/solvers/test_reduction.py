@@ -85,6 +85,27 @@ def test_digits_depend_on_neither_neighbours_nor_threads(soil, monkeypatch):
     assert np.array_equal(solve(order[:1], "1").moment(5), whole.moment(5)[order[:1]])
 
 
+@pytest.mark.parametrize(
+    "soil",
+    [
+        lambda x: fem.Soil([fem.Sand(40, 1e4, 36.0, 2.4e7)], mudline=-20 - 3 * x),
+        lambda x: fem.Soil([fem.Sand(40, 1e4, 36.0, 2.4e7)], mudline=-20, scour=4 * x),
+        lambda x: fem.Soil([fem.Sand(33 + 6 * x, 1e4, 36.0, 2.4e7), *CLAY.layers], mudline=-20),
+        lambda x: fem.Soil([fem.Winkler(33 + 6 * x, 1e8), *SAND.layers], mudline=-20),
+    ],
+)
+def test_digits_do_not_depend_on_where_the_soil_holds_the_neighbours(soil):
+    def solve(share):
+        options = RUN | {"quantities": ["moment"], "record": [-25, 5]}
+        motion = fem.transient(oc3(soil(share), -56), SWAY, **options)
+        assert np.all(motion.basis_size > 0)
+        return motion.moment(-25)
+
+    shares = np.array([0.0, 0.3, 0.6, 1.0])
+    for share, together in zip(shares, solve(shares), strict=True):
+        assert np.array_equal(solve(np.array([share]))[0], together)
+
+
 def test_a_pile_that_gives_way_is_judged_by_the_full_solver():
     loads = [fem.Force(TOP, np.array([5e5, 5e7]), fem.Ramp(20))]
     options = RUN | {"quantities": ["displacement"], "on_collapse": "flag"}
