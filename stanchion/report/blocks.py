@@ -3,11 +3,11 @@
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias
 
 import numpy as np
 
-from stanchion.report.digits import Shown, number
+from stanchion.report.digits import Shown, capital, number, words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,15 +120,41 @@ class Report:
         return [block.text for block in blocks if isinstance(block, Caution)]
 
 
+class Worded(str):
+    """A table cell: ``text`` on a page and in the terminal, the name itself in CSV and pandas."""
+
+    __slots__ = ("text",)
+    text: str
+
+    def __new__(cls, name: str, text: str = "") -> Self:
+        worded = super().__new__(cls, name)
+        worded.text = text
+        return worded
+
+
 @dataclass(frozen=True, slots=True)
 class Labels:
     """What a study knows about a model's outputs that the results do not.
 
-    ``units`` holds each output's unit; ``axes`` the label and values that it runs along.
+    ``units`` holds the unit of each output or input; ``axes`` the label and values that an output
+    runs along; ``limits`` the values that it should not pass. ``failure`` is a clause that says
+    what failing means, such as "the tilt exceeds 4 mrad".
     """
 
     units: Mapping[str, str] = field(default_factory=dict)
     axes: Mapping[str, tuple[str, Sequence[float]]] = field(default_factory=dict)
+    limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    failure: str = ""
+
+    def unit(self, name: str | None) -> str:
+        return self.units.get(name or "", "")
+
+    def title(self, name: str | None, *, unit: bool = True) -> str:
+        """``Peak displacement [m]``. A symbol, such as ``s`` or ``su1``, keeps its case."""
+        text = words(name or "output")
+        is_word = (len(text) > 3 and text[:4].isalpha()) or (" " in text and text[:3].isalpha())
+        text = capital(text) if is_word and text[:3].islower() else text
+        return f"{text} [{self.unit(name)}]" if unit and self.unit(name) else text
 
     def name(self, output: str | None) -> str:
         if output is None:
@@ -146,7 +172,7 @@ def is_number(value: object) -> bool:
 
 def cell_text(value: object) -> str:
     """A table cell as people read it: four digits, and a dash where there is no value."""
-    if isinstance(value, Shown):
+    if isinstance(value, Shown | Worded):
         return value.text
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"

@@ -7,7 +7,7 @@ import numpy as np
 
 from stanchion import checks, uq
 from stanchion.errors import InputError
-from stanchion.report.blocks import Table
+from stanchion.report.blocks import Labels, Table, Worded
 from stanchion.study.builder import Builder, located
 from stanchion.study.fitting import read_columns, read_observations
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
@@ -39,7 +39,8 @@ def read_inputs(
         tables[checks.choice("input", name, [*laws, *tables])] = table
     builder = Builder(study, [uq], design)
     for name, raw in tables.items():
-        laws[name] = read_distribution(builder, raw, f"inputs.{name}")
+        own = without(raw, "unit") if isinstance(raw, Mapping) else raw
+        laws[name] = read_distribution(builder, own, f"inputs.{name}")
     copulas = _copulas(builder, fitted.copulas if fitted else {})
     normal = None
     if fitted and (matrix := inputs_to_data(fitted).get("normal_correlation")):
@@ -61,14 +62,25 @@ def nominal_values(inputs: uq.Inputs) -> dict[str, Any]:
     }
 
 
-def inputs_table(inputs: uq.Inputs) -> Table:
+def input_units(study: Study) -> dict[str, str]:
+    """The ``unit`` of each input that names one. It is a label, and converts nothing."""
+    builder = Builder(study, [])
+    return {
+        name: builder.value(str, raw["unit"], f"inputs.{name}.unit")
+        for name, raw in as_table(study.table.get("inputs", {}), "inputs").items()
+        if isinstance(raw, Mapping) and "unit" in raw
+    }
+
+
+def inputs_table(inputs: uq.Inputs, labels: Labels | None = None) -> Table:
+    labels = labels or Labels()
     joins = {
         second: f", {copula.family} copula with {first} (τ = {copula.tau:.3g})"
         for (first, second), copula in inputs.copulas.items()
     }
     rows = [
         (
-            name,
+            Worded(name, labels.title(name)),
             repr(law)
             if isinstance(law, uq.Conditional)
             else type(law).__name__ + joins.get(name, ""),
@@ -76,7 +88,9 @@ def inputs_table(inputs: uq.Inputs) -> Table:
         )
         for name, law in inputs.laws.items()
     ]
-    return Table("Inputs", ("Input", "Law", "Mean", "Standard deviation"), rows)
+    moments = ("Mean", "Standard deviation")
+    released = ("Input", "Law", *moments)
+    return Table("Inputs", ("Input", "Distribution", *moments), rows, csv_columns=released)
 
 
 def read_distribution(builder: Builder, raw: Any, where: str) -> Any:
