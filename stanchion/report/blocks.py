@@ -177,6 +177,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Real):
+        if 0.99 < float(value) < 1 - 1e-9:  # an availability: what counts is what it lacks
+            return number(value, error=(1 - float(value)) / 10)
         # A whole number is a count, a year or a price, and was not rounded.
         is_whole = abs(float(value)) < 1e9 and float(value).is_integer()
         return number(int(float(value)) if is_whole else value, digits=4)

@@ -43,7 +43,7 @@ def with_error(value: Any, error: Any, unit: str = "") -> str:
     """``12.3 ± 0.4 MPa``; the value alone if the error is zero or unknown."""
     if not (_is_known(error) and math.isfinite(value)):
         return number(value, unit, digits=4)
-    own = number(error, error=error)
+    own = number(float(error), error=error)
     return _joined(f"{number(float(value), error=error)} ± {own}", unit)
 
 
@@ -60,8 +60,9 @@ def span(low: Any, high: Any, unit: str = "", value: Any = None) -> str:
     if math.isinf(low) != math.isinf(high):
         word, end = ("at least", low) if math.isinf(high) else ("at most", high)
         return f"{word} {number(end, unit)}"
-    error = _spread((low + high) / 2 if value is None else value, low, high)
-    ends = (number(float(end), error=_for_an_end(end, error)) for end in (low, high))
+    value = (low + high) / 2 if value is None else value
+    error = _spread(value, low, high)
+    ends = (number(float(end), error=_for_an_end(end, value, error)) for end in (low, high))
     return _joined(" to ".join(ends), unit)
 
 
@@ -73,7 +74,8 @@ def cell(value: Any, error: Any = None, *, digits: int = 3) -> Shown:
 def interval_cells(value: Any, low: Any, high: Any) -> tuple[Shown, Shown, Shown]:
     """The cells of an estimate and of the two ends of its interval."""
     error = _spread(value, low, high)
-    return cell(value, error), *(cell(x, _for_an_end(x, error)) for x in (low, high))  # type: ignore[return-value]
+    below, above = (cell(end, _for_an_end(end, value, error)) for end in (low, high))
+    return cell(value, error), below, above
 
 
 def percent(share: Any, *, digits: int = 3, error: Any = None) -> str:
@@ -154,12 +156,12 @@ def _spread(value: Any, low: Any, high: Any) -> float | None:
     return float(min(*reaches, 10.0 ** _magnitude(value)) if value else min(reaches))
 
 
-def _for_an_end(end: Any, error: float | None) -> float | None:
-    """The near end of a skewed interval must not round to zero."""
+def _for_an_end(end: Any, value: Any, error: float | None) -> float | None:
+    """A skewed interval's far end needs fewer decimals, and its near end must not round to zero."""
     if error is None or not end or not math.isfinite(end):
         return None
-    size = 10.0 ** _magnitude(end)
-    return min(error, size) if end > 0 and size < error else error
+    error = max(error, abs(end - value) / 10)
+    return min(error, 10.0 ** _magnitude(end)) if end > 0 else error
 
 
 def _rounded(value: float, place: int) -> str:

@@ -1,26 +1,33 @@
 """Charts drawn in the house style, without pyplot or any lasting change to Matplotlib."""
 
-import io
-import warnings
+import math
+import re
 from typing import TYPE_CHECKING, Any
 
 from stanchion.report.blocks import Chart
+from stanchion.report.digits import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
 GREY = "#8a8f98"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
-_STYLE: Any = {
+STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # Matplotlib otherwise measures every axis again to place a title
+    "axes.edgecolor": "#566070",
+    "xtick.color": "#566070",
+    "ytick.color": "#566070",
     "grid.color": "#e6e8eb",
     "font.size": 9,
     "legend.frameon": False,
@@ -34,35 +41,53 @@ def draw(chart: Chart) -> "Figure":
     """The chart as a figure that belongs to no window."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
-    from matplotlib.text import Text
 
-    with rc_context(_STYLE):
+    with rc_context(STYLE):
         figure = Figure(figsize=chart.size, layout="constrained")
         chart.draw(figure)
         for axes in figure.axes:
-            # Ticks are made on demand: make them now, in this style and within reach of the loop.
-            axes.get_xticklabels(), axes.get_yticklabels()
-    for text in figure.findobj(Text):
-        # A user's dollar signs stay text; Matplotlib's own powers of ten stay formulas.
-        if "$" in text.get_text() and not text.get_text().startswith(r"$\mathdefault"):
-            text.set_parse_math(False)
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "log":
+                    _plain_powers(axis)
+        keep_text(figure)
     return figure
 
 
-def svg(chart: Chart) -> bytes:
-    """The chart as an SVG file."""
-    from matplotlib import rc_context
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
+def keep_text(figure: "Figure") -> None:
+    """A user's dollar signs stay text; Matplotlib's own powers of ten stay formulas."""
+    from matplotlib.text import Text
 
-    content = io.BytesIO()
-    with warnings.catch_warnings():
-        # Text is kept as text, so the browser finds the glyphs that Matplotlib's font lacks.
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
-        figure = draw(chart)
-        with rc_context({**_STYLE, "svg.fonttype": "none"}):
-            # `savefig` would draw everything twice, the first time for the layout alone.
-            FigureCanvasSVG(figure).print_svg(content, metadata={"Date": None})  # type: ignore[no-untyped-call]
-    return content.getvalue()
+    for axes in figure.axes:
+        if axes.axison:
+            # Ticks are made on demand: make them now, in this style and within reach of the loop.
+            axes.get_xticklabels(), axes.get_yticklabels()
+    for text in figure.findobj(Text):
+        if "$" in text.get_text() and not text.get_text().startswith(r"$\mathdefault"):
+            text.set_parse_math(False)
+
+
+def _plain_powers(axis: "Axis") -> None:
+    """Label a logarithmic axis in plain text: formulas and minor ticks take most of its time."""
+    from matplotlib import ticker
+
+    low, high = sorted(axis.get_view_interval())
+    if not (axis.isDefault_majfmt and isinstance(axis.get_major_locator(), ticker.LogLocator)):
+        return
+    decades = math.log10(high / low) if low > 0 else math.inf
+    is_plain = (low >= 5e-4 and high < 1e5) or decades < 0.8
+
+    def text(value: float, _: object) -> str:
+        if is_plain:
+            return number(value, digits=6)
+        mantissa, power = f"{value:.0e}".split("e")
+        return re.sub("^1×", "", f"{mantissa}×10{str(int(power)).translate(_RAISED)}")
+
+    if axis.isDefault_majloc and decades < 2.2:
+        steps = ticker.AutoLocator() if decades < 0.8 else ticker.LogLocator(subs=(1, 2, 5))
+        axis.set_major_locator(steps)
+    axis.set_major_formatter(text)
+    if axis.isDefault_minloc:
+        axis.set_minor_locator(ticker.NullLocator())
 
 
 def legend_above(figure: "Figure", axes: "Axes") -> None:

@@ -58,7 +58,7 @@ def write(report: Report, folder: Path) -> None:
         name: csv_bytes(table.csv_columns or table.columns, table.rows)
         for name, table in _tables(report).items()
     }
-    files["report.html"] = render(report)
+    files["report.html"] = render(report, has_csv=True)
     files["results.json"] = results_json(report).encode()
     stale = _earlier_tables(folder) - set(files)
     saved_as: dict[str, str] = {}

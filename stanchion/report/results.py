@@ -1,14 +1,16 @@
 """The figure and the page of a single result."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from stanchion.errors import InputError
 from stanchion.files import PathLike, write_atomically
-from stanchion.report.blocks import Chart, Labels, Report, Section, Table, cell_text
+from stanchion.report.blocks import Chart, Labels, Report, Section, Table, Text, cell_text
 from stanchion.report.comparison import compare, overlaid
 from stanchion.report.drawing import draw
 from stanchion.report.page import render
 from stanchion.report.presenting import present
+from stanchion.tables.account import Account
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +52,11 @@ def html(result: object, path: PathLike, *, title: str = "Stanchion report") -> 
     if together := compare(named, {}, Labels(), least=2)[0] + overlaid(named, Labels())[0]:
         sections.insert(0, Section("Side by side", together))
     write_atomically(path, render(Report(title, sections)))
+
+
+def account_section(accounts: Iterable[Account]) -> Section:
+    """How each file was read."""
+    return Section("Read as", [Text(str(one), headline=True) for one in accounts])
 
 
 def _named(results: dict[object, object]) -> dict[str, object]:

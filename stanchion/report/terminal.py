@@ -1,39 +1,62 @@
-"""The headlines of a report, for the terminal."""
+"""The answers and headlines of a report, for the terminal."""
 
 import re
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
+from rich.text import Text as RichText
 
-from stanchion.report.blocks import Answer, Caution, Report, Table, Text, cell_text, is_number
+from stanchion.report.blocks import Block, Report, Table, Text, cell_text, is_number
+from stanchion.report.digits import count, listed
+from stanchion.report.layout import arrange, label
 
 _ROWS_SHOWN = 20
+_COLOURS: dict[bool | None, str] = {True: "green", False: "red"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def show(report: Report) -> None:
+    """The page's first screen, then the headlines of each section."""
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 200  # a log has no edge to fold numbers at
-    console.print(_plain(report.title), style="bold")
-    for block in report.summary:
-        if isinstance(block, Answer | Caution):
-            console.print(_plain(block.text))
-    heading = ""
-    for section, block in report.blocks():
-        if not (isinstance(block, Answer | Caution) or getattr(block, "headline", False)):
-            continue
-        if section.title != heading:
-            heading = section.title
-            console.print("\n" + _plain(heading), style="bold")
-        if isinstance(block, Caution):
-            console.print(_plain(f"Warning: {block.text}"), style="yellow")
-        elif isinstance(block, Answer | Text):
+        console.soft_wrap = True
+    layout = arrange(report)
+    console.print(_plain(report.title) + "\n", style="bold")
+    for answer in layout.answers:
+        about = f"{answer.about}: " if answer.about else ""
+        colour = _COLOURS.get(answer.met, "") if answer.role == "target" else ""
+        _labelled(console, label(answer), about + answer.text, colour)
+    if layout.more:
+        console.print(f"The report has {count(layout.more, 'more answer')}.")
+    for doubt in layout.warnings:
+        places = listed(title for _, title in layout.places(doubt))
+        _labelled(console, "Warning", doubt.text + f" (In {places}.)" * bool(places), "yellow")
+    _headlines(console, "", layout.extras)
+    for section in report.sections:
+        blocks = [block for block in section.blocks if getattr(block, "headline", False)]
+        _headlines(console, section.title, [b for b in blocks if not _is_among(b, layout.extras)])
+
+
+def _is_among(block: Block, others: Sequence[Block]) -> bool:
+    return any(block is other for other in others)
+
+
+def _labelled(console: Console, name: str, text: str, colour: str) -> None:
+    console.print(RichText.assemble((f"{name}: ", f"bold {colour}"), _plain(text)))
+
+
+def _headlines(console: Console, title: str, blocks: Sequence[Block]) -> None:
+    if blocks:
+        console.print("\n" * bool(title) + _plain(title), style="bold")
+    for block in blocks:
+        if isinstance(block, Text):
             console.print(_plain(block.text))
         elif isinstance(block, Table):
             console.print(_plain(block.title), style="italic")
-            console.print(_table(block))
+            console.print(_table(block), soft_wrap=False)
 
 
 def _table(table: Table) -> RichTable:

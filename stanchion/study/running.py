@@ -8,7 +8,8 @@ import warnings
 
 from stanchion import checks
 from stanchion.errors import StanchionWarning
-from stanchion.report.blocks import Caution, Report, Section, Text
+from stanchion.report.blocks import Caution, Report
+from stanchion.report.results import account_section
 from stanchion.study import kinds
 from stanchion.study.source import Study
 from stanchion.tables.account import read_as
@@ -23,7 +24,7 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
     with warnings.catch_warnings(record=True) as caught, read_as() as files:
         warnings.simplefilter("always", StanchionWarning)
         report: Report = kind.run(study, options or {})
-    shown = {block.text for _, block in report.blocks() if isinstance(block, Caution)}
+    shown = set(report.warnings())
     doubts = {}
     for warning in caught:
         if not issubclass(warning.category, StanchionWarning):
@@ -33,7 +34,6 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
         elif str(warning.message) not in shown:
             doubts[str(warning.message)] = Caution(str(warning.message))
     sections = list(report.sections)
-    opening = [sections.pop(0)] if sections and sections[0].title == "Verdict" else []
     results = dict(report.results)
     # The folder is left out, so that a study gives the same results wherever it lies.
     accounts = [
@@ -41,11 +41,12 @@ def run(study: Study, options: RunOptions | None = None) -> Report:
         for one in files
     ]
     if accounts:
-        sections.insert(0, Section("Read as", [Text(str(one), headline=True) for one in accounts]))
+        sections.append(account_section(accounts))
         results["read_as"] = accounts
-    if doubts:
-        sections.insert(0, Section("Warnings", list(doubts.values())))
-    sections[:0] = opening
-    if paragraphs := [Text(text) for text in study.description.split("\n\n") if text.strip()]:
-        sections.insert(0, Section("", paragraphs))
-    return dataclasses.replace(report, sections=sections, results=results)
+    return dataclasses.replace(
+        report,
+        sections=sections,
+        results=results,
+        summary=[*report.summary, *doubts.values()],
+        description=study.description,
+    )

@@ -6,7 +6,7 @@ import pytest
 
 from stanchion import fem, uq
 from stanchion.reliability import grid, systems
-from stanchion.report import page
+from stanchion.report import page, svg
 from stanchion.report.blocks import cell_text
 from tests.reliability.grid import networks
 from tests.report.pages import cells
@@ -14,7 +14,8 @@ from tests.report.pages import cells
 
 @pytest.fixture
 def shows(tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "svg", lambda chart: b"")  # drawing is slow, and tested elsewhere
+    # Drawing is slow, and tested elsewhere.
+    monkeypatch.setattr(page, "picture", lambda chart, for_phone: svg.Picture(""))
 
     def check(result, expected, rel=5e-4):
         found = cells(result, tmp_path)
