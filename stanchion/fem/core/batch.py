@@ -4,7 +4,6 @@ Inside the package, computed arrays keep the sample on their last axis, whose le
 where all samples agree. Results turn it into the leading axis.
 """
 
-import copy
 import inspect
 from collections.abc import Iterator, Sequence
 from types import UnionType
@@ -57,6 +56,8 @@ class Description:
 def number(name: str, value: object, sign: Sign = "any") -> Number:
     """``value`` as a finite float, or as a read-only copy of a batch."""
     checked: Number
+    if type(value) is float and 0 < value < np.inf:
+        return value
     if isinstance(value, list | tuple):
         raise InputError(
             f"{name} must be a number or a 1-D NumPy array of samples, got a {type(value).__name__}"
@@ -83,7 +84,7 @@ def number(name: str, value: object, sign: Sign = "any") -> Number:
 
 def require(holds: bool | np.bool_ | Flags, reason: str, *values: Number) -> None:
     """Refuse the samples where ``holds`` is false; the first one's ``values`` fill the braces."""
-    if holds is True or np.all(holds):
+    if holds is True or holds is np.True_ or np.all(holds):
         return
     faulty = np.flatnonzero(np.logical_not(holds))
     shown = [f"{np.broadcast_to(value, np.size(holds))[faulty[0]]:.9g}" for value in values]
@@ -132,30 +133,34 @@ def sequence(name: str, items: object, kind: type | UnionType) -> tuple[Any, ...
     return tuple(items)
 
 
-def _batches(item: object, label: str) -> Iterator[tuple[str, int]]:
+def _batches(item: object, place: tuple[Description | None, str], found: list[Any]) -> None:
+    """List the length of every batch within ``item``, with its owner and its name."""
     if isinstance(item, Description):
         for name, value in vars(item).items():
             if type(value) not in _PLAIN and name not in item._tables:
-                yield from _batches(value, item._label(name))
+                _batches(value, (item, name), found)
     elif isinstance(item, tuple):
         for value in item:
-            yield from _batches(value, label)
+            _batches(value, place, found)
     elif isinstance(item, np.ndarray) or (type(item) not in _PLAIN and is_pandas(item)):
-        yield label, len(item)  # type: ignore[arg-type]
+        found.append((len(item), *place))  # type: ignore[arg-type]
 
 
 def batch_size(*items: object, **named: object) -> int | None:
     """The common length of all batches within the arguments, or None if there is none."""
-    found = [
-        batch for label, item in [("", items), *named.items()] for batch in _batches(item, label)
-    ]
-    for label, size in found:
-        if size != found[0][1]:
-            raise InputError(
-                f"batches must all have one length, but {found[0][0]} has {found[0][1]} samples "
-                f"and {label} has {size}"
+    found: list[tuple[int, Description | None, str]] = []
+    for label, item in ("", items), *named.items():
+        _batches(item, (None, label), found)
+    for other in found:
+        if other[0] != found[0][0]:
+            one, two = (
+                owner._label(name) if owner else name for _, owner, name in (found[0], other)
             )
-    return found[0][1] if found else None
+            raise InputError(
+                f"batches must all have one length, but {one} has {found[0][0]} samples "
+                f"and {two} has {other[0]}"
+            )
+    return found[0][0] if found else None
 
 
 def take(item: Item, samples: slice) -> Item:
@@ -166,16 +171,17 @@ def take(item: Item, samples: slice) -> Item:
     elif isinstance(item, tuple):
         part = tuple(take(value, samples) for value in item)
     elif isinstance(item, Description):
-        part = copy.copy(item)
+        part = object.__new__(type(item))
         for name, value in vars(item).items():
-            if type(value) not in _PLAIN and name not in item._tables:
-                part._set(name, take(value, samples))
+            is_shared = type(value) in _PLAIN or name in item._tables
+            vars(part)[name] = value if is_shared else take(value, samples)
     return part  # type: ignore[no-any-return]
 
 
 def stack(values: Sequence[Number]) -> Array:
     """Numbers as the rows of one array, with the sample last."""
-    rows = np.empty((len(values), max((np.size(value) for value in values), default=1)))
+    sizes = [np.size(value) for value in values if not isinstance(value, float)]
+    rows = np.empty((len(values), max(sizes, default=1)))
     for index, value in enumerate(values):
         rows[index] = value
     return rows

@@ -23,7 +23,7 @@ def warn(message: str) -> None:
 
 def warn_of_units(is_implausible: bool | np.bool_ | Flags, reason: str, value: Number) -> None:
     """Warn of a likely slip of units, which spoils every sample; the value fills the braces."""
-    if is_implausible is not False and np.all(is_implausible):
+    if is_implausible is not False and is_implausible is not np.False_ and np.all(is_implausible):
         warn(reason.format(f"{np.median(value):.{2 if np.ndim(value) else 4}g}"))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import entry, larger, rows, splat
-from stanchion.fem.kernels.linear import add_outer
 
 _points, _weights = np.polynomial.legendre.leggauss(4)
 GAUSS_POINTS, GAUSS_WEIGHTS = (_points + 1) / 2, _weights / 2
@@ -19,19 +18,19 @@ LEAST_FLEXIBILITY = 1e-9
 
 
 @entry
-def bend(tubes: Array, counts: Indices, start: Indices, naturals: Array, matrices: Array) -> None:
-    """Add the elements' stiffness to ``matrices``, whose unknowns (u, θ) run from the top down.
+def bend(tubes: Array, counts: Indices, naturals: Array, matrices: Array) -> None:
+    """Fill ``matrices`` with the elements' stiffness; their unknowns (u, θ) run from the top down.
 
     ``tubes`` has the tower's length and the least 1/EI of that cantilever. Then it has for each
     tube from the bottom: element length, diameter and thickness at both ends, E, and 1/G or 0.
     ``naturals`` gets for each element the transverse stiffness, the depth of its elastic centre,
-    the rotational stiffness and the shear ratio φ.
+    the rotational stiffness and the shear ratio φ. A lone block will do if they are not wanted.
     """
     for block in range(len(matrices)):
-        natural, matrix = rows(naturals, block), rows(matrices, block)
+        natural, node = rows(naturals, block), rows(matrices, block) + (matrices.shape[1] - 8)
         height, compliance = rows(tubes, block)[0], rows(tubes, block)[1]
         tube = rows(tubes, block) + 2
-        first = len(start) - 5
+        lateral = coupling = turn = zero = splat(0.0)  # what the element below gives the node
         for index in range(len(counts)):
             length, share = tube[0], 1.0 / max(counts[index], 1)
             for element in range(counts[index]):
@@ -56,14 +55,18 @@ def bend(tubes: Array, counts: Indices, start: Indices, naturals: Array, matrice
                 least *= (1 / 3) * height * height
                 transverse = 1.0 / larger(swaying - centre * lever + shearing, least)
 
-                # The element's rows of `natural` serve as scratch for the two shapes first.
-                natural[0], natural[1] = splat(1.0), -centre
-                natural[2], natural[3] = splat(-1.0), centre - length
-                add_outer(matrix, start, first, transverse, natural)
-                natural[0], natural[1] = splat(0.0), splat(1.0)
-                natural[2], natural[3] = splat(0.0), splat(-1.0)
-                add_outer(matrix, start, first, rotational, natural)
                 natural[0], natural[1], natural[2] = transverse, centre, rotational
                 natural[3] = 12.0 * shearing / (turning * length * length)
-                natural, first = natural + 4, first - 2
+
+                # The two act on (1, −centre, −1, arm) and (0, 1, 0, −1) of u, θ at the ends.
+                arm = centre - length
+                upper, lower = transverse * centre, transverse * arm
+                node[0], node[1], node[2], node[3] = lateral + transverse, upper, -transverse, zero
+                node[4], node[5] = turn + lower * arm + rotational, coupling - lower
+                node[6], node[7] = -(lower * centre) - rotational, lower
+                lateral, coupling, turn = transverse, -upper, upper * centre + rotational
+                natural, node = natural + 4, node + -8
             tube = tube + 7
+        for i in range(8):
+            node[i] = zero
+        node[0], node[4], node[5] = lateral, turn, coupling

@@ -18,6 +18,10 @@ _CACHE_LINE = 64
 _GROUP_NUMBERS = 250_000
 _WORTH_THREADS = 1_000_000
 
+# glibc keeps freed memory up to twice the largest block that it has had back. With less than this,
+# each group's arrays would go back to the system, and come again a page fault at a time.
+np.empty(30 * 2**20, np.uint8)
+
 
 def unfilled(samples: int, rows: int, make: Callable[[int], Array] = np.empty) -> Array:
     """An array of shape (blocks, rows, LANES), with each row on its own cache line."""
@@ -40,7 +44,7 @@ def pack(values: Array, samples: int | None = None) -> Array:
     Rows that all samples share become a single block, unless ``samples`` asks for a copy each.
     """
     rows, given = values.shape
-    packed = blank(samples or given, rows)
+    packed = unfilled(samples or given, rows)
     fill(packed, values)
     return packed
 
@@ -60,7 +64,8 @@ def fill(packed: Array, values: Array) -> None:
         packed[:whole].view(_BLOCK)[..., 0] = blocks.view(_BLOCK).T
     if whole < len(packed):
         packed[whole:] = values[:, -1:]
-        packed[whole, :, :part] = values[:, whole * LANES :]
+        if given > 1:
+            packed[whole, :, :part] = values[:, whole * LANES :]
 
 
 def unpack(packed: Array, samples: int) -> Array:
@@ -71,7 +76,7 @@ def unpack(packed: Array, samples: int) -> Array:
 
 def duplicate(packed: Array) -> Array:
     """An aligned copy."""
-    copy = blank(len(packed) * LANES, packed.shape[1])
+    copy = unfilled(len(packed) * LANES, packed.shape[1])
     copy[:] = packed
     return copy
 

@@ -90,7 +90,8 @@ class Model:
     def _point(self, at: Number, weight: Number, force: Number, couple: Number) -> Attachment:
         sites = self.mesh.points(stack([at]))
         shape = force * self.mesh.shapes(sites, "displacement")
-        shape = shape + couple * self.mesh.shapes(sites, "rotation")
+        if isinstance(couple, np.ndarray) or couple:
+            shape = shape + couple * self.mesh.shapes(sites, "rotation")
         return Attachment(sites, weight * sites.weight, shape, force, couple)
 
     def _spread(
@@ -233,7 +234,7 @@ class Model:
         """The matrices and springs, built anew on each call."""
         mesh, base = self.mesh, self.tower.foundation
         stiffeners = self._soil[0] if weightless else self._stiffeners()
-        stiffness = self._matrix(stiffeners, mesh.bending()[0])
+        stiffness = self._matrix(stiffeners, mesh.bending())
         if isinstance(base, Springs):
             stiffness[:, [-8, -4, -3]] += pack(
                 stack([base.lateral, base.rotational, base.coupling])

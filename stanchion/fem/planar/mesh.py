@@ -16,7 +16,7 @@ from stanchion.arrays import Array, Indices
 from stanchion.fem.core.batch import Number, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.kernels.bending import GAUSS_POINTS, GAUSS_WEIGHTS, bend
-from stanchion.fem.kernels.packing import blank, pack, unpack
+from stanchion.fem.kernels.packing import pack, unfilled, unpack
 from stanchion.fem.structure.components import ring_area, ring_volume
 from stanchion.fem.structure.tower import Tower
 
@@ -84,7 +84,10 @@ def shape_functions(x: Array, h: Array, phi: Number, field: Field) -> Array:
     else:
         turn = (3 * bulge + phi / 2) / (1 + phi)
         columns = [2 * turn / h, x - turn, -2 * turn / h, 1 - x - turn]
-    return np.stack(np.broadcast_arrays(*columns), axis=1)
+    shapes = np.empty((len(x), 4, max(column.shape[1] for column in columns)))
+    for index, column in enumerate(columns):
+        shapes[:, index] = column
+    return shapes
 
 
 class Mesh:
@@ -96,10 +99,10 @@ class Mesh:
         self.elements = sum(counts)
         self.size = 2 * self.elements + 2
         self.start = 4 * np.arange(self.size + 1)
-        self.tube = np.repeat(np.arange(len(counts)), counts)
-        self._offsets = np.cumsum(counts) - self.counts
+        self.tube = np.arange(len(counts)).repeat(counts)
+        self._offsets = self.counts.cumsum() - self.counts
         self._joints = stack([tower.bottom, *(tube.top for tube in tower.tubes)])
-        self._lengths = np.diff(self._joints, axis=0) / np.maximum(self.counts, 1)[:, None]
+        self._lengths = (self._joints[1:] - self._joints[:-1]) / np.maximum(self.counts, 1)[:, None]
         self._diameters = [
             stack([ends(tube.diameter)[end] for tube in tower.tubes]) for end in (0, 1)
         ]
@@ -130,11 +133,12 @@ class Mesh:
 
     def _interpolate(self, at_ends: list[Array], sites: Sites) -> Array:
         tube = self.tube[sites.element]
-        if np.array_equal(at_ends[0], at_ends[1]):
+        if not (rise := at_ends[1] - at_ends[0]).any():
             return at_ends[0][tube]
         within = (sites.element - self._offsets[tube])[:, None] + sites.position
-        along = within / self.counts[tube, None]
-        values: Array = at_ends[0][tube] + (at_ends[1] - at_ends[0])[tube] * along
+        own = tube if len(self.counts) > 1 else slice(None)  # a lone tube's row serves every site
+        values: Array = rise[own] * (within / self.counts[tube, None])
+        values += at_ends[0][own]
         return values
 
     def diameter(self, sites: Sites) -> Array:
@@ -151,7 +155,7 @@ class Mesh:
 
     def mass_per_length(self, sites: Sites) -> Array:
         """The mass of the wall at each site [kg/m]."""
-        return self.density(sites) * ring_area(self.diameter(sites), self.thickness(sites))
+        return ring_area(self.diameter(sites), self.thickness(sites)) * self.density(sites)
 
     def mass_above(self, sites: Sites) -> Array:
         """The mass of all tubes above each site [kg]."""
@@ -166,17 +170,22 @@ class Mesh:
         tube = (heights > self._joints[1:-1, None]).sum(axis=0)
         sample = np.arange(self._joints.shape[1])
         along = (heights - self._joints[tube, sample]) / self._lengths[tube, sample]
-        within = np.clip(np.ceil(along) - 1, 0, self.counts[tube] - 1).astype(np.intp)
+        within = np.minimum(np.maximum(np.ceil(along), 1), self.counts[tube]).astype(np.intp)
         # A sliver has no element, and takes the one below.
-        return np.asarray(np.maximum(self._offsets[tube] + within, 0))
+        return np.asarray(np.maximum(self._offsets[tube] + within - 1, 0))
 
     def _position(self, element: Indices, heights: Array) -> Array:
-        return np.clip((heights - self._bottom(element)) / self.length(element), 0.0, 1.0)
+        position = (heights - self._bottom(element)) / self.length(element)
+        return np.asarray(np.minimum(np.maximum(position, 0.0), 1.0))
 
     def points(self, heights: Array, *, upper: bool = False) -> Sites:
         """Sites at heights; one on a node belongs to the element below, unless ``upper``."""
         slack = 1e-3 * self.tower._slack
         found = self._element_at(heights + slack if upper else heights - slack)
+        if found.shape[1] == 1:
+            element = found[:, 0]
+            position = self._position(element, heights)
+            return Sites(element, position, np.ones(found.shape), np.arange(len(found)))
         element, owner = runs(found.min(axis=1), found.max(axis=1) + 1)
         there = (found[owner] == element[:, None]).astype(float)
         return Sites(element, self._position(element, heights[owner]), there, owner)
@@ -215,19 +224,21 @@ class Mesh:
         phi = self.natural[sites.element, 3] if self.tower.theory == "timoshenko" else 0.0
         return shape_functions(x, h, phi, field)
 
-    def bending(self) -> tuple[Array, Array]:
-        """The packed stiffness matrix of the bare tubes, and their packed natural stiffnesses."""
+    def bending(self, natural: Array | None = None) -> Array:
+        """The packed stiffness matrix of the bare tubes; ``natural`` gets that of ``bend``."""
         shears = self.tower.theory == "timoshenko"
         numbers = [self.tower.top - self.tower.bottom, self.tower._link_compliance()]
         for tube, length in zip(self.tower.tubes, self._lengths, strict=True):
             compliance = 1 / tube.material._shear_modulus if shears else 0.0
             numbers += [length, *ends(tube.diameter), *ends(tube.thickness)]
             numbers += [tube.material.young, compliance]
-        matrix, natural = blank(self.samples, 4 * self.size), blank(self.samples, 4 * self.elements)
-        bend(pack(stack(numbers)), self.counts, self.start, natural, matrix)
-        return matrix, natural
+        matrix = unfilled(self.samples, 4 * self.size)
+        natural = unfilled(1, 4 * self.elements) if natural is None else natural
+        bend(pack(stack(numbers)), self.counts, natural, matrix)
+        return matrix
 
     @cached_property
     def natural(self) -> Array:
         """The four natural stiffness numbers that ``bend`` finds, (elements, 4, samples)."""
-        return unpack(self.bending()[1], self.samples).reshape(self.elements, 4, self.samples)
+        self.bending(natural := unfilled(self.samples, 4 * self.elements))
+        return unpack(natural, self.samples).reshape(self.elements, 4, self.samples)

@@ -12,7 +12,7 @@ from stanchion.fem.solvers.system import System
 
 def foundation_shares(model: Model, system: System, modes: NormalModes) -> Array:
     """The share of each mode's strain energy that is in the soil or the base springs."""
-    tubes = model.mesh.bending()[0]
+    tubes = model.mesh.bending()
     if model.tower.gravity:
         tubes -= model.geometric()
     share = 1 - quadratic_form(system, tubes, modes.shapes) / modes.omega**2

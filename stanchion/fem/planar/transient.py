@@ -1,8 +1,8 @@
 """Transient analysis of a tower."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -35,6 +35,7 @@ from stanchion.fem.planar.section_forces import (
     sections_of,
     weaker_side,
 )
+from stanchion.fem.soil.profile import Soil
 from stanchion.fem.solvers.drivers import Request, Response, checked_quantities
 from stanchion.fem.solvers.error_control import Readout
 from stanchion.fem.solvers.static_eigen import OnCollapse
@@ -49,6 +50,28 @@ Consumers = Callable[[slice, Array], Consumer]
 _ENDS, _PROBES = (0.0, 1.0), (0.01, 0.55, 1.0)
 # Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
 _GROUP, _STREAM_GROUP = 1024, 32
+_LARGE, _FEW_VECTORS = 1_000_000, 8
+
+
+class _Gift:
+    """A history that costs as much to copy as to solve for, so the first to ask gets the original.
+
+    Whoever asks next has it solved ``again``, to the same digits, and from then on it is copied.
+    """
+
+    def __init__(self, history: Array, again: Callable[[], Array]) -> None:
+        self._original, self._again = [history], again
+
+    @cached_property
+    def _kept(self) -> Array:
+        return self._again()
+
+    def take(self) -> Array:
+        """The history, for the caller alone."""
+        try:
+            return self._original.pop()
+        except IndexError:
+            return copied(self._kept)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,6 +103,7 @@ class Motion:
     _response: Response  # an output for each quantity and height
     _models: list[Model]
     _envelope: Sections | None
+    _gift: _Gift | None = None  # stands for the only history
 
     @property
     def time(self) -> Array:
@@ -200,7 +224,9 @@ class Motion:
         channel = self._channel(quantity, at)
         if not self.has_history:
             raise InputError(f"history=False keeps only peaks; use peak_{quantity}")
-        if channel < len(self._response.histories):
+        if self._gift and channel == 0:
+            values = self._gift.take()
+        elif channel < len(self._response.histories):
             values = copied(self._response.histories[channel])
         else:
             gamma, rates = self._scheme.gamma, np.atleast_2d(self.acceleration(at))
@@ -259,10 +285,33 @@ def _probes(model: Model, outputs: Sequence[str]) -> Readout:
     return _readout(model, [(name, sites) for name in QUANTITIES if name in outputs], len(outputs))
 
 
+def _first_history(
+    tower: Tower, loads: Sequence[object], request: Request, envelope: bool
+) -> Array:
+    return _solve(tower, loads, request, envelope)._response.histories[0]  # type: ignore[no-any-return]
+
+
 def tower_transient(
     tower: Tower, loads: Sequence[object], request: Request, envelope: bool
 ) -> Motion:
     """See ``fem.transient``."""
+    motion = _solve(tower, loads, request, envelope)
+    histories, vectors = motion._response.histories, motion._response.vectors
+    if (
+        len(histories) != 1
+        or histories.size < _LARGE
+        or not 0 < vectors.min() <= vectors.max() <= _FEW_VECTORS
+        or isinstance(tower.foundation, Soil)
+        or any(load._is_bulky for load in motion.loads)
+    ):
+        return motion
+    request = request._replace(record=motion.record, quantities=motion.quantities)
+    gift = _Gift(histories[0], partial(_first_history, tower, motion.loads, request, envelope))
+    emptied = motion._response._replace(histories=np.empty((1, 0, 0)))
+    return replace(motion, _response=emptied, _gift=gift)
+
+
+def _solve(tower: Tower, loads: Sequence[object], request: Request, envelope: bool) -> Motion:
     loads, heights, size = _checked(tower, loads, request)
     kept = checked_quantities(request.quantities, USUAL, QUANTITIES)
     channels = len(kept) * len(heights)

@@ -1,5 +1,6 @@
 """The reduced solver, against the full one."""
 
+import pickle
 import tracemalloc
 
 import numpy as np
@@ -104,6 +105,19 @@ def test_digits_do_not_depend_on_where_the_soil_holds_the_neighbours(soil):
     shares = np.array([0.0, 0.3, 0.6, 1.0])
     for share, together in zip(shares, solve(shares), strict=True):
         assert np.array_equal(solve(np.array([share]))[0], together)
+
+
+def test_a_large_history_is_the_callers_own_each_time():
+    record, tower = [TOP], nrel(young=np.linspace(190e9, 230e9, 500))
+    motion = fem.transient(tower, SWAY, record=record, quantities=["displacement"], **RUN)
+    record[0], first = 40, motion.displacement(TOP)
+    expected = first.copy()
+    first *= 1000
+    for result in pickle.loads(pickle.dumps(motion)), motion, motion:
+        again = result.displacement(TOP)
+        assert np.array_equal(again, expected)
+        again[:] = 0.0
+    assert np.array_equal(abs(expected).max(axis=1), motion.peak_displacement(TOP))
 
 
 def test_a_pile_that_gives_way_is_judged_by_the_full_solver():
