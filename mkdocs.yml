@@ -34,7 +34,7 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s\-–_.,:;()\[\]"/=]+'
+      separator: '[\s–.,:;()\[\]"/=]+'  # "p-y" and "site_fatigue" stay whole
   - mkdocstrings:
       handlers:
         python:
@@ -50,7 +50,6 @@ plugins:
             show_if_no_docstring: true
             separate_signature: true
             merge_init_into_class: true
-            inherited_members: true
             show_overloads: false
             line_length: 80
 

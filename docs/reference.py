@@ -19,6 +19,8 @@ MODULES = [
     "stanchion.report",
     "stanchion",
 ]
+# A name in a heading weighs much in the search, which would put the manual's own pages last.
+RANK = "---\nsearch:\n  boost: 0.3\n---"
 
 
 def on_config(config):
@@ -40,7 +42,7 @@ def page(module, public):
         "Functions": [name for name in values if not inspect.isclass(values[name])],
         "Classes": [name for name in values if inspect.isclass(values[name])],
     }
-    index, entries = [f"# {module.__name__}", "", inspect.getdoc(module)], []
+    index, entries = [RANK, f"# {module.__name__}", "", inspect.getdoc(module)], []
     for title, names in groups.items():
         if names:
             index += ["", f"| {title} | |", "|---|---|"]
@@ -68,7 +70,7 @@ def entry(path, value, public):
             and not any(hasattr(base, name) for base in bases)
             and is_member(inspect.getattr_static(value, name))
         ]
-        lines.append(f"      members: {members}")
+        lines += [f"      members: {members or False}", f"      inherited_members: {members}"]
         if bases:
             base = f"{bases[0].__module__}.{bases[0].__name__}"
             lines += ["", f"It also has the members of [`{bases[0].__name__}`][{base}]."]
