@@ -49,10 +49,45 @@ def static(
     *,
     on_collapse: OnCollapse = "raise",
 ) -> Deflection | FrameDeflection:
-    """Find the equilibrium of a tower or frame under its full loads; ``time`` is ignored.
+    """Static finite element analysis: the equilibrium of a tower or frame under its full loads.
 
-    A sample of a tower that buckles, or whose soil gives way, raises an ``AnalysisError``. With
-    ``on_collapse="flag"`` it is marked in ``collapsed`` instead, and its responses are infinite.
+    The soil's p-y curves are nonlinear, and a tower with ``gravity`` has the P-delta effect.
+
+    Parameters
+    ----------
+    structure : Tower or Frame
+        What to analyse.
+    loads : list of loads
+        For a tower: `Force`, `Moment`, `Thrust`, `Drag` and `Morison`. For a frame: `NodeLoad`,
+        `MemberLoad` and `TurbineLoad`. Their ``time`` is ignored.
+    on_collapse : {"raise", "flag"}
+        A sample of a tower collapses if it buckles, or its soil gives way. That is an error, or
+        with ``"flag"`` the sample is marked in ``collapsed`` and its responses are infinite.
+
+    Returns
+    -------
+    Deflection or FrameDeflection
+        Displacements [m], rotations [rad] and section forces [N, N m]; for a tower, stresses [Pa].
+
+    Raises
+    ------
+    InputError
+        If a load does not suit the structure, or batches differ in length.
+    AnalysisError
+        If a sample collapses and is not to be flagged, or rounding destroys the equilibrium.
+
+    References
+    ----------
+    Przemieniecki (1968), Theory of Matrix Structural Analysis.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> bent = fem.static(tower, [fem.Force(at=80, value=1e6)])
+    >>> round(float(bent.top_displacement), 4)  # FL³/3EI
+    0.3242
     """
     _check(structure, on_collapse)
     if isinstance(structure, Frame):
@@ -67,10 +102,44 @@ def modal(structure: Frame, modes: int = ...) -> FrameModes: ...
 def modal(
     structure: Tower | Frame, modes: int = 3, *, on_collapse: OnCollapse = "raise"
 ) -> Modes | FrameModes:
-    """Find the lowest frequencies [Hz] and their shapes; p-y curves act at their first slope.
+    """Modal analysis: the lowest natural frequencies and mode shapes of a tower or frame.
 
-    A sample of a tower that buckles under its weight raises an ``AnalysisError``. With
-    ``on_collapse="flag"`` it is marked in ``collapsed`` instead, and its frequencies are zero.
+    The soil's p-y curves act at their initial slope.
+
+    Parameters
+    ----------
+    structure : Tower or Frame
+        What to analyse.
+    modes : int
+        The number of modes, at most 500.
+    on_collapse : {"raise", "flag"}
+        A sample of a tower that buckles under its weight is an error, or with ``"flag"`` it is
+        marked in ``collapsed`` and its frequencies are zero.
+
+    Returns
+    -------
+    Modes or FrameModes
+        Undamped natural frequencies [Hz] and mode shapes.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid.
+    AnalysisError
+        If a sample buckles and is not to be flagged, the structure has too little mass for so many
+        modes, or the eigenvalue iteration does not converge.
+
+    References
+    ----------
+    Przemieniecki (1968), Theory of Matrix Structural Analysis.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> fem.modal(tower, modes=2).frequencies.round(2)  # 3.516 and 22.03 × √(EI/mL⁴) / 2π
+    array([0.95, 5.98])
     """
     _check(structure, on_collapse)
     count = checks.count("modes", modes, limit=_MOST_MODES)
@@ -104,26 +173,77 @@ def transient(  # type: ignore[misc]  # the overloads leave the options to this 
     tolerance: float = TOLERANCE,
     snapshots: Column | None = None,
 ) -> Motion | FrameMotion:
-    """Integrate the motion of a tower or frame from rest, by Newmark's method.
+    """Transient analysis of a tower or frame from rest, by Newmark time integration.
 
     Parameters
     ----------
-    step, duration : Time step and length of the analysis [s].
-    damping : Rayleigh damping; none by default.
-    record : Where results are kept: heights [m] on a tower, by default its top, or names of nodes
-        of a frame, by default its last.
-    quantities : What is kept there; fewer take less memory. By default it is the motion, and in a
-        tower the moment.
-    history : False keeps only peaks, in memory that does not grow with the duration.
-    envelope : Whether to keep the peaks along the whole height of a tower too.
-    gamma, beta : Newmark's parameters; the defaults give average acceleration.
-    on_collapse : A sample of a tower that buckles, or whose soil gives way, raises an
-        ``AnalysisError``; "flag" marks it in ``collapsed`` instead, with infinite responses.
-    tolerance : The error allowed against the full solver, as a share of each quantity's peak on
-        the structure. Each sample is solved on as few Ritz vectors as meet it; 0 asks for the full
+    structure : Tower or Frame
+        What to analyse.
+    loads : list of loads
+        As for `static`, each scaled by its ``time``.
+    step, duration : float
+        Time step and length of the analysis [s].
+    damping : Rayleigh, optional
+        Structural damping; none by default.
+    record : list of float or str, optional
+        Where results are kept: heights [m] on a tower, by default its top, or names of nodes of a
+        frame, by default its last.
+    quantities : list of str, optional
+        What is kept there; fewer take less memory. The default is ``"displacement"``,
+        ``"rotation"``, ``"velocity"``, ``"acceleration"`` and, in a tower, ``"moment"``. A tower
+        also has ``"shear"``, and a frame ``"force"`` and ``"moment"``.
+    history : bool
+        False keeps only peaks, in memory that does not grow with the duration.
+    envelope : bool
+        Whether to keep the peaks along the whole height of a tower too.
+    gamma, beta : float
+        Newmark's parameters; the defaults give the average acceleration method.
+    on_collapse : {"raise", "flag"}
+        A sample of a tower collapses if it buckles, or its soil gives way. That is an error, or
+        with ``"flag"`` the sample is marked in ``collapsed`` and its responses are infinite.
+    tolerance : float
+        The error allowed against the full solver, as a share of each quantity's peak on the
+        structure. Each sample is solved on as few Ritz vectors as meet it; 0 asks for the full
         solver. The result's ``basis_size`` says what was used.
-    snapshots : Times [s] at which the state of the whole tower is kept, for the result's ``along``.
-        Each must fall on a step. They take the full solver, and a frame must be a ``turbine``.
+    snapshots : array, optional
+        Times [s] at which the state of the whole tower is kept, for the result's ``along``. Each
+        must fall on a step. They take the full solver, and a frame must be a `turbine`.
+
+    Returns
+    -------
+    Motion or FrameMotion
+        Time histories and peaks at the recorded places, in SI units.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or a load or a recorded place does not suit the structure.
+    AnalysisError
+        If a sample collapses and is not to be flagged, or the integration is unstable at this step.
+
+    Warns
+    -----
+    StanchionWarning
+        If the time step is too long for the loads, or the rotations are too large for beam theory.
+
+    References
+    ----------
+    Newmark (1959), Journal of the Engineering Mechanics Division 85(3).
+
+    Wilson, Yuan and Dickens (1982), Earthquake Engineering and Structural Dynamics 10, for the
+    load-dependent Ritz vectors.
+
+    Examples
+    --------
+    A force that is applied at once gives twice its static deflection:
+
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> loads = [fem.Force(at=80, value=1e6)]
+    >>> motion = fem.transient(tower, loads, step=0.005, duration=1)
+    >>> round(float(motion.peak_displacement(80) / fem.static(tower, loads).top_displacement), 1)
+    2.0
     """
     _check(structure, on_collapse)
     expect("history", history, bool)

@@ -37,15 +37,21 @@ class Record:
 
     Each column has a value for each time. NaN marks a missing value, and None a missing column.
 
-    Attributes
+    Parameters
     ----------
-    significant_height : Significant wave height Hs [m].
-    wind_speed : Mean wind speed [m/s]; for fatigue, at the hub.
-    peak_period, zero_crossing_period : Tp and Tz [s].
-    wave_direction, wind_direction : Directions [degrees], both by the same convention.
-    turbulence : Turbulence intensity σ/V.
-    time : Increasing dates, as ``datetime64[s]``; they may have gaps. By default they are hourly
-        from midnight on 1 January 2001. Dates with a time zone become its standard time.
+    significant_height : array
+        Significant wave height Hs [m].
+    wind_speed : array, optional
+        Mean wind speed [m/s]; for fatigue, at the hub.
+    peak_period, zero_crossing_period : array, optional
+        Tp and Tz [s].
+    wave_direction, wind_direction : array, optional
+        Directions [degrees], both by the same convention.
+    turbulence : array, optional
+        Turbulence intensity σ/V.
+    time : array of dates, optional
+        Increasing dates, as ``datetime64[s]``; they may have gaps. By default they are hourly from
+        midnight on 1 January 2001. Dates with a time zone become its standard time.
 
     Examples
     --------
@@ -121,11 +127,25 @@ class Record:
 
         Parameters
         ----------
-        height_bin, period_bin, wind_bin : Widths of the bins [m, s, m/s], which start at zero.
-        sectors : Number of sectors of direction; the first is centred on 0°.
-        gamma : Peak enhancement of every state. It also turns Tz into Tp.
-        turbulence : An intensity or a class, as for ``fem.Site``. By default each state has the
-            mean of the record's own column, if there is one.
+        height_bin, period_bin, wind_bin : float
+            Widths of the bins [m, s, m/s], which start at zero.
+        sectors : int
+            Number of sectors of direction; the first is centred on 0°.
+        gamma : float
+            Peak enhancement of every state. It also turns Tz into Tp.
+        turbulence : float or str, optional
+            An intensity or a class, as for ``fem.Site``. By default each state has the mean of the
+            record's own column, if there is one.
+
+        Returns
+        -------
+        fem.Site
+            The states and their probabilities.
+
+        Raises
+        ------
+        InputError
+            If the record has no wave periods, or every row has a missing value.
         """
         if self.period is None:
             raise InputError("a site needs wave periods, but the record has neither Tp nor Tz")

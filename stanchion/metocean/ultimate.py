@@ -29,16 +29,26 @@ class LoadCases:
 
     Attributes
     ----------
-    contour : The contour.
-    points : The index of each case on the contour, (cases,).
-    significant_height, peak_period : Its sea state [m, s], (cases,).
-    wave_height, wave_period : Its design wave [m, s]; the period has shape (cases,).
-    breaking : Whether breaking limits the height of that wave.
-    shear, moment : At the mudline, under the factored loads [N, N m].
-    rotation : At the mudline, under the loads without their factor [rad].
-    buckling : Each tube's utilization in shell buckling or yield, (..., cases, tubes).
-    utilization : The largest of those, and of the rotation over its limit; a case passes up to 1.
-    load_factor, material_factor, rotation_limit : As given.
+    contour : uq.Contour
+        The contour.
+    points : ndarray
+        The index of each case on the contour, (cases,).
+    significant_height, peak_period : ndarray
+        Its sea state [m, s], (cases,).
+    wave_height, wave_period : ndarray
+        Its design wave [m, s]; the period has shape (cases,).
+    breaking : ndarray
+        Whether breaking limits the height of that wave.
+    shear, moment : ndarray
+        At the mudline, under the factored loads [N, N m].
+    rotation : ndarray
+        At the mudline, under the loads without their factor [rad].
+    buckling : ndarray
+        Each tube's utilization in shell buckling or yield, (..., cases, tubes).
+    utilization : ndarray
+        The largest of those, and of the rotation over its limit; a case passes up to 1.
+    load_factor, material_factor, rotation_limit
+        As given.
     """
 
     contour: uq.Contour
@@ -143,8 +153,9 @@ def load_cases(
         Characteristic loads that act in every case, such as the wind's. The waves push forwards.
     yield_stress : float
         Characteristic yield stress [Pa].
-    period : {"tp", "tz"}, optional
-        Whether the contour has the peak or the zero-crossing period, unless its name says so.
+    period : str, optional
+        Whether the contour has the peak period (``"tp"``) or the zero-crossing period (``"tz"``),
+        unless its name says so.
     points : list of int, optional
         The points of the contour to analyse; all by default.
     load_factor, material_factor : float
@@ -164,11 +175,22 @@ def load_cases(
     Returns
     -------
     LoadCases
+        Each case's design wave, mudline loads [N, N m] and utilization, and the one that governs.
 
     Raises
     ------
+    InputError
+        If an argument is invalid, the tower has no water, or ``loads`` holds a `fem.Morison`.
     AnalysisError
         If the tower collapses in a case, unless that is to be flagged.
+
+    References
+    ----------
+    DNV-RP-C205, Environmental conditions and environmental loads.
+
+    Fenton (1988), Computers & Geosciences 14(3), for the stream function wave.
+
+    EN 1993-1-6:2007, for shell buckling.
 
     Examples
     --------

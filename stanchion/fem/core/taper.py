@@ -7,7 +7,18 @@ from stanchion.fem.core.batch import Description, Number, Sign, batch_size, numb
 
 @dataclass(frozen=True, eq=False)
 class Taper(Description):
-    """A quantity that varies linearly with height, from ``bottom`` to ``top``, in its own unit."""
+    """A linear taper: a quantity that varies linearly with height within a tube or a soil layer.
+
+    Parameters
+    ----------
+    bottom, top : float
+        Its values at the lower and the upper end, in its own unit.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> diameter = fem.Taper(bottom=6, top=3.87)
+    """
 
     bottom: Number
     top: Number

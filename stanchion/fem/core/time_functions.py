@@ -57,7 +57,18 @@ class TimeFunction(TimeDependent, ABC):
 
 @dataclass(frozen=True, eq=False)
 class Ramp(TimeFunction):
-    """Rises linearly from 0 to 1 over ``duration`` [s], then stays at 1."""
+    """A ramp in time: a factor on a load that rises linearly from 0 to 1, and then stays at 1.
+
+    Parameters
+    ----------
+    duration : float
+        The time of the rise [s].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> push = fem.Force(at=80, value=1e6, time=fem.Ramp(10))
+    """
 
     duration: Number
 
@@ -70,7 +81,20 @@ class Ramp(TimeFunction):
 
 @dataclass(frozen=True, eq=False)
 class Harmonic(TimeFunction):
-    """The sine of 2π ``frequency`` [Hz] × time + ``phase`` [rad]."""
+    """A harmonic factor on a load: sin(2π ``frequency`` t + ``phase``).
+
+    Parameters
+    ----------
+    frequency : float
+        Frequency [Hz].
+    phase : float
+        Phase [rad].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> unbalance = fem.Force(at=80, value=5e3, time=fem.Harmonic(0.2))
+    """
 
     frequency: Number
     _: KW_ONLY
@@ -92,9 +116,21 @@ class Harmonic(TimeFunction):
 
 @dataclass(frozen=True, eq=False)
 class Series(TimeFunction):
-    """Linear between ``values`` at increasing ``times`` [s]; the end values hold beyond them.
+    """A time series: a factor on a load, or a wind speed, that is linear between its values.
 
-    ``values`` of shape (samples, times) are a batch of records, one for each sample.
+    The end values hold before the first time and after the last.
+
+    Parameters
+    ----------
+    times : array
+        Increasing times [s].
+    values : array
+        The value at each time. Shape (samples, times) gives a batch of records, one a sample.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> pulse = fem.Force(at=80, value=1e6, time=fem.Series([0, 1, 2], [0, 1, 0]))
     """
 
     times: Column

@@ -38,14 +38,19 @@ class Site(Description):
     Every argument is a column with a value for each state, or one number for all. A column is
     never a batch of samples; ``scaled`` makes the climate uncertain.
 
-    Attributes
+    Parameters
     ----------
-    significant_height, peak_period, gamma : The JONSWAP sea: Hs [m], Tp [s] and peak enhancement.
-    probability : The share of all time spent in each state. It is never rescaled.
-    wind_speed : Mean wind speed at the hub [m/s].
-    turbulence : Turbulence intensity σ/V at the hub. A class of IEC 61400-1, "A+" to "C", gives
-        that of its normal turbulence model.
-    wave_direction, wind_direction : Directions [degrees], both by the same convention.
+    significant_height, peak_period, gamma : array or float
+        The JONSWAP sea: Hs [m], Tp [s] and peak enhancement.
+    probability : array or float
+        The share of all time spent in each state. It is never rescaled.
+    wind_speed : array or float, optional
+        Mean wind speed at the hub [m/s].
+    turbulence : array, float or str, optional
+        Turbulence intensity σ/V at the hub. A class of IEC 61400-1, "A+" to "C", gives that of its
+        normal turbulence model.
+    wave_direction, wind_direction : array or float
+        Directions [degrees], both by the same convention.
 
     Examples
     --------

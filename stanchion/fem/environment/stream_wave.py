@@ -48,11 +48,14 @@ class StreamWave(RegularWave):
     Its crest is higher and sharper than an Airy wave's, and ``Morison`` loads the tube up to its
     true surface. There is no mean Eulerian current.
 
-    Attributes
+    Parameters
     ----------
-    height : From trough to crest [m].
-    period : Period [s].
-    phase : Phase [rad]; with 0 a crest passes at t = 0.
+    height : float
+        From trough to crest [m].
+    period : float
+        Period [s].
+    phase : float
+        Phase [rad]; with 0 a crest passes at t = 0.
 
     Raises
     ------

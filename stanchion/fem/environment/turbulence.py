@@ -22,18 +22,31 @@ _WIND_STREAM = 2
 
 @dataclass(frozen=True, eq=False)
 class Kaimal(Description):
-    """Turbulence along the wind, with the spectrum 4σ²(L/V)/(1 + 6fL/V)^(5/3) up to 2 Hz.
+    """Kaimal turbulence along the wind, with the spectrum 4σ²(L/V)/(1 + 6fL/V)^(5/3) up to 2 Hz.
 
-    V is the ``speed`` of the ``Wind``, so give that at the hub. The variance that ten minutes
-    cannot resolve goes to their slowest harmonic, so that σ is met as well as the spectrum.
+    V is the ``speed`` of the `Wind`, so give that at the hub. The variance that ten minutes cannot
+    resolve goes to their slowest harmonic, so that σ is met as well as the spectrum.
 
-    Attributes
+    Parameters
     ----------
-    intensity : The standard deviation σ over the mean speed; 0.14 is 14 %.
-    seed : Picks the realisation; an array gives each sample its own.
-    length : The length scale L [m]: 8.1 × 42 m for a hub above 60 m, else 8.1 × 0.7 of its height.
-    coherent : True lets every gust hit a whole rotor at once. By default a rotor feels the mean
-        over its disc, which filters out short gusts.
+    intensity : float
+        The standard deviation σ over the mean speed; 0.14 is 14 %.
+    seed : int or array
+        Picks the realisation; an array gives each sample its own.
+    length : float
+        The length scale L [m]: 8.1 × 42 m for a hub above 60 m, else 8.1 × 0.7 of its height.
+    coherent : bool
+        True lets every gust hit a whole rotor at once. By default a rotor feels the mean over its
+        disc, which filters out short gusts.
+
+    References
+    ----------
+    IEC 61400-1.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> gusty = fem.Wind(12, height=90, turbulence=fem.Kaimal(0.14, seed=1))
     """
 
     intensity: Number

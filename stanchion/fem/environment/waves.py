@@ -125,11 +125,20 @@ class RegularWave(Waves):
 class Airy(RegularWave):
     """A linear (Airy) wave, whose surface is at ``height``/2 × cos(2πt/``period`` + ``phase``).
 
-    Attributes
+    Parameters
     ----------
-    height : From trough to crest [m]. A wave past breaking gets a warning.
-    period : Period [s].
-    phase : Phase [rad]; with 0 a crest passes at t = 0.
+    height : float
+        From trough to crest [m]. A wave past breaking gets a warning.
+    period : float
+        Period [s].
+    phase : float
+        Phase [rad]; with 0 a crest passes at t = 0.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> fem.Airy(height=6, period=10).elevation([0, 5]).round(3)
+    array([ 3., -3.])
     """
 
     def __post_init__(self) -> None:
@@ -161,14 +170,27 @@ class Airy(RegularWave):
 
 @dataclass(frozen=True, eq=False)
 class Jonswap(Waves):
-    """A random sea with the JONSWAP spectrum up to 1 Hz, scaled to its significant height.
+    """An irregular sea with the JONSWAP spectrum up to 1 Hz, scaled to its significant wave height.
 
-    Attributes
+    Parameters
     ----------
-    significant_height : Four standard deviations of the surface [m].
-    peak_period : Period at the peak of the spectrum [s], from 2 to 40.
-    seed : Picks the realisation; an array gives each sample its own.
-    gamma : Peak enhancement; 1 gives the spectrum of Pierson and Moskowitz.
+    significant_height : float
+        Four standard deviations of the surface [m].
+    peak_period : float
+        Period at the peak of the spectrum [s], from 2 to 40.
+    seed : int or array
+        Picks the realisation; an array gives each sample its own.
+    gamma : float
+        Peak enhancement; 1 gives the spectrum of Pierson and Moskowitz.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from stanchion import fem
+    >>> frequencies = np.linspace(0.01, 1, 500)
+    >>> density = fem.Jonswap(4, peak_period=9, seed=0).spectrum(frequencies)
+    >>> round(4 * float(np.trapezoid(density, frequencies)) ** 0.5, 2)  # Hs = 4√m₀
+    4.0
     """
 
     significant_height: Number

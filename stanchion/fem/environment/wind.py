@@ -16,14 +16,24 @@ from stanchion.fem.environment.turbulence import Kaimal
 class Wind(TimeDependent):
     """Wind with a logarithmic profile, rising from the water level, or else from z = 0.
 
-    Attributes
+    Parameters
     ----------
-    speed : Mean speed [m/s] at the reference height, or a ``Series`` of speeds there.
-        ``static`` takes the mean over time.
-    height : Reference height above the surface [m].
-    roughness : Roughness length [m].
-    density : Density of the air [kg/m³].
-    turbulence : Gusts on a mean speed; they scale the whole profile.
+    speed : float or Series
+        Mean speed [m/s] at the reference height, or a ``Series`` of speeds there. ``static`` takes
+        the mean over time.
+    height : float
+        Reference height above the surface [m].
+    roughness : float
+        Roughness length [m].
+    density : float
+        Density of the air [kg/m³].
+    turbulence : Kaimal, optional
+        Gusts on a mean speed; they scale the whole profile.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> wind = fem.Wind(speed=11.4, height=90, roughness=2e-4)
     """
 
     speed: Number | Series

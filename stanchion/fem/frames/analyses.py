@@ -33,16 +33,21 @@ Channel = tuple[FrameQuantity, int | tuple[int, int]]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FrameModes:
-    """The lowest modes of a frame.
+    """Result of `modal` for a frame: its lowest natural frequencies and mode shapes.
 
     Attributes
     ----------
-    frame : What was analysed.
-    frequencies : Undamped natural frequencies [Hz], shape (..., modes).
-    points : Places of the frame's nodes, then of those within members [m], shape (..., points, 3).
-    elements : The two points of each element, shape (elements, 2).
-    shapes, rotations : Motion of the points, shape (..., modes, points, 3), scaled to a largest
-        translation of 1; less in a mode that mostly twists.
+    frame : Frame
+        What was analysed.
+    frequencies : ndarray
+        Undamped natural frequencies [Hz], shape (..., modes).
+    points : ndarray
+        Places of the frame's nodes, then of those within members [m], shape (..., points, 3).
+    elements : ndarray
+        The two points of each element, shape (elements, 2).
+    shapes, rotations : ndarray
+        Motion of the points, shape (..., modes, points, 3), scaled to a largest translation of 1;
+        less in a mode that mostly twists.
     """
 
     frame: Frame
@@ -58,13 +63,18 @@ class FrameModes:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FrameDeflection:
-    """A frame at rest. Methods take a node's name and give global vectors, shape (..., 3).
+    """Result of `static` for a frame: displacements and member end forces.
+
+    Methods take a node's name and give global vectors, shape (..., 3).
 
     Attributes
     ----------
-    frame, loads : What was analysed.
-    points, elements : The mesh, as in ``FrameModes``.
-    displacements, rotations : Motion of every point [m, rad], shape (..., points, 3).
+    frame, loads
+        What was analysed.
+    points, elements : ndarray
+        The mesh, as in ``FrameModes``.
+    displacements, rotations : ndarray
+        Motion of every point [m, rad], shape (..., points, 3).
     """
 
     frame: Frame
@@ -109,18 +119,22 @@ class FrameDeflection:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FrameMotion:
-    """The motion of a frame from rest. Methods take the name of a recorded node.
+    """Result of `transient` for a frame: time histories and peaks at the recorded nodes.
 
-    Histories are global vectors of shape (..., times, 3), and peaks the largest magnitude of each
-    component, shape (..., 3).
+    Methods take the name of such a node. Histories are global vectors of shape (..., times, 3), and
+    peaks the largest magnitude of each component, shape (..., 3).
 
     Attributes
     ----------
-    frame, loads : What was analysed.
-    record, quantities : Names of the recorded nodes, and of what was kept there.
-    time : The times [s], from zero; empty if only peaks were kept.
-    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
-        estimated error as a share of the peak. Both are 0 for the full solver.
+    frame, loads
+        What was analysed.
+    record, quantities : tuple
+        Names of the recorded nodes, and of what was kept there.
+    time : ndarray
+        The times [s], from zero; empty if only peaks were kept.
+    basis_size, error_estimate
+        The number of Ritz vectors that each sample was solved on, and its estimated error as a
+        share of the peak. Both are 0 for the full solver.
     """
 
     frame: Frame

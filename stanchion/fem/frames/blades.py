@@ -29,13 +29,21 @@ def _check_table(owner: Description, axis: str, names: Sequence[str]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Aerofoil(Description):
-    """Aerodynamic coefficients, linear between rows.
+    """An aerofoil polar: aerodynamic coefficients by angle of attack, linear between rows.
 
-    Attributes
+    Parameters
     ----------
-    angles : Increasing angles of attack [degrees], within ±180; they must cover those that arise.
-    lift, drag : Coefficients of lift and drag.
-    moment : Coefficient of the nose-up moment about the blade's axis; zero by default.
+    angles : array
+        Increasing angles of attack [degrees], within ±180; they must cover those that arise.
+    lift, drag : array
+        Coefficients of lift and drag.
+    moment : array, optional
+        Coefficient of the nose-up moment about the blade's axis; zero by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> foil = fem.Aerofoil(angles=[-10, 0, 12], lift=[-0.7, 0.4, 1.4], drag=[0.02, 0.006, 0.02])
     """
 
     angles: Column
@@ -65,18 +73,39 @@ class Aerofoil(Description):
 class Blade(Description):
     """A straight blade, with every column linear between its stations.
 
-    Attributes
+    Parameters
     ----------
-    radii : Increasing distances of the stations from the centre of the hub [m].
-    chords : Chord [m].
-    twists : Turn of the chord from the rotor's plane towards feather [degrees].
-    areas : Area of the structural section [m²].
-    flap_inertias, edge_inertias : Its second moments [m⁴] for bending across and along the chord.
-    torsions : Its torsion constant [m⁴].
-    material : What it is made of.
-    aerofoil : One aerofoil, or one for each station.
-    polars : Polar moment for the inertia of twisting [m⁴]; by default flap plus edge.
-    elements : About how many elements it has; there is at least one between two stations.
+    radii : array
+        Increasing distances of the stations from the centre of the hub [m].
+    chords : array
+        Chord [m].
+    twists : array
+        Turn of the chord from the rotor's plane towards feather [degrees].
+    areas : array
+        Area of the structural section [m²].
+    flap_inertias, edge_inertias : array
+        Its second moments [m⁴] for bending across and along the chord.
+    torsions : array
+        Its torsion constant [m⁴].
+    material : Material
+        What it is made of.
+    aerofoil : Aerofoil or list of Aerofoil
+        One aerofoil, or one for each station.
+    polars : array, optional
+        Polar moment for the inertia of twisting [m⁴]; by default flap plus edge.
+    elements : int
+        About how many elements it has; there is at least one between two stations.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> glass = fem.Material(young=30e9, density=1800)
+    >>> foil = fem.Aerofoil(angles=[-180, 180], lift=[0, 0], drag=[1, 1])
+    >>> blade = fem.Blade(
+    ...     radii=[2, 40], chords=[3, 1], twists=[12, 0], areas=[0.1, 0.1],
+    ...     flap_inertias=[0.02, 0.001], edge_inertias=[0.06, 0.003], torsions=[0.02, 0.001],
+    ...     material=glass, aerofoil=foil,
+    ... )
     """
 
     _: KW_ONLY

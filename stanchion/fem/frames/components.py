@@ -57,7 +57,20 @@ class Properties(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Node(Description):
-    """A named point at ``x``, ``y``, ``z`` [m]."""
+    """A node of a `Frame`: a named point.
+
+    Parameters
+    ----------
+    name : str
+        What members, supports, loads and results call it.
+    x, y, z : float
+        Its coordinates [m].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> hub = fem.Node("hub", x=-5, z=90)
+    """
 
     name: str
     x: Number = 0.0
@@ -71,7 +84,18 @@ class Node(Description):
 
 @dataclass(frozen=True, eq=False)
 class TubeSection(Description):
-    """A circular tube of outer ``diameter`` and wall ``thickness`` [m]."""
+    """A circular hollow section, for a `Member`.
+
+    Parameters
+    ----------
+    diameter, thickness : float or Taper
+        Outer diameter and wall thickness [m].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> brace = fem.TubeSection(diameter=0.8, thickness=0.02)
+    """
 
     diameter: Number | Taper
     thickness: Number | Taper
@@ -90,13 +114,21 @@ class TubeSection(Description):
 class GeneralSection(Description):
     """Any section whose centroid is its shear centre, in the member's own axes.
 
-    Attributes
+    Parameters
     ----------
-    area : Area [m²].
-    inertia_y, inertia_z : Second moments of area about y and z [m⁴]; the first resists
-        deflection along z.
-    torsion : Saint-Venant's torsion constant [m⁴].
-    polar : Polar moment for the inertia of twisting [m⁴]; by default the sum of the second moments.
+    area : float or Taper
+        Area [m²].
+    inertia_y, inertia_z : float or Taper
+        Second moments of area about y and z [m⁴]; the first resists deflection along z.
+    torsion : float or Taper
+        Saint-Venant's torsion constant [m⁴].
+    polar : float or Taper, optional
+        Polar moment for the inertia of twisting [m⁴]; by default the sum of the second moments.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> square_bar = fem.GeneralSection(0.01, inertia_y=8.33e-6, inertia_z=8.33e-6, torsion=1.41e-5)
     """
 
     area: Number | Taper
@@ -121,13 +153,24 @@ class GeneralSection(Description):
 class Member(Description):
     """A straight Euler-Bernoulli beam, rigidly joined to two nodes. Its own x runs along it.
 
-    Attributes
+    Parameters
     ----------
-    start, end : Names of the nodes. A ``Taper``'s bottom is at the start.
-    section, material : Its cross-section and what it is made of.
-    elements : Number of equal elements.
-    normal : A direction in the member's x-z plane; by default z, or x for a vertical member.
-    twist : Turn of the section about the member's x [degrees]; each element takes its middle's.
+    start, end : str
+        Names of the nodes. A ``Taper``'s bottom is at the start.
+    section, material
+        Its cross-section and what it is made of.
+    elements : int
+        Number of equal elements.
+    normal : tuple of 3 floats, optional
+        A direction in the member's x-z plane; by default z, or x for a vertical member.
+    twist : float or Taper
+        Turn of the section about the member's x [degrees]; each element takes its middle's.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> leg = fem.Member("foot", "deck", fem.TubeSection(1.2, 0.05), steel, elements=8)
     """
 
     start: str
@@ -152,7 +195,18 @@ class Member(Description):
 
 @dataclass(frozen=True, eq=False)
 class RigidArm(Description):
-    """A massless link that makes the nodes named ``start`` and ``end`` move as one body."""
+    """A rigid link without mass, which makes two nodes move as one body.
+
+    Parameters
+    ----------
+    start, end : str
+        Names of the nodes.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> nacelle = fem.RigidArm("top", "hub")
+    """
 
     start: str
     end: str
@@ -166,12 +220,21 @@ class RigidArm(Description):
 class Body(Description):
     """A rigid body fixed to a node.
 
-    Attributes
+    Parameters
     ----------
-    at : Name of the node.
-    mass : Mass [kg].
-    inertia : Rotary inertias about x, y and z through its own centre [kg m²].
-    offset : Its centre, from the node [m].
+    at : str
+        Name of the node.
+    mass : float
+        Mass [kg].
+    inertia : tuple of 3 floats
+        Rotary inertias about x, y and z through its own centre [kg m²].
+    offset : tuple of 3 floats
+        Its centre, from the node [m].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> nacelle = fem.Body("top", mass=240e3, offset=(1.9, 0, 1.75))
     """
 
     at: str
@@ -188,15 +251,26 @@ class Body(Description):
 
 @dataclass(frozen=True, eq=False)
 class Support(Description):
-    """What holds a node: fixed freedoms, springs to the ground, or both.
+    """A support of a node: fixed degrees of freedom, springs to the ground, or both.
 
-    Attributes
+    Parameters
     ----------
-    at : Name of the node.
-    fixed : Any of "x", "y", "z", "rx", "ry" and "rz"; by default all that have no spring.
-    translation : Stiffness along x, y and z [N/m].
-    rotation : Stiffness about x, y and z [N m/rad].
-    coupling : Cross stiffness of a vertical pile in both planes [N/rad], as in ``Springs``.
+    at : str
+        Name of the node.
+    fixed : list of str, optional
+        Any of "x", "y", "z", "rx", "ry" and "rz"; by default all that have no spring.
+    translation : tuple of 3 floats
+        Stiffness along x, y and z [N/m].
+    rotation : tuple of 3 floats
+        Stiffness about x, y and z [N m/rad].
+    coupling : float
+        Cross stiffness of a vertical pile in both planes [N/rad], as in ``Springs``.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> fem.Support("foot", rotation=(1e9, 1e9, 0)).fixed
+    ('x', 'y', 'z', 'rz')
     """
 
     at: str

@@ -18,15 +18,38 @@ from stanchion.fem.kernels.bending import GAUSS_POINTS, GAUSS_WEIGHTS
 
 @dataclass(frozen=True, eq=False)
 class Frame(Description):
-    """Beams in space, with six freedoms a node: axial, torsion, and bending in two planes.
+    """A space frame: beams with six degrees of freedom a node.
 
-    Attributes
+    Each member stretches, twists, and bends in two planes.
+
+    Parameters
     ----------
-    nodes : The named points.
-    members : The beams between them.
-    supports : What holds it.
-    bodies : Point masses with rotary inertia.
-    arms : Rigid links between nodes.
+    nodes : list of Node
+        The named points.
+    members : list of Member
+        The beams between them.
+    supports : list of Support
+        What holds it.
+    bodies : list of Body
+        Point masses with rotary inertia.
+    arms : list of RigidArm
+        Rigid links between nodes.
+
+    Raises
+    ------
+    InputError
+        If a name is not that of one node, or the supports leave a rigid-body motion free.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> nodes = [fem.Node("base"), fem.Node("top", z=80)]
+    >>> column = fem.Member("base", "top", fem.TubeSection(6, 0.03), steel)
+    >>> frame = fem.Frame(nodes, [column], [fem.Support("base")])
+    >>> bent = fem.static(frame, [fem.NodeLoad("top", force=(1e6, 0, 0))])
+    >>> round(float(bent.displacement("top")[0]), 4)  # FL³/3EI
+    0.3242
     """
 
     nodes: Sequence[Node]

@@ -35,7 +35,22 @@ class FrameLoad(TimeDependent, ABC):
 
 @dataclass(frozen=True, eq=False)
 class NodeLoad(FrameLoad):
-    """A ``force`` [N] and a ``moment`` [N m] on the node named ``at``, scaled by ``time``."""
+    """A nodal load on a `Frame`.
+
+    Parameters
+    ----------
+    at : str
+        Name of the node.
+    force, moment : tuple of 3 floats
+        Global components of the force [N] and the moment [N m].
+    time : Ramp, Harmonic or Series, optional
+        A factor on the load in a transient analysis; 1 by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> thrust = fem.NodeLoad("hub", force=(8e5, 0, 0), time=fem.Ramp(10))
+    """
 
     at: str
     force: Vector = ZERO
@@ -55,7 +70,22 @@ class NodeLoad(FrameLoad):
 
 @dataclass(frozen=True, eq=False)
 class MemberLoad(FrameLoad):
-    """A uniform ``force`` [N/m] on the member between two named nodes, scaled by ``time``."""
+    """A uniformly distributed load on a member of a `Frame`.
+
+    Parameters
+    ----------
+    start, end : str
+        Names of the member's two nodes.
+    force : tuple of 3 floats
+        Global components of the force per length [N/m].
+    time : Ramp, Harmonic or Series, optional
+        A factor on the load in a transient analysis; 1 by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> own_weight = fem.MemberLoad("root", "tip", force=(0, 0, -3e3))
+    """
 
     start: str
     end: str

@@ -17,8 +17,10 @@ class FrameSections:
 
     Attributes
     ----------
-    heights : Height of each node [m], shape (..., nodes).
-    displacement, rotation : Global vectors [m, rad], shape (..., nodes, 3); the wind is along x.
+    heights : ndarray
+        Height of each node [m], shape (..., nodes).
+    displacement, rotation : ndarray
+        Global vectors [m, rad], shape (..., nodes, 3); the wind is along x.
     """
 
     heights: Array

@@ -121,18 +121,55 @@ def turbine(
     azimuth: Number = 0.0,
     pitch: Number = 0.0,
 ) -> Frame:
-    """A tower, a rigid nacelle arm and the blades as one ``Frame``. The blades do not turn.
+    """A whole wind turbine as one space frame: tower, rigid nacelle arm and blades.
 
-    Its nodes are "base", "top", "hub", and "root1", "tip1" and so on for each blade.
+    The blades do not turn. The nodes are ``"base"``, ``"top"``, ``"hub"``, and ``"root1"``,
+    ``"tip1"`` and so on for each blade.
 
     Parameters
     ----------
-    tower : The tower with the nacelle as a ``Mass``, clamped or on ``Springs``; these act in both
-        planes, and the base neither sinks nor twists.
-    overhang, hub_offset : Distance of the hub upwind of the tower's axis, and above its top [m].
-    hub_mass : Point mass at the hub [kg].
-    azimuth : Turn of the first blade from pointing up [degrees].
-    pitch : Turn of the blades towards feather [degrees].
+    tower : Tower
+        The tower with the nacelle as a `Mass`, clamped or on `Springs`. These act in both planes,
+        and the base neither sinks nor twists.
+    blade : Blade
+        The shape and structure of every blade.
+    overhang, hub_offset : float
+        Distance of the hub upwind of the tower's axis, and above its top [m].
+    hub_mass : float
+        Point mass at the hub [kg].
+    blades : int
+        The number of blades.
+    azimuth : float
+        Turn of the first blade from pointing up [degrees].
+    pitch : float
+        Turn of the blades towards feather [degrees].
+
+    Returns
+    -------
+    Frame
+        For `static`, `modal` and `transient`. `TurbineLoad` puts the wind on it.
+
+    Raises
+    ------
+    InputError
+        If the tower has what a frame cannot take, such as `Soil`; if a `Mass` is not at the end of
+        a tube; or if the blades reach the ground.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> glass = fem.Material(young=30e9, density=1800)
+    >>> foil = fem.Aerofoil(angles=[-180, 180], lift=[0, 0], drag=[1, 1])
+    >>> blade = fem.Blade(
+    ...     radii=[2, 40], chords=[3, 1], twists=[12, 0], areas=[0.1, 0.1],
+    ...     flap_inertias=[0.02, 0.001], edge_inertias=[0.06, 0.003], torsions=[0.02, 0.001],
+    ...     material=glass, aerofoil=foil,
+    ... )
+    >>> whole = fem.turbine(tower, blade, overhang=4)
+    >>> round(float(whole.mass - tower.mass))  # three blades of 1800 × 0.1 × 38 kg
+    20520
     """
     expect("tower", tower, Tower)
     expect("blade", blade, Blade)
@@ -176,12 +213,21 @@ class TurbineLoad(FrameLoad):
 
     Each element meets the wind at its own height and the speed of its turning, with no induction.
 
-    Attributes
+    Parameters
     ----------
-    wind : The wind. It may be gusty or recorded only while the rotor is parked.
-    rotor_frequency : Turns per second [Hz], which enter the relative wind only; 0 is parked.
-    time : Factor on the loads.
-    tower_drag : Drag coefficient of the tower.
+    wind : Wind
+        The wind. It may be gusty or recorded only while the rotor is parked.
+    rotor_frequency : float
+        Turns per second [Hz], which enter the relative wind only; 0 is parked.
+    time : Ramp, Harmonic or Series, optional
+        Factor on the loads.
+    tower_drag : float
+        Drag coefficient of the tower.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> storm = fem.TurbineLoad(fem.Wind(50, height=90), rotor_frequency=0)
     """
 
     wind: Wind

@@ -27,14 +27,18 @@ _SHORTEST_CUT = 0.05
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class WindioTower(Tower):
-    """A ``Tower`` with what else its file says.
+    """Result of `read_windio`: a `Tower`, with what else its file says.
 
     Attributes
     ----------
-    tower_mass : Mass of the tower alone [kg], with its outfitting.
-    monopile_mass : Mass of the whole monopile with its transition piece [kg]; 0 without one.
-    yield_stress : The lowest of the walls' materials [Pa], or None if the file gives none.
-    rotor : The rotor's range of speeds, or None if the file gives none.
+    tower_mass : float
+        Mass of the tower alone [kg], with its outfitting.
+    monopile_mass : float
+        Mass of the whole monopile with its transition piece [kg]; 0 without one.
+    yield_stress : float or None
+        The lowest of the walls' materials [Pa], or None if the file gives none.
+    rotor : Rotor or None
+        The rotor's range of speeds, or None if the file gives none.
     """
 
     tower_mass: float
@@ -60,19 +64,56 @@ def read_windio(
     theory: Literal["euler", "timoshenko"] = "euler",
     dashpots: Sequence[Dashpot] = (),
 ) -> WindioTower:
-    """The tower and monopile of a windIO file, version 1 or 2; it asks for what the file lacks.
+    """Read the tower and monopile of a windIO turbine file, version 1 or 2.
 
     Parameters
     ----------
-    top_mass, top_inertia, top_offset : Mass [kg] of rotor and nacelle, which is always needed, its
-        rotary inertia about its own centre [kg m²], and that centre's height above the top [m].
-    soil : Needed with a monopile: layers from the mudline down, or a ``Soil``; or ``Springs`` or
-        ``Clamped()``, which act at the mudline in place of the buried pile. A tower with no
-        monopile is clamped at its base by default; on a floater or a jacket, which are not
-        modelled, it needs the ``Springs`` or ``Clamped()`` that stand for them.
-    water_depth : Depth [m] of the mudline below z = 0; by default the file's, if it has one.
-    joint : Height [m] at which the tower takes over from a monopile that it overlaps in the file.
-    water, gravity, theory, dashpots : As for ``Tower``; without ``water`` there is no added mass.
+    path : path
+        The YAML file.
+    top_mass : float
+        Mass of the rotor and nacelle [kg], which is always needed.
+    top_inertia, top_offset : float
+        Its rotary inertia about its own centre [kg m²], and that centre's height above the top [m].
+    soil : list of layers, Soil, Springs or Clamped, optional
+        Needed with a monopile: layers from the mudline down, or a `Soil`. `Springs` or
+        ``Clamped()`` act at the mudline in place of the buried pile. A tower with no monopile is
+        clamped at its base by default. On a floater or a jacket, which are not modelled, it needs
+        the `Springs` or ``Clamped()`` that stand for them.
+    water_depth : float, optional
+        Depth [m] of the mudline below z = 0; by default the file's, if it has one.
+    water : Water, optional
+        As for `Tower`; without it there is no added mass.
+    joint : float, optional
+        Height [m] at which the tower takes over from a monopile that it overlaps in the file.
+    gravity, theory, dashpots
+        As for `Tower`.
+
+    Returns
+    -------
+    WindioTower
+        A `Tower`, with the file's masses [kg], yield stress [Pa] and rotor speeds.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or lacks something that is not given. The message asks for it.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import fem
+    >>> _ = Path("turbine.yaml").write_text('''
+    ... components:
+    ...   tower:
+    ...     outer_shape_bem:
+    ...       reference_axis: {z: {grid: [0, 1], values: [0, 80]}}
+    ...       outer_diameter: {grid: [0, 1], values: [6, 6]}
+    ...     internal_structure_2d_fem:
+    ...       layers: [{material: steel, thickness: {grid: [0, 1], values: [0.03, 0.03]}}]
+    ... materials: [{name: steel, E: 210.0e+9, rho: 7850}]
+    ... ''')
+    >>> round(fem.read_windio("turbine.yaml", top_mass=350e3).tower_mass)  # ρπt(D − t)L
+    353350
     """
     content = read_bytes(path, 4 * limits.STUDY_BYTES)
     try:

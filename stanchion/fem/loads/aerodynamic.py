@@ -27,21 +27,39 @@ def _scaled(history: History, time: TimeFunction | None) -> History:
 class Thrust(Load):
     """The thrust of a rotor, ½ρπR²V²c, with V the wind speed at the hub.
 
-    Attributes
+    Parameters
     ----------
-    at : Height at which it acts on the tower [m].
-    wind : The wind.
-    radius : Radius of the rotor [m].
-    coefficient : Thrust coefficient, or a ``ThrustCurve``. Without a ``rotor`` it follows
-        each gust at once, which understates fatigue.
-    time : Factor on the force.
-    offset : Height of the hub above ``at`` [m], on a rigid arm.
-    rotor : Turns on the rotor model, in which the pitch lags the gusts and the blades cut through
-        them at 3P, 6P and 9P. It reaches its top speed at the peak of the thrust curve.
-    dashpot : With a ``rotor``, the slope c = ∂T/∂V at fixed pitch [N s/m]. It sizes those loads,
-        and damps the tower too, so add no ``Dashpot`` for it. ``Modes.dashpot`` finds it from a
-        damping ratio.
-    lag : With a ``rotor``, the time constant of the pitch [s].
+    at : float
+        Height at which it acts on the tower [m].
+    wind : Wind
+        The wind.
+    radius : float
+        Radius of the rotor [m].
+    coefficient : float or ThrustCurve
+        Thrust coefficient, or a ``ThrustCurve``. Without a ``rotor`` it follows each gust at once,
+        which understates fatigue.
+    time : Ramp, Harmonic or Series, optional
+        Factor on the force.
+    offset : float
+        Height of the hub above ``at`` [m], on a rigid arm.
+    rotor : Rotor, optional
+        Turns on the rotor model, in which the pitch lags the gusts and the blades cut through them
+        at 3P, 6P and 9P. It reaches its top speed at the peak of the thrust curve.
+    dashpot : float, optional
+        With a ``rotor``, the slope c = ∂T/∂V at fixed pitch [N s/m]. It sizes those loads, and
+        damps the tower too, so add no ``Dashpot`` for it. ``Modes.dashpot`` finds it from a damping
+        ratio.
+    lag : float
+        With a ``rotor``, the time constant of the pitch [s].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> thrust = fem.Thrust(at=80, wind=fem.Wind(10, height=80), radius=50, coefficient=0.8)
+    >>> round(fem.static(tower, [thrust]).shear(0) / 1e3)  # ½ × 1.225 × π50² × 10² × 0.8, in kN
+    385
     """
 
     at: Number
@@ -166,7 +184,22 @@ class Thrust(Load):
 
 @dataclass(frozen=True, eq=False)
 class Drag(Load):
-    """Wind drag ½ρcDV(z)² per metre of tower above the surface, with c the ``coefficient``."""
+    """Wind drag on the tower above the surface: ½ρcDV(z)² per metre.
+
+    Parameters
+    ----------
+    wind : Wind
+        The wind, with its profile V(z).
+    coefficient : float
+        The drag coefficient c.
+    time : Ramp, Harmonic or Series, optional
+        A factor on the load in a transient analysis; 1 by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> drag = fem.Drag(fem.Wind(50, height=90), coefficient=0.6)
+    """
 
     wind: Wind
     coefficient: Number

@@ -86,7 +86,25 @@ class _PointLoad(Load):
 
 @dataclass(frozen=True, eq=False)
 class Force(_PointLoad):
-    """A lateral force of ``value`` [N] at height ``at`` [m], scaled by ``time``."""
+    """A lateral point force on a tower.
+
+    Parameters
+    ----------
+    at : float
+        Its height [m].
+    value : float
+        The force [N].
+    time : Ramp, Harmonic or Series, optional
+        A factor on the load in a transient analysis; 1 by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> round(fem.static(tower, [fem.Force(at=50, value=1000)]).moment(0))
+    50000
+    """
 
     def _actions(self, tower: Tower) -> Sequence[Point]:
         return [Point(self.at, self.value, 0.0, history_of(self.time))]
@@ -94,7 +112,22 @@ class Force(_PointLoad):
 
 @dataclass(frozen=True, eq=False)
 class Moment(_PointLoad):
-    """A moment of ``value`` [N m] at height ``at`` [m]; positive like a force higher up."""
+    """A point moment on a tower.
+
+    Parameters
+    ----------
+    at : float
+        Its height [m].
+    value : float
+        The moment [N m]; positive like that of a positive force higher up.
+    time : Ramp, Harmonic or Series, optional
+        A factor on the load in a transient analysis; 1 by default.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> tilting = fem.Moment(at=80, value=2e6)
+    """
 
     def _actions(self, tower: Tower) -> Sequence[Point]:
         return [Point(self.at, 0.0, self.value, history_of(self.time))]

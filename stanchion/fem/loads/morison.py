@@ -36,21 +36,46 @@ _SHORT_CONE = 0.01  # of the water depth
 
 @dataclass(frozen=True, eq=False)
 class Morison(Load):
-    """The force per metre ``inertia`` ρπD²ẇ/4 + ``drag`` ρDw|w|/2 of water at velocity w.
+    """Wave load by Morison's equation: ``inertia`` ρπD²ẇ/4 + ``drag`` ρDw|w|/2 per metre.
 
-    It acts from the mudline or base up, in the tower's ``water``, and takes the tube to be at rest.
-    ``static`` applies a regular wave at the instant of its greatest overturning moment: forwards,
-    or backwards with a negative current. A ``StreamWave`` then acts in the worse direction.
+    Here w is the velocity of the water. The load acts from the mudline or base up, in the tower's
+    ``water``, and takes the tube to be at rest. `static` applies a regular wave at the instant of
+    its greatest overturning moment: forwards, or backwards with a negative current. A `StreamWave`
+    then acts in the worse direction.
 
-    Attributes
+    Parameters
     ----------
-    waves : An ``Airy`` wave, a ``StreamWave`` or a ``Jonswap`` sea.
-    drag, inertia : The coefficients C_D and C_M.
-    time : Factor on the force, such as a ``Ramp`` that avoids a jolt at the start.
-    stretching : "wheeler" loads the tube up to the moving surface, "none" up to still water.
-    current : Speed of a uniform current along the waves [m/s]; it does not alter them.
-    diffraction : Whether to scale ``inertia`` for each wave length by MacCamy and Fuchs's C_M/2,
-        with the diameter at still water. It matters for waves shorter than five diameters.
+    waves : Airy, StreamWave or Jonswap
+        An ``Airy`` wave, a ``StreamWave`` or a ``Jonswap`` sea.
+    drag, inertia : float
+        The coefficients C_D and C_M.
+    time : Ramp, Harmonic or Series, optional
+        Factor on the force, such as a ``Ramp`` that avoids a jolt at the start.
+    stretching : {"wheeler", "none"}
+        "wheeler" loads the tube up to the moving surface, "none" up to still water.
+    current : float
+        Speed of a uniform current along the waves [m/s]; it does not alter them.
+    diffraction : bool
+        Whether to scale ``inertia`` for each wave length by MacCamy and Fuchs's C_M/2, with the
+        diameter at still water. It matters for waves shorter than five diameters.
+
+    References
+    ----------
+    Morison, O'Brien, Johnson and Schaaf (1950), Petroleum Transactions of the AIME 189.
+
+    MacCamy and Fuchs (1954), Beach Erosion Board, for diffraction.
+
+    Examples
+    --------
+    In deep water, the inertia force has the amplitude C_M ρg (πD²/4) H/2:
+
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> pile = fem.Tube(bottom=-40, top=10, diameter=6, thickness=0.06, material=steel)
+    >>> wave = fem.Morison(fem.Airy(height=2, period=6), drag=0, stretching="none")
+    >>> bent = fem.static(fem.Tower([pile], water=fem.Water()), [wave])
+    >>> round(float(bent.shear(-40)) / 1e6, 2)  # in MN
+    0.57
     """
 
     waves: Waves

@@ -24,12 +24,20 @@ _HARMONICS = (1, 2, 3)  # of the blade-passing frequency
 class Rotor(Description):
     """The range of speeds of a rotor: its 1P band, and times ``blades`` its 3P band.
 
-    Attributes
+    Parameters
     ----------
-    min_frequency, max_frequency : Turns per second [Hz], that is rpm / 60; equal at fixed speed.
-    blades : Number of blades.
-    excluded : The lower and upper edge [Hz] of a range of speeds that the controller passes through
+    min_frequency, max_frequency : float
+        Turns per second [Hz], that is rpm / 60; equal at fixed speed.
+    blades : int
+        Number of blades.
+    excluded : tuple, optional
+        The lower and upper edge [Hz] of a range of speeds that the controller passes through
         without dwelling. It leaves a gap in each band.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> rotor = fem.Rotor(min_frequency=6.9 / 60, max_frequency=12.1 / 60)
     """
 
     min_frequency: Number

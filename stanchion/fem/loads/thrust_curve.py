@@ -11,15 +11,25 @@ from stanchion.fem.core.doubts import warn_of_units
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ThrustCurve(Description):
-    """Thrust coefficients, linear between rows; a gust beyond the table takes its end value.
+    """A thrust coefficient curve, linear between rows; a gust beyond the table takes its end value.
 
-    Attributes
+    Parameters
     ----------
-    coefficients : The thrust coefficient of each row.
-    speeds : Increasing wind speeds at the hub [m/s].
-    tip_speed_ratios : Instead of ``speeds``, increasing ratios of tip speed to wind speed.
-    rotor_frequency : With ``tip_speed_ratios``, the rotor's turns per second [Hz].
-    parked : The coefficient for a mean wind outside the table, which is otherwise refused.
+    coefficients : array
+        The thrust coefficient of each row.
+    speeds : array, optional
+        Increasing wind speeds at the hub [m/s].
+    tip_speed_ratios : array, optional
+        Instead of ``speeds``, increasing ratios of tip speed to wind speed.
+    rotor_frequency : float, optional
+        With ``tip_speed_ratios``, the rotor's turns per second [Hz].
+    parked : float, optional
+        The coefficient for a mean wind outside the table, which is otherwise refused.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> curve = fem.ThrustCurve(speeds=[3, 10.6, 14, 25], coefficients=[0.8, 0.8, 0.26, 0.05])
     """
 
     coefficients: Column

@@ -45,11 +45,45 @@ def _pile(tower: Tower, soil: Soil) -> Tower:
 
 
 def mudline_springs(tower: Tower, *, shear: Number = 0.0, moment: Number = 0.0) -> Springs:
-    """The ``Springs`` that replace everything below the mudline of a tower in ``Soil``.
+    """Pile-head stiffness matrix: the springs that replace everything below the mudline.
 
-    The p-y curves act at their secant slope under ``shear`` [N] and ``moment`` [N m] at the
-    mudline, so those loads move the springs just as they move the pile. Without loads that is the
-    initial slope. The pile's mass and the axial force are left out.
+    The p-y curves act at their secant slope under the loads given, so those loads move the springs
+    just as they move the pile. Without loads that is the initial slope. The pile's mass and the
+    axial force are left out.
+
+    Parameters
+    ----------
+    tower : Tower
+        With a `Soil` for its foundation.
+    shear, moment : float
+        The horizontal force [N] and the overturning moment [N m] at the mudline.
+
+    Returns
+    -------
+    Springs
+        The lateral, rotational and coupling stiffness at the mudline.
+
+    Raises
+    ------
+    InputError
+        If the tower is not in `Soil`, or has no tube below the mudline.
+    AnalysisError
+        If the soil gives way under the loads.
+
+    References
+    ----------
+    Przemieniecki (1968), Theory of Matrix Structural Analysis, for the stiffness of a substructure.
+
+    Examples
+    --------
+    A long pile in soil of modulus k has the lateral stiffness k/β, with β⁴ = k/4EI:
+
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> pile = fem.Tube(bottom=-100, top=20, diameter=6, thickness=0.03, material=steel)
+    >>> tower = fem.Tower([pile], foundation=fem.Soil([fem.Winkler(100, modulus=1e8)]))
+    >>> f"{fem.mudline_springs(tower).lateral:.4g}"
+    '1.205e+09'
     """
     expect("tower", tower, Tower)
     soil = tower.foundation

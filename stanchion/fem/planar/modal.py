@@ -20,16 +20,21 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Modes:
-    """The lowest bending modes of a tower.
+    """Result of `modal` for a tower: its lowest natural frequencies and mode shapes in bending.
 
     Attributes
     ----------
-    tower : What was analysed.
-    frequencies : Undamped natural frequencies [Hz], shape (..., modes); zero after a collapse.
-    heights : Heights of the nodes [m] from the bottom up, shape (..., nodes).
-    shapes : Displacements of the nodes, shape (..., modes, nodes). The largest of each mode has
-        size 1, and the top moves forwards.
-    collapsed : Whether each sample buckles under its weight.
+    tower : Tower
+        What was analysed.
+    frequencies : ndarray
+        Undamped natural frequencies [Hz], shape (..., modes); zero after a collapse.
+    heights : ndarray
+        Heights of the nodes [m] from the bottom up, shape (..., nodes).
+    shapes : ndarray
+        Displacements of the nodes, shape (..., modes, nodes). The largest of each mode has size 1,
+        and the top moves forwards.
+    collapsed : bool or ndarray
+        Whether each sample buckles under its weight.
     """
 
     tower: Tower
@@ -58,8 +63,10 @@ class Modes:
 
         Parameters
         ----------
-        damping : Structural damping: a ratio in every mode, or a ``Rayleigh``.
-        soil_damping : The soil's material damping ratio, which counts by ``foundation_shares``.
+        damping : float or Rayleigh
+            Structural damping: a ratio in every mode, or a ``Rayleigh``.
+        soil_damping : float
+            The soil's material damping ratio, which counts by ``foundation_shares``.
         """
         given = checked_damping(damping), checked_ratio("soil_damping", soil_damping)
 
@@ -70,7 +77,15 @@ class Modes:
         return self._of_modes(ratios, damping=given)
 
     def dashpot(self, ratio: Number, at: Number, offset: Number = 0.0) -> Dashpot:
-        """The ``Dashpot`` that gives the first mode a damping ``ratio``: c = 2ζω₁m₁/φ²."""
+        """The `Dashpot` that gives the first mode a damping ratio ζ: c = 2ζω₁m₁/φ².
+
+        Parameters
+        ----------
+        ratio : float
+            The ratio of critical damping; 0.05 is 5 %.
+        at, offset : float
+            Height of the fixing [m], and of the damper above it [m].
+        """
         ratio, place = checked_ratio("ratio", ratio), Dashpot(at, 0.0, offset)
         self.tower._check_height("at", place.at)
 
@@ -101,13 +116,16 @@ class Modes:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Buckling:
-    """The first buckling mode of a tower.
+    """Result of `buckling`: the critical load factor and the first buckling mode of a tower.
 
     Attributes
     ----------
-    tower : What was analysed.
-    factor : The factor on the weight of tubes and masses at which it buckles.
-    heights, shape : Heights of the nodes [m] and their displacements, each (..., nodes).
+    tower : Tower
+        What was analysed.
+    factor : float
+        The factor on the weight of tubes and masses at which it buckles.
+    heights, shape : ndarray
+        Heights of the nodes [m] and their displacements, each (..., nodes).
     """
 
     tower: Tower
@@ -146,9 +164,39 @@ def tower_modal(tower: Tower, count: int, on_collapse: OnCollapse) -> Modes:
 
 
 def buckling(structure: Tower) -> Buckling:
-    """Find the factor on the weight of tubes and masses at which a tower buckles elastically.
+    """Linear buckling analysis: the critical load factor on a tower's weight.
 
-    The tower's ``gravity`` setting makes no difference; p-y curves act at their first slope.
+    That is the weight of its tubes and masses, whatever its ``gravity`` setting. The soil's p-y
+    curves act at their initial slope. For local buckling of the wall, see `shell_buckling`.
+
+    Parameters
+    ----------
+    structure : Tower
+        What to analyse.
+
+    Returns
+    -------
+    Buckling
+        The factor, and the shape of the first buckling mode.
+
+    Raises
+    ------
+    InputError
+        If the structure is not a `Tower`.
+    AnalysisError
+        If the foundation cannot hold even the weightless tower, or the iteration does not converge.
+
+    References
+    ----------
+    Przemieniecki (1968), Theory of Matrix Structural Analysis.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> round(float(fem.buckling(tower).factor))  # a column under its own weight: 7.837 EI/qL³
+    186
     """
     expect("structure", structure, Tower)
     size = batch_size(structure)

@@ -23,15 +23,22 @@ STATIONS = (0.0, 0.5, 1.0)
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sections:
-    """The state of a tower at sections from the bottom up; arrays have shape (..., sections).
+    """Displacements, section forces and stresses along a tower, from the bottom up.
+
+    Arrays have shape (..., sections).
 
     Attributes
     ----------
-    heights, diameter, thickness : Where each section is, and its size [m].
-    tube : The index of the tube that it belongs to.
-    displacement, rotation : Lateral displacement [m] and rotation [rad].
-    shear, moment : Horizontal force [N] and bending moment [N m], P-delta included.
-    compression : Axial force [N]; zero without gravity.
+    heights, diameter, thickness : ndarray
+        Where each section is, and its size [m].
+    tube : ndarray
+        The index of the tube that it belongs to.
+    displacement, rotation : ndarray
+        Lateral displacement [m] and rotation [rad].
+    shear, moment : ndarray
+        Horizontal force [N] and bending moment [N m], P-delta included.
+    compression : ndarray
+        Axial force [N]; zero without gravity.
     """
 
     heights: Array

@@ -41,14 +41,15 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Deflection:
-    """A tower at rest under its loads. Methods take any height [m], which may be a batch.
+    """Result of `static` for a tower: displacements, section forces and stresses.
 
-    Section forces are those just below the height, so they include a load that acts there. Every
-    response of a collapsed sample is infinite.
+    Methods take any height [m], which may be a batch. Section forces are those just below the
+    height, so they include a load that acts there. A collapsed sample has infinite responses.
 
     Attributes
     ----------
-    tower, loads : What was analysed.
+    tower, loads
+        What was analysed.
     """
 
     tower: Tower

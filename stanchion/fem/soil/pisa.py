@@ -118,12 +118,16 @@ class PisaSand(_Pisa):
     Its distributed moment is in proportion to the lateral reaction at the same depth. It is fitted
     to monotonic loading of piles with L/D from 2 to 6, and diameters from 5 to 10 m.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    unit_weight : Effective weight [N/m³].
-    relative_density : Relative density as a fraction; the fit is for 0.45 to 0.9.
-    shear_modulus : Small-strain shear modulus G₀ [Pa].
+    thickness : float
+        Thickness of the layer [m].
+    unit_weight : float
+        Effective weight [N/m³].
+    relative_density : float or Taper
+        Relative density as a fraction; the fit is for 0.45 to 0.9.
+    shear_modulus : float or Taper
+        Small-strain shear modulus G₀ [Pa].
 
     References
     ----------
@@ -202,12 +206,16 @@ class PisaClay(_Pisa):
 
     It is fitted to monotonic loading of piles with L/D from 2 to 6, and diameters from 5 to 10 m.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    unit_weight : Effective weight [N/m³], which bears on the layers below.
-    strength : Undrained shear strength [Pa].
-    shear_modulus : Small-strain shear modulus G₀ [Pa].
+    thickness : float
+        Thickness of the layer [m].
+    unit_weight : float
+        Effective weight [N/m³], which bears on the layers below.
+    strength : float or Taper
+        Undrained shear strength [Pa].
+    shear_modulus : float or Taper
+        Small-strain shear modulus G₀ [Pa].
 
     References
     ----------

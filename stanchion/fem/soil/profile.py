@@ -14,15 +14,29 @@ from stanchion.fem.soil.base import Layer, Strata
 
 @dataclass(frozen=True, eq=False)
 class Soil(Description):
-    """Layers of soil around the part of the tower that lies below the mudline.
+    """A soil profile: layers of springs around the part of the tower that lies below the mudline.
 
-    Attributes
+    Each layer is a `Sand`, `Clay`, `PisaSand`, `PisaClay`, `Winkler` or `PYTable`.
+
+    Parameters
     ----------
-    layers : The layers from the mudline down; they must reach the toe.
-    mudline : Height of the top of the first layer [m].
-    cyclic : Whether sand and clay follow their curves for cyclic loading. PISA has none.
-    toe : Whether the bottom of the pile is free or clamped.
-    scour : Depth of soil washed away [m]. Depth and overburden count from the new surface.
+    layers : list of layers
+        The layers from the mudline down; they must reach the toe.
+    mudline : float
+        Height of the top of the first layer [m].
+    cyclic : bool
+        Whether sand and clay follow their curves for cyclic loading. PISA has none.
+    toe : {"free", "clamped"}
+        Whether the bottom of the pile is free or clamped.
+    scour : float
+        Depth of soil washed away [m]. Depth and overburden count from the new surface.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> layers = [fem.Sand(5, unit_weight=9e3, friction_angle=33), fem.Sand(35, 10e3, 38)]
+    >>> fem.Soil(layers, mudline=-20).boundaries
+    [-20.0, -25.0, -60.0]
     """
 
     layers: Sequence[Layer]

@@ -27,11 +27,19 @@ _K0 = 0.4  # API's coefficient of earth pressure at rest
 class Winkler(Layer):
     """A Winkler foundation: linear soil springs, p = modulus × deflection.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    modulus : Force per metre of pile and metre of deflection [N/m²].
-    unit_weight : Effective weight [N/m³], which bears on sand or clay below.
+    thickness : float
+        Thickness of the layer [m].
+    modulus : float or Taper
+        Force per metre of pile and metre of deflection [N/m²].
+    unit_weight : float
+        Effective weight [N/m³], which bears on sand or clay below.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> layer = fem.Winkler(thickness=30, modulus=fem.Taper(bottom=6e8, top=0))
     """
 
     thickness: Number
@@ -59,13 +67,26 @@ class Winkler(Layer):
 class Sand(Layer):
     """Sand with the hyperbolic-tangent p-y curve of API RP 2A.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    unit_weight : Effective weight [N/m³].
-    friction_angle : Angle of internal friction [degrees].
-    modulus : Initial modulus of subgrade reaction [N/m³]; times depth it is the curve's slope.
-        By default it is API's for sand under water, from the friction angle.
+    thickness : float
+        Thickness of the layer [m].
+    unit_weight : float
+        Effective weight [N/m³].
+    friction_angle : float or Taper
+        Angle of internal friction [degrees].
+    modulus : float or Taper, optional
+        Initial modulus of subgrade reaction [N/m³]; times depth it is the curve's slope. By default
+        it is API's for sand under water, from the friction angle.
+
+    References
+    ----------
+    API RP 2A.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> layer = fem.Sand(thickness=30, unit_weight=10e3, friction_angle=36)
     """
 
     thickness: Number
@@ -120,14 +141,29 @@ def _api_modulus(angle: Number) -> Number:
 class Clay(Layer):
     """Soft clay with Matlock's p-y curve as tabulated in API RP 2GEO.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    unit_weight : Effective weight [N/m³].
-    strength : Undrained shear strength [Pa].
-    strain50 : Strain at half the peak stress of an undrained compression test.
-    j : Matlock's empirical constant, 0.25 to 0.5.
-    points : The standard's two-digit table, or the unrounded points that openpile uses.
+    thickness : float
+        Thickness of the layer [m].
+    unit_weight : float
+        Effective weight [N/m³].
+    strength : float or Taper
+        Undrained shear strength [Pa].
+    strain50 : float
+        Strain at half the peak stress of an undrained compression test.
+    j : float
+        Matlock's empirical constant, 0.25 to 0.5.
+    points : {"api", "openpile"}
+        The standard's two-digit table, or the unrounded points that openpile uses.
+
+    References
+    ----------
+    API RP 2GEO.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> layer = fem.Clay(thickness=20, unit_weight=8e3, strength=50e3, strain50=0.01)
     """
 
     thickness: Number
@@ -216,15 +252,26 @@ class _Transition:
 class PYTable(Layer):
     """A layer with p-y curves of the user's own: odd, and level beyond their last point.
 
-    Attributes
+    Parameters
     ----------
-    thickness : Thickness of the layer [m].
-    deflections : Increasing deflections [m]; the origin may be left out.
-    resistances : Resistance [N/m] at each deflection; or one such row for each of ``depths``.
-    depths : Depths of the rows below the top of the layer [m]. Between them the resistance is
+    thickness : float
+        Thickness of the layer [m].
+    deflections : array
+        Increasing deflections [m]; the origin may be left out.
+    resistances : array or list of array
+        Resistance [N/m] at each deflection; or one such row for each of ``depths``.
+    depths : array, optional
+        Depths of the rows below the top of the layer [m]. Between them the resistance is
         interpolated, and beyond them the nearest row holds.
-    scale : Factor on all resistances, through which the table can be uncertain.
-    unit_weight : Effective weight [N/m³], which bears on sand or clay below.
+    scale : float
+        Factor on all resistances, through which the table can be uncertain.
+    unit_weight : float
+        Effective weight [N/m³], which bears on sand or clay below.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> layer = fem.PYTable(thickness=10, deflections=[0.01, 0.05], resistances=[1e6, 2e6])
     """
 
     thickness: Number

@@ -10,9 +10,23 @@ from stanchion.fem.core.batch import Description, Number, batch_size, number, re
 
 @dataclass(frozen=True, eq=False)
 class Rayleigh(Description):
-    """The damping matrix ``mass`` [1/s] × M + ``stiffness`` [s] × K.
+    """Rayleigh damping: the damping matrix C = ``mass`` × M + ``stiffness`` × K.
 
     It acts on all mass and all linear stiffness, springs included; p-y curves add none.
+
+    Parameters
+    ----------
+    mass : float
+        The mass-proportional coefficient [1/s].
+    stiffness : float
+        The stiffness-proportional coefficient [s].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> damping = fem.Rayleigh.from_ratio(0.01, 0.25, 1.75)  # 1 % at 0.25 and 1.75 Hz
+    >>> round(damping.stiffness, 6)  # ζ / π(f₁ + f₂)
+    0.001592
     """
 
     mass: Number = 0.0

@@ -22,23 +22,33 @@ class Operation(Description):
     The load comes from the rotor model (``thrust``, ``radius`` and ``rotor``) or from aeroelastic
     runs (``force`` and ``moment``). With neither, the rotor only damps. Both act along the wind.
 
-    Attributes
+    Parameters
     ----------
-    at, offset : Height of the fixing on the tower [m], and of the hub above it [m].
-    damping : Aerodynamic damping ratio of the first fore-aft mode at rated speed; 0.05 is 5 %.
-        The rotor's dashpot is in proportion to its speed.
-    dashpot : In its place, the dashpot [N s/m], the same at every speed.
-    availability : The share of the time between cut-in and cut-out in which the turbine runs.
-        Otherwise it idles, with no aerodynamic damping.
-    thrust, radius, rotor : The thrust curve by wind speed, the radius [m] and the range of speeds.
-        The rotor reaches its top speed at the peak of the thrust.
-    lag : Time constant of the pitch [s].
-    density : Density of the air [kg/m³].
-    force, moment : Batches of records of the fore-aft force at the hub [N] and the tilting
-        moment [N m], as ``read_series`` reads from a list of files. Each state has one record.
-    speeds : The mean wind speed of each record [m/s]. Each state then takes the nearest.
-    cut_in, cut_out : The range of mean wind speeds in which it runs [m/s]. By default it is that
-        of the thrust curve, or that of ``speeds`` and half a step more.
+    at, offset : float
+        Height of the fixing on the tower [m], and of the hub above it [m].
+    damping : float, optional
+        Aerodynamic damping ratio of the first fore-aft mode at rated speed; 0.05 is 5 %. The
+        rotor's dashpot is in proportion to its speed.
+    dashpot : float, optional
+        In its place, the dashpot [N s/m], the same at every speed.
+    availability : float
+        The share of the time between cut-in and cut-out in which the turbine runs. Otherwise it
+        idles, with no aerodynamic damping.
+    thrust, radius, rotor
+        The thrust curve by wind speed, the radius [m] and the range of speeds. The rotor reaches
+        its top speed at the peak of the thrust.
+    lag : float
+        Time constant of the pitch [s].
+    density : float
+        Density of the air [kg/m³].
+    force, moment : Series, optional
+        Batches of records of the fore-aft force at the hub [N] and the tilting moment [N m], as
+        ``read_series`` reads from a list of files. Each state has one record.
+    speeds : array, optional
+        The mean wind speed of each record [m/s]. Each state then takes the nearest.
+    cut_in, cut_out : float, optional
+        The range of mean wind speeds in which it runs [m/s]. By default it is that of the thrust
+        curve, or that of ``speeds`` and half a step more.
 
     Examples
     --------

@@ -14,12 +14,14 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cycles:
-    """The cycles of a signal, in the order in which they close.
+    """Result of `rainflow`: the cycles of a signal, in the order in which they close.
 
     Attributes
     ----------
-    ranges, means : Peak-to-trough range and middle of each cycle, in the signal's unit.
-    counts : 1 for a whole cycle and 0.5 for a half.
+    ranges, means : ndarray
+        Peak-to-trough range and middle of each cycle, in the signal's unit.
+    counts : ndarray
+        1 for a whole cycle and 0.5 for a half.
     """
 
     ranges: Array
@@ -64,7 +66,34 @@ class Counter:
 
 
 def rainflow(signal: Column) -> Cycles:
-    """The rainflow cycles of one signal, in its own unit; what stays open counts as halves."""
+    """Rainflow cycle counting of one signal. What stays open at the end counts as half cycles.
+
+    Parameters
+    ----------
+    signal : array
+        A history, such as of stress, in any unit.
+
+    Returns
+    -------
+    Cycles
+        The range and mean of each cycle, in the signal's unit, and its count.
+
+    Raises
+    ------
+    InputError
+        If the signal is not a flat list of finite numbers.
+
+    References
+    ----------
+    ASTM E1049, Standard practices for cycle counting in fatigue analysis.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> cycles = fem.rainflow([0, 10, 4, 6, 0])
+    >>> sorted(zip(cycles.ranges.tolist(), cycles.counts.tolist()))
+    [(2.0, 1.0), (10.0, 0.5), (10.0, 0.5)]
+    """
     counter, values = Counter(1), column("rainflow signal", signal)
     doubt_missing_codes("rainflow signal", values)
     closed = counter.feed(values[None])

@@ -20,17 +20,24 @@ from stanchion.summary import summary
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BandMargins:
-    """How far a tower is from a rotor's bands, as ratios of frequencies less one; 0.05 is 5 %.
+    """Result of `band_margins`: how far the natural frequencies are from the 1P and 3P bands.
+
+    Each margin is a ratio of frequencies less one; 0.05 is 5 %.
 
     Attributes
     ----------
-    above_1p : The first frequency over the top of the 1P band, less one.
-    below_3p : The bottom of the 3P band over the first frequency, less one. Both are positive
-        for a soft-stiff design. If the rotor has an excluded range, each is instead the margin
-        within that band's gap, where that is larger.
-    clearance : The least margin of any mode to either band, on whichever side; negative inside.
-    frequencies, rotor : The natural frequencies [Hz], shape (..., modes), and the rotor.
-    collapsed : Whether each sample buckles under its weight; its margins are then −inf.
+    above_1p : float
+        The first frequency over the top of the 1P band, less one.
+    below_3p : float
+        The bottom of the 3P band over the first frequency, less one. Both are positive for a
+        soft-stiff design. If the rotor has an excluded range, each is instead the margin within
+        that band's gap, where that is larger.
+    clearance : float
+        The least margin of any mode to either band, on whichever side; negative inside.
+    frequencies, rotor
+        The natural frequencies [Hz], shape (..., modes), and the rotor.
+    collapsed : bool or ndarray
+        Whether each sample buckles under its weight; its margins are then −inf.
     """
 
     above_1p: Number
@@ -45,9 +52,35 @@ class BandMargins:
 
 
 def band_margins(modes: Modes | Number, rotor: Rotor | None = None) -> BandMargins:
-    """The margins of ``modes``, or of one frequency [Hz], to a rotor's 1P and 3P bands.
+    """Resonance check (Campbell diagram): natural frequencies against the 1P and 3P bands.
 
-    A tower from ``read_windio`` brings its own ``rotor``, if the file describes one.
+    Parameters
+    ----------
+    modes : Modes or float
+        A result of `modal`, or one natural frequency [Hz].
+    rotor : Rotor, optional
+        The range of rotor speeds. A tower from `read_windio` brings its own, if the file has one.
+
+    Returns
+    -------
+    BandMargins
+        The margins above 1P and below 3P, and the least clearance of any mode.
+
+    Raises
+    ------
+    InputError
+        If there is no rotor, or the frequency is not positive.
+
+    References
+    ----------
+    Arany, Bhattacharya, Macdonald and Hogan (2017), Soil Dynamics and Earthquake Engineering 92.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> margins = fem.band_margins(0.25, fem.Rotor(min_frequency=0.1, max_frequency=0.2))
+    >>> round(float(margins.above_1p), 3), round(float(margins.below_3p), 3)
+    (0.25, 0.2)
     """
     if isinstance(modes, Modes):
         rotor = rotor or getattr(modes.tower, "rotor", None)

@@ -24,15 +24,21 @@ _BETA = 0.6  # plastic range factor
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ShellBuckling:
-    """The buckling check of each can, that is each tube; arrays have shape (..., tubes).
+    """Result of `shell_buckling`: the check of each can, that is each tube.
+
+    Arrays have shape (..., tubes).
 
     Attributes
     ----------
-    utilization : Compressive stress over design resistance; a can fails above 1.
-    heights, stress, resistance : Height [m] of each can's worst section, with the stress and the
-        design buckling stress there [Pa].
-    peak_utilization : The largest of all cans.
-    collapsed : Whether each sample collapsed in the analysis; its utilization is then infinite.
+    utilization : ndarray
+        Compressive stress over design resistance; a can fails above 1.
+    heights, stress, resistance : ndarray
+        Height [m] of each can's worst section, with the stress and the design buckling stress there
+        [Pa].
+    peak_utilization : float
+        The largest of all cans.
+    collapsed : bool or ndarray
+        Whether each sample collapsed in the analysis; its utilization is then infinite.
     """
 
     utilization: Array
@@ -84,14 +90,45 @@ def shell_buckling(
 
     Parameters
     ----------
-    response : A static result, or a transient with its envelope. Its loads are the design loads,
-        and its stresses include weight only if the tower has ``gravity``.
-    yield_stress : Characteristic yield stress [Pa].
-    quality : Fabrication tolerance class: excellent, high or normal.
-    length : Distance between flanges or rings [m]; by default the whole tower's length, which
-        is on the safe side.
-    restraint : C_xb, which matters for long shells: 6 between clamped ends, and less for others.
-    partial_factor : γ_M1, which divides the resistance; use 1 in a reliability analysis.
+    response : Deflection or Motion
+        A static result, or a transient with its envelope. Its loads are the design loads, and its
+        stresses include weight only if the tower has ``gravity``.
+    yield_stress : float
+        Characteristic yield stress [Pa].
+    quality : {"B", "A", "C"}
+        Fabrication tolerance class: excellent, high or normal.
+    length : float, optional
+        Distance between flanges or rings [m]; by default the whole tower's length, which is on the
+        safe side.
+    restraint : float
+        C_xb, which matters for long shells: 6 between clamped ends, and less for others.
+    partial_factor : float
+        γ_M1, which divides the resistance; use 1 in a reliability analysis.
+
+    Returns
+    -------
+    ShellBuckling
+        Each tube's utilization, with the stress and the design buckling stress [Pa].
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or a transient result has no envelope.
+
+    References
+    ----------
+    EN 1993-1-6:2007, annex D.
+
+    Examples
+    --------
+    The stress at the base is 95.7 MPa, against a design buckling stress of 235 MPa:
+
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> bent = fem.static(tower, [fem.Force(at=80, value=1e6)])
+    >>> round(float(fem.shell_buckling(bent, yield_stress=355e6).peak_utilization), 2)
+    0.41
     """
     expect("response", response, Deflection | Motion)
     f_yk = number("yield_stress", yield_stress, "positive")

@@ -44,17 +44,26 @@ class SiteFatigue:
 
     Attributes
     ----------
-    welds, site, method : What was analysed, and how.
-    heights : The height of each weld [m], shape (..., welds).
-    annual_damage : Damage in a year at each weld's worst fibre, (..., welds).
-    std_error : Its standard error from the seeds; zero in the frequency domain.
-    azimuths : Directions of the fibres [degrees], by the site's convention. Opposite fibres have
-        the same damage, so they span 180°.
-    by_azimuth : Annual damage of each fibre, (..., welds, azimuths).
-    by_state : What each state adds to ``annual_damage``, (..., welds, states).
-    softening : The share by which the first frequency would fall if the soil had its secant
-        stiffness under the loads that do the damage. The frequency domain leaves this out.
-    collapsed : Whether each sample collapsed; its damage is then infinite.
+    welds, site, method
+        What was analysed, and how.
+    heights : ndarray
+        The height of each weld [m], shape (..., welds).
+    annual_damage : ndarray
+        Damage in a year at each weld's worst fibre, (..., welds).
+    std_error : ndarray
+        Its standard error from the seeds; zero in the frequency domain.
+    azimuths : ndarray
+        Directions of the fibres [degrees], by the site's convention. Opposite fibres have the same
+        damage, so they span 180°.
+    by_azimuth : ndarray
+        Annual damage of each fibre, (..., welds, azimuths).
+    by_state : ndarray
+        What each state adds to ``annual_damage``, (..., welds, states).
+    softening : float
+        The share by which the first frequency would fall if the soil had its secant stiffness under
+        the loads that do the damage. The frequency domain leaves this out.
+    collapsed : bool or ndarray
+        Whether each sample collapsed; its damage is then infinite.
     """
 
     welds: tuple[Weld, ...]
@@ -170,33 +179,58 @@ def site_fatigue(
 
     Parameters
     ----------
-    tower, site, welds : The structure in its ``Water``, the climate and the details to check.
-    damping : The damping ratio of every mode without the rotor (0.01 is 1 %), or a ``Rayleigh``.
-    soil_damping : The soil's material damping ratio. Each mode gains it times the foundation's
-        share of its strain energy.
-    operation : The running turbine. Without it the turbine always idles.
-    method : "spectral" works in the frequency domain, on the soil's initial slope and with
-        linearised drag. "time" counts rainflow cycles of nonlinear transients, as a check.
-    inertia, drag, diffraction : As for ``Morison``, but with MacCamy-Fuchs diffraction by default.
-    fibres : Number of fibres over 180°.
-    estimator : For "spectral": as the ``method`` of ``SNCurve.damage_rate``; Dirlik's by default.
-    seeds, duration, step, discard, seed : For "time": the records of each state (6), the time
-        counted in each [s] (600), the time step [s] (0.05), the time before counting [s] (200),
-        and what picks the random records (0).
-    on_collapse : As for ``transient``.
+    tower : Tower
+        The structure, in its `Water`.
+    site : Site
+        The scatter table of sea states and winds.
+    welds : list of Weld
+        The details to check.
+    damping : float or Rayleigh
+        The damping ratio of every mode without the rotor (0.01 is 1 %), or Rayleigh damping.
+    soil_damping : float
+        The soil's material damping ratio. Each mode gains it times the foundation's share of its
+        strain energy.
+    operation : Operation, optional
+        The running turbine. Without it the turbine always idles.
+    method : {"spectral", "time"}
+        The first works in the frequency domain, on the soil's initial slope and with linearised
+        drag. The second counts rainflow cycles of nonlinear transients, as a check.
+    inertia, drag : float
+        The coefficients C_M and C_D of `Morison`.
+    diffraction : bool
+        Whether to apply MacCamy-Fuchs diffraction. Unlike `Morison`, this does so by default.
+    fibres : int
+        Number of fibres over 180°, from 12 to 360.
+    estimator : str, optional
+        For ``"spectral"``: the ``method`` of `SNCurve.damage_rate`; Dirlik's by default.
+    seeds : int, optional
+        For ``"time"``: the number of records of each state; 6 by default.
+    duration, step, discard : float, optional
+        For ``"time"``: the time counted in each record, the time step, and the time before counting
+        starts [s]. By default they are 600, 0.05 and 200.
+    seed : int, optional
+        For ``"time"``: picks the random records; 0 by default.
+    on_collapse : {"raise", "flag"}
+        As for `transient`.
 
     Returns
     -------
     SiteFatigue
+        The annual damage by weld, direction and state, and the fatigue life [years].
 
     Raises
     ------
+    InputError
+        If an option belongs to the other method, there is no weld, or the site has waves and the
+        tower no water.
     AnalysisError
         If the tower collapses, or a mode that the loads excite has no damping.
 
     References
     ----------
-    Dirlik (1985), thesis, University of Warwick. MacCamy and Fuchs (1954), Beach Erosion Board.
+    Dirlik (1985), thesis, University of Warwick.
+
+    MacCamy and Fuchs (1954), Beach Erosion Board.
 
     Examples
     --------

@@ -56,14 +56,24 @@ _DNV = {
 class SNCurve(Description):
     """S-N (Wöhler) curve: cycles to failure against stress range, with one or two slopes.
 
-    Attributes
+    Parameters
     ----------
-    strength : Stress range [Pa] at two million cycles on the first line: the detail category.
-    slope : Exponent m of the first line, on which cycles × rangeᵐ is constant.
-    second_slope : Exponent beyond the knee; None continues the first line.
-    knee : Cycles at which the second line starts.
-    thickness_exponent, reference_thickness : In a wall thicker than the reference [m], ranges
-        grow by the ratio of the two to this power.
+    strength : float
+        Stress range [Pa] at two million cycles on the first line: the detail category.
+    slope : float
+        Exponent m of the first line, on which cycles × rangeᵐ is constant.
+    second_slope : float, optional
+        Exponent beyond the knee; None continues the first line.
+    knee : float
+        Cycles at which the second line starts.
+    thickness_exponent, reference_thickness : float
+        In a wall thicker than the reference [m], ranges grow by the ratio of the two to this power.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> round(fem.SNCurve(strength=90e6, slope=3).endurance(180e6))  # two million cycles / 2³
+    250000
     """
 
     strength: Number
@@ -83,9 +93,20 @@ class SNCurve(Description):
 
     @classmethod
     def dnv(cls, detail: str, environment: Environment = "air") -> "SNCurve":
-        """A design curve of DNVGL-RP-C203 (2016), from "B1" to "W3".
+        """A design S-N curve of DNVGL-RP-C203 (2016).
 
-        ``environment`` is "air", or sea water with "cathodic" protection or freely "corroding".
+        Parameters
+        ----------
+        detail : str
+            The detail category, from ``"B1"`` to ``"W3"``.
+        environment : {"air", "cathodic", "corroding"}
+            Air, sea water with cathodic protection, or sea water with free corrosion.
+
+        Examples
+        --------
+        >>> from stanchion import fem
+        >>> round(fem.SNCurve.dnv("D").strength / 1e6)  # MPa at two million cycles
+        90
         """
         row = _DNV[checks.choice("SNCurve detail", detail, _DNV)]
         m_1, log_a_air, log_a_cathodic, log_a_corroding, k, k_corroding = row
@@ -110,11 +131,27 @@ class SNCurve(Description):
     def damage(
         self, stress: Column | Iterator[Array], *, thickness: Number | None = None
     ) -> Number:
-        """Palmgren-Miner sum of a ``stress`` history [Pa], of shape (times,) or (samples, times).
+        """Palmgren-Miner damage sum of a stress history, by rainflow counting.
 
-        A single column, such as a DataFrame of one column, is one history.
-        For a record too long to hold, pass an iterator over consecutive blocks of that shape.
-        Without a ``thickness`` [m] there is no thickness correction.
+        Parameters
+        ----------
+        stress : array or iterator of arrays
+            The history [Pa], of shape (times,) or (samples, times). A single column, such as a
+            DataFrame of one column, is one history. For a record too long to hold, pass an iterator
+            over consecutive blocks of that shape.
+        thickness : float, optional
+            The wall [m]; without it there is no thickness correction.
+
+        Returns
+        -------
+        float or ndarray
+            The damage of each sample; 1 is failure.
+
+        Examples
+        --------
+        >>> from stanchion import fem
+        >>> f"{fem.SNCurve(strength=90e6).damage([0, 90e6, 0]):.1e}"  # one cycle of two million
+        '5.0e-07'
         """
         total, size, shape, largest = None, None, None, 0.0
         for given in stress if isinstance(stress, Iterator) else [stress]:
@@ -147,10 +184,19 @@ class SNCurve(Description):
 
         Parameters
         ----------
-        frequencies : Increasing frequencies [Hz], close enough for the trapezoidal rule.
-        density : One-sided spectral density [Pa²/Hz], (frequencies,) or (samples, frequencies).
-        method : Dirlik's, Tovo and Benasciutti's (2005), or the narrow-band upper bound.
-        thickness : The wall [m]; without it there is no thickness correction.
+        frequencies : array
+            Increasing frequencies [Hz], close enough for the trapezoidal rule.
+        density : array
+            One-sided spectral density [Pa²/Hz], (frequencies,) or (samples, frequencies).
+        method : {"dirlik", "tovo_benasciutti", "narrow_band"}
+            Dirlik's estimate, Tovo and Benasciutti's (2005), or the narrow-band upper bound.
+        thickness : float, optional
+            The wall [m]; without it there is no thickness correction.
+
+        Returns
+        -------
+        float or ndarray
+            The damage rate [1/s] of each sample.
 
         Examples
         --------

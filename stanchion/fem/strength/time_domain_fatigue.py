@@ -35,15 +35,19 @@ from stanchion.units import HOURS_PER_JULIAN_YEAR
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fatigue:
-    """The fatigue damage of one record of loads, and the life if they went on for ever.
+    """Result of `fatigue`: the damage from one record of loads, and the life under such loads.
 
     Attributes
     ----------
-    heights, damage : The heights [m], and Miner's sum at each; shape (..., heights).
-    duration : The time over which cycles were counted [s].
-    collapsed : Whether each sample collapsed; its damage is then infinite.
-    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
-        estimated error as a share of the peak. Both are 0 for the full solver.
+    heights, damage : ndarray
+        The heights [m], and Miner's sum at each; shape (..., heights).
+    duration : float
+        The time over which cycles were counted [s].
+    collapsed : bool or ndarray
+        Whether each sample collapsed; its damage is then infinite.
+    basis_size, error_estimate
+        The number of Ritz vectors that each sample was solved on, and its estimated error as a
+        share of the peak. Both are 0 for the full solver.
     """
 
     heights: Array
@@ -92,18 +96,68 @@ def fatigue(
     on_collapse: OnCollapse = "raise",
     tolerance: float = TOLERANCE,
 ) -> Fatigue:
-    """Rainflow-count the bending stress of a transient, in memory that does not grow with time.
+    """Time-domain fatigue analysis: rainflow counting and the Palmgren-Miner sum on an S-N curve.
+
+    It counts the bending stress of a transient, in memory that does not grow with time. For all the
+    sea states of a site, see `site_fatigue`.
 
     Parameters
     ----------
-    curve : The S-N curve; its thickness correction uses the wall at each height.
-    step, duration, damping, on_collapse : As for ``transient``, with times in s.
-    discard : Time at the start [s], within ``duration``, that is left out while the tower settles.
-        The jolt of starting from rest can do far more damage than all that follows.
-    record : Heights [m] of the welds; by default every node, which is slower. At a step in the
-        wall, the weaker side counts.
-    concentration : Stress concentration factor.
-    tolerance : As for ``transient``; it holds for the bending stress after ``discard``.
+    structure : Tower
+        What to analyse.
+    loads : list of loads
+        As for `transient`.
+    curve : SNCurve
+        The S-N curve; its thickness correction uses the wall at each height.
+    step, duration : float
+        Time step and length of the analysis [s].
+    discard : float
+        Time at the start [s], within ``duration``, that is left out while the start-up transient
+        decays. The jolt of starting from rest can do far more damage than all that follows.
+    damping : Rayleigh, optional
+        Structural damping; none by default.
+    record : list of float, optional
+        Heights [m] of the welds; by default every node, which is slower. At a step in the wall, the
+        weaker side counts.
+    concentration : float
+        Stress concentration factor (SCF).
+    on_collapse : {"raise", "flag"}
+        As for `transient`.
+    tolerance : float
+        As for `transient`; it holds for the bending stress after ``discard``.
+
+    Returns
+    -------
+    Fatigue
+        The damage at each height, the annual damage and the fatigue life [years].
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or ``discard`` is not shorter than ``duration``.
+    AnalysisError
+        If a sample collapses and is not to be flagged.
+
+    References
+    ----------
+    ASTM E1049, for rainflow counting.
+
+    DNVGL-RP-C203 (2016), Fatigue design of offshore steel structures.
+
+    Examples
+    --------
+    Ten slow cycles of 95.7 MPa do the damage 10 × (95.7/90)³ / 2,000,000:
+
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> sway = fem.Force(at=80, value=5e5, time=fem.Harmonic(0.02))
+    >>> found = fem.fatigue(
+    ...     tower, [sway], curve=fem.SNCurve(90e6), step=0.05, duration=562.5, discard=62.5,
+    ...     damping=fem.Rayleigh.from_ratio(0.02, 1, 6), record=[0],
+    ... )
+    >>> f"{found.damage[0]:.1e}"
+    '6.0e-06'
     """
     expect("structure", structure, Tower)
     expect("curve", curve, SNCurve)

@@ -27,18 +27,27 @@ _IN_THE_CURVES = 0.05  # δ₀/t, the misalignment that the S-N curves already h
 class Weld(Description):
     """A circumferential weld, as a detail to check for fatigue. ``Weld.girth`` lists a tower's.
 
-    Attributes
+    Parameters
     ----------
-    at : Height [m]. At a step in the wall, the nominal stress is that of the weaker side.
-    curve : Its S-N curve.
-    concentration : Stress concentration factor (SCF).
-    design_factor : Design fatigue factor (DFF); only ``utilization`` needs it.
-    side : The surface of the wall whose stress counts.
-    thickness : Effective thickness for the curve's size effect [m]; by default the wall's.
-    width : In its place, the width L of a butt weld [m], which gives min(14 mm + 0.66 L, wall).
-    corrosion : Corrosion allowance [m]. Half of it is taken off the outside of the stressed
-        section; stiffness and mass do not change.
-    name : What reports call it.
+    at : float
+        Height [m]. At a step in the wall, the nominal stress is that of the weaker side.
+    curve : SNCurve
+        Its S-N curve.
+    concentration : float
+        Stress concentration factor (SCF).
+    design_factor : float, optional
+        Design fatigue factor (DFF); only ``utilization`` needs it.
+    side : {"outer", "inner"}
+        The surface of the wall whose stress counts.
+    thickness : float, optional
+        Effective thickness for the curve's size effect [m]; by default the wall's.
+    width : float, optional
+        In its place, the width L of a butt weld [m], which gives min(14 mm + 0.66 L, wall).
+    corrosion : float
+        Corrosion allowance [m]. Half of it is taken off the outside of the stressed section;
+        stiffness and mass do not change.
+    name : str
+        What reports call it.
 
     Examples
     --------
@@ -93,11 +102,15 @@ class Weld(Description):
 
         Parameters
         ----------
-        tower, curve, design_factor, width, corrosion : As for ``Weld``, for every joint.
-        misalignment : Fabrication misalignment δ_m of the walls [m].
-        ground : Whether the welds are ground flush. Their curves then hold no misalignment.
-        above, below : Only joints from ``above`` up to, but not at, ``below`` [m] are listed, so
-            that each zone can have its own curve.
+        tower, curve, design_factor, width, corrosion
+            As for ``Weld``, for every joint.
+        misalignment : float
+            Fabrication misalignment δ_m of the walls [m].
+        ground : bool
+            Whether the welds are ground flush. Their curves then hold no misalignment.
+        above, below : float, optional
+            Only joints from ``above`` up to, but not at, ``below`` [m] are listed, so that each
+            zone can have its own curve.
 
         Returns
         -------

@@ -47,11 +47,19 @@ def ring_volume(
 class Material(Description):
     """A linear elastic material.
 
-    Attributes
+    Parameters
     ----------
-    young : Young's modulus [Pa].
-    density : Density [kg/m³], with any allowance for paint, bolts and flanges.
-    shear : Shear modulus [Pa]; by default that of a Poisson's ratio of 0.3.
+    young : float
+        Young's modulus [Pa].
+    density : float
+        Density [kg/m³], with any allowance for paint, bolts and flanges.
+    shear : float, optional
+        Shear modulus [Pa]; by default that of a Poisson's ratio of 0.3.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
     """
 
     young: Number
@@ -86,13 +94,25 @@ class Material(Description):
 class Tube(Description):
     """A length of circular tube. A step in the wall is the joint between two tubes.
 
-    Attributes
+    Parameters
     ----------
-    bottom, top : Heights of its ends [m].
-    diameter, thickness : Outer diameter and wall thickness [m].
-    material : What it is made of.
-    elements : Number of equal beam elements. By default none is longer than a fortieth of the
-        tower, nor than 1 m in a tube that reaches into soil.
+    bottom, top : float
+        Heights of its ends [m].
+    diameter, thickness : float or Taper
+        Outer diameter and wall thickness [m].
+    material : Material
+        What it is made of.
+    elements : int, optional
+        Number of equal beam elements. By default none is longer than a fortieth of the tower, nor
+        than 1 m in a tube that reaches into soil.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tube = fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)
+    >>> round(tube.mass)  # ρπt(D − t)L
+    353350
     """
 
     bottom: Number
@@ -126,16 +146,26 @@ class Tube(Description):
 
 @dataclass(frozen=True, eq=False)
 class Mass(Description):
-    """A rigid body fixed to the tower.
+    """A lumped mass with rotary inertia, such as the rotor-nacelle assembly, fixed to the tower.
 
-    Attributes
+    Parameters
     ----------
-    at : Height of the fixing [m].
-    mass : Mass [kg].
-    inertia : Rotary inertia about its own centre [kg m²].
-    offset : Height of its centre above the fixing [m], on a rigid arm.
-    overhang : Horizontal distance of its centre from the axis [m], positive along u, and so
-        negative for an upwind rotor. It adds rotary inertia, and with gravity a moment.
+    at : float
+        Height of the fixing [m].
+    mass : float
+        Mass [kg].
+    inertia : float
+        Rotary inertia about its own centre [kg m²].
+    offset : float
+        Height of its centre above the fixing [m], on a rigid arm.
+    overhang : float
+        Horizontal distance of its centre from the axis [m], positive along u, and so negative for
+        an upwind rotor. It adds rotary inertia, and with gravity a moment.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> nacelle = fem.Mass(at=87.6, mass=350e3, inertia=2.35e7, offset=1.75)
     """
 
     at: Number
@@ -154,11 +184,19 @@ class Mass(Description):
 class Dashpot(Description):
     """A lateral viscous damper to the ground, such as the aerodynamic damping of a rotor.
 
-    Attributes
+    Parameters
     ----------
-    at : Height of the fixing [m].
-    coefficient : Force per unit velocity [N s/m].
-    offset : Height of the damper above the fixing [m], on a rigid arm.
+    at : float
+        Height of the fixing [m].
+    coefficient : float
+        Force per unit velocity [N s/m].
+    offset : float
+        Height of the damper above the fixing [m], on a rigid arm.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> aerodynamic = fem.Dashpot(at=87.6, coefficient=7e4, offset=2.4)
     """
 
     at: Number
@@ -172,16 +210,26 @@ class Dashpot(Description):
 
 @dataclass(frozen=True, eq=False)
 class Water(Description):
-    """Still water around the tower, from the mudline or the base up.
+    """Still water around the tower, from the mudline or the base up: added mass and marine growth.
 
-    Attributes
+    Parameters
     ----------
-    level : Height of the surface [m].
-    density : Density [kg/m³].
-    added_mass : Coefficient on the displaced mass; about 2 counts the water in a flooded pile.
-    growth : Thickness of marine growth [m], from the mudline or base up to ``level``. It has mass,
-        and widens the tube for added mass and for waves.
-    growth_density : Its density [kg/m³].
+    level : float
+        Height of the surface [m].
+    density : float
+        Density [kg/m³].
+    added_mass : float
+        Coefficient on the displaced mass; about 2 counts the water in a flooded pile.
+    growth : float or Taper
+        Thickness of marine growth [m], from the mudline or base up to ``level``. It has mass, and
+        widens the tube for added mass and for waves.
+    growth_density : float
+        Its density [kg/m³].
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> sea = fem.Water(level=0, growth=0.1)
     """
 
     level: Number = 0.0

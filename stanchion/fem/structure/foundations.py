@@ -11,18 +11,37 @@ from stanchion.fem.soil.profile import Soil
 
 @dataclass(frozen=True)
 class Clamped(Description):
-    """No displacement and no rotation at the base."""
+    """A clamped (fixed) base: no displacement and no rotation. It is the default foundation.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> tower = fem.Tower([fem.Tube(bottom=0, top=80, diameter=6, thickness=0.03, material=steel)])
+    >>> tower.foundation == fem.Clamped()
+    True
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Springs(Description):
-    """Massless springs at the base: H = lateral u + coupling θ, M = coupling u + rotational θ.
+    """Coupled foundation springs at the base, without mass.
 
-    Attributes
+    The force is H = lateral u + coupling θ, and the moment M = coupling u + rotational θ.
+
+    Parameters
     ----------
-    lateral : Lateral stiffness [N/m].
-    rotational : Rotational stiffness [N m/rad].
-    coupling : Cross stiffness [N/rad]; negative for a pile, since θ = du/dz with z up.
+    lateral : float
+        Lateral stiffness [N/m].
+    rotational : float
+        Rotational stiffness [N m/rad].
+    coupling : float
+        Cross stiffness [N/rad]; negative for a pile, since θ = du/dz with z up.
+
+    Examples
+    --------
+    >>> from stanchion import fem
+    >>> pile_head = fem.Springs(lateral=2.6e9, rotational=2.6e11, coupling=-2.3e10)
     """
 
     lateral: Number
@@ -54,10 +73,19 @@ class Springs(Description):
 
         Parameters
         ----------
-        pile_stiffness : Bending stiffness EI of the pile [N m²].
-        diameter : Outer diameter of the pile [m].
-        shear_modulus, poisson : Shear modulus [Pa] and Poisson's ratio of the soil.
-        coupled : False drops the cross terms of the flexibility before inverting it.
+        pile_stiffness : float
+            Bending stiffness EI of the pile [N m²].
+        diameter : float
+            Outer diameter of the pile [m].
+        shear_modulus, poisson : float
+            Shear modulus [Pa] and Poisson's ratio of the soil.
+        coupled : bool
+            False drops the cross terms of the flexibility before inverting it.
+
+        Returns
+        -------
+        Springs
+            The stiffnesses at the pile head.
         """
         bending = number("Springs pile_stiffness", pile_stiffness, "positive")
         diameter = number("Springs diameter", diameter, "positive")

@@ -23,17 +23,44 @@ _USUAL_SOIL = 1e8  # [N/m²]; a thousand times more or less would serve
 
 @dataclass(frozen=True, eq=False)
 class Tower(Description):
-    """A vertical beam that bends in one plane; z points up and rotation is du/dz.
+    """A tower or monopile: a vertical beam finite element model that bends in one plane.
 
-    Attributes
+    The axis z points up, and the rotation is du/dz.
+
+    Parameters
     ----------
-    tubes : The tubes from the bottom up, each starting where the last ends; a pile is one too.
-    masses : Rigid bodies, such as the rotor and nacelle.
-    foundation : What holds the base, or the soil around the pile.
-    water : Water that adds mass to the submerged part.
-    gravity : Whether the weight of tubes and masses acts, with its P-delta effect.
-    theory : "timoshenko" adds shear deformation, on half the area, and rotary inertia.
-    dashpots : Viscous dampers to the ground.
+    tubes : list of Tube
+        The tubes from the bottom up, each starting where the last ends; a pile is one too.
+    masses : list of Mass
+        Rigid bodies, such as the rotor and nacelle.
+    foundation : Clamped, Springs or Soil
+        What holds the base, or the soil around the pile. By default the base is clamped.
+    water : Water, optional
+        Water that adds mass to the submerged part.
+    gravity : bool
+        Whether the weight of tubes and masses acts, with its P-delta effect.
+    theory : {"euler", "timoshenko"}
+        Euler–Bernoulli beams, or Timoshenko beams. Those add shear deformation, on half the area,
+        and rotary inertia.
+    dashpots : list of Dashpot
+        Viscous dampers to the ground.
+
+    Raises
+    ------
+    InputError
+        If the tubes do not join, a mass lies off the tower, or the soil does not reach the toe.
+
+    Examples
+    --------
+    An array in place of any number makes a batch of towers, here of two wall thicknesses:
+
+    >>> import numpy as np
+    >>> from stanchion import fem
+    >>> steel = fem.Material(young=210e9, density=7850)
+    >>> walls = np.array([0.03, 0.04])
+    >>> tube = fem.Tube(bottom=0, top=80, diameter=6, thickness=walls, material=steel)
+    >>> fem.Tower([tube], masses=[fem.Mass(at=80, mass=350e3)]).mass.round()
+    array([353350., 470344.])
     """
 
     tubes: Sequence[Tube]
