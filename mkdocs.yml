@@ -34,7 +34,7 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s–.,:;()\[\]"/=]+'  # "p-y" and "site_fatigue" stay whole
+      separator: '[\s\-–.,:;()\[\]"/=]+'
   - mkdocstrings:
       handlers:
         python:

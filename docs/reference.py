@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import re
 from functools import cached_property
 
 from mkdocs.structure.files import File
@@ -71,10 +72,19 @@ def entry(path, value, public):
             and is_member(inspect.getattr_static(value, name))
         ]
         lines += [f"      members: {members or False}", f"      inherited_members: {members}"]
+        if is_result(value):
+            lines.append("      merge_init_into_class: false")
         if bases:
             base = f"{bases[0].__module__}.{bases[0].__name__}"
             lines += ["", f"It also has the members of [`{bases[0].__name__}`][{base}]."]
     return "\n".join(lines)
+
+
+def is_result(kind):
+    """Users do not build a result, so its constructor is not shown."""
+    params = inspect.signature(kind.__init__).parameters.values()
+    by_keyword = all(p.kind is p.KEYWORD_ONLY for p in params if p.name != "self")
+    return by_keyword and not re.search("^(Parameters|Examples)$", inspect.getdoc(kind), re.M)
 
 
 def is_member(value):
