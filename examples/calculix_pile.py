@@ -8,8 +8,8 @@ The clay yields by von Mises' criterion, since CalculiX 2.20 has neither Drucker
 Mohr–Coulomb. It is bonded to the pile, and the mesh is coarse so that a run takes a fraction of a
 second: this shows the method, and is no design. The last line says how much a finer mesh changes.
 
-Needs `ccx` (Debian: apt-get install calculix-ccx). Run it again and it reads its runs from the
-folder pile-runs.
+Needs `ccx` (Debian: apt-get install calculix-ccx). Run it again and it reads its results from the
+checkpoint store pile-runs.
 """
 
 import itertools

@@ -68,12 +68,12 @@ turbine = systems.series(
 plan = maintenance.age_replacement(turbine.life, preventive=1, corrective=4)
 causes = systems.analyse(turbine, time=plan.age)
 
-print(f"Surrogate: {surrogate.evaluations} runs, error {surrogate.error:.1%} of the spread")
+print(f"Surrogate: {surrogate.evaluations} evaluations, error {surrogate.error:.1%} of the spread")
 print(f"Monopile: median life {fit.distribution.ppf(0.5):.0f} years")
 print(f"Replace the turbine at {plan.age:.1f} years, which saves {plan.saving:.0%}")
 print(f"By then the monopile causes {causes.criticality['monopile']:.0%} of the failures")
 report.html(
-    {"Fatigue life": surrogate, "Life law": fit, "Turbine": causes, "Replacement": plan},
+    {"Fatigue life": surrogate, "Distribution": fit, "Turbine": causes, "Replacement": plan},
     "wind_to_maintenance.html",
     title="From wind to a maintenance plan",
 )

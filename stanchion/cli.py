@@ -61,7 +61,7 @@ def stanchion(
         ),
     ] = False,
 ) -> None:
-    """Uncertainty, safety and upkeep of wind turbines and other energy assets.
+    """Uncertainty quantification, reliability and maintenance planning of energy assets.
 
     Exit codes: 0 done, 1 no answer, 2 bad input.
     """
@@ -75,9 +75,7 @@ def run(
     quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress.")] = False,
     store: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Keep finished runs here; a rerun goes on where it stopped."
-        ),
+        typer.Option(metavar="DIR", help="Checkpoint store: a rerun goes on where it stopped."),
     ] = None,
     no_check_store: Annotated[
         bool,
@@ -160,13 +158,14 @@ def life(
         list[Path],
         typer.Argument(
             metavar="FILE...",
-            help="A log of stops or a list of lives: CSV or xlsx. Several files make a fleet.",
+            help="A log of stops or a list of lifetimes: CSV or xlsx. Several files make a fleet.",
         ),
     ],
     out: Out = None,
     json: Json = False,
     law: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Law to fit.  [default: the best by AICc]")
+        str | None,
+        typer.Option(metavar="NAME", help="Distribution to fit.  [default: the best by AICc]"),
     ] = None,
     preventive: Annotated[
         float | None, typer.Option(metavar="COST", help="Cost of a planned service.")
@@ -227,9 +226,9 @@ def life(
     column: Columns = None,
     unused: Unused = None,
 ) -> None:
-    """Analyse a failure log: trend, life law and when to service.
+    """Analyse a failure log: trend, lifetime distribution and when to service.
 
-    How the file is written is worked out; the options for it only settle an ambiguous file.
+    How the file is written is worked out; the options for it only resolve an ambiguous file.
     """
     kept: dict[str, list[str]] = {}
     for pair in where or []:

@@ -1,4 +1,4 @@
-"""The points of a frame's mesh, and an order of their unknowns that keeps the matrices narrow."""
+"""The points of a frame's mesh, and an order of their degrees of freedom for a narrow band."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,7 @@ def _graph(pairs: Indices, size: int) -> Any:
 class Topology:
     """Points are the named nodes, then the inner nodes of each member.
 
-    Of the points that rigid arms join, only one, their master, has unknowns.
+    Of the points that rigid arms join, only one, their master, has degrees of freedom.
 
     Attributes
     ----------
@@ -58,7 +58,7 @@ class Topology:
             if holders.setdefault(body[point], support.at) != support.at:
                 raise InputError(
                     f"rigid arms join {holders[body[point]]!r} and {support.at!r}, so only one "
-                    "of them may have fixed freedoms"
+                    "of them may have fixed degrees of freedom"
                 )
             masters[body[point]] = point
         self.master: Indices = masters[body]
@@ -76,11 +76,11 @@ class Topology:
 
     @property
     def size(self) -> int:
-        """The number of unknowns."""
+        """The number of degrees of freedom."""
         return len(self.start) - 1
 
     def unknowns(self, points: Indices) -> Indices:
-        """The six unknowns that move each point, joined along the last axis."""
+        """The six degrees of freedom that move each point, joined along the last axis."""
         return (self.first[points][..., None] + np.arange(6)).reshape(*points.shape[:-1], -1)
 
 

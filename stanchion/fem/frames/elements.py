@@ -1,6 +1,7 @@
 """The elements of one member: stiffness from its integrated flexibility, and consistent mass.
 
-An element's twelve freedoms are the translations and rotations of its start, then of its end.
+An element's twelve degrees of freedom (DOFs) are the translations and rotations of its start,
+then of its end.
 """
 
 from collections.abc import Sequence
@@ -71,7 +72,7 @@ class Beam:
         return np.stack(np.broadcast_arrays(x, cosine * y + sine * z, cosine * z - sine * y), 1)
 
     def _global(self, shapes: Array) -> Array:
-        """Shapes on the twelve local freedoms as shapes on the global ones, a row each."""
+        """Shapes on the twelve local DOFs as shapes on the global ones, a row each."""
         elements, width = self.member.elements, shapes.shape[-1]
         triples = shapes.reshape(len(shapes), -1, 3, width)
         turned = product(triples, self._axes)

@@ -106,7 +106,8 @@ class Morison(Load):
 
     def _check(self, tower: Tower) -> None:
         level, bed = _water(tower).level, tower._mudline
-        require(level > bed, "Morison needs water above the bed at {} m, not at {} m", bed, level)
+        reason = "Morison needs water above the sea bed at {} m, not at {} m"
+        require(level > bed, reason, bed, level)
         reason = "Morison needs a tower that rises above the water at {} m, but it ends at {} m"
         require(tower.top >= level, reason, level, tower.top)
         self.waves._check_depth(level - bed)

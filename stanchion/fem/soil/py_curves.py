@@ -54,7 +54,7 @@ class Winkler(Layer):
         self._check_weight()
         self._check_size("modulus", 3e4, "N/m²", "kN/m² or MN/m²")
 
-    label = "Linear bed"
+    label = "Linear springs"
 
     def _is_stiff(self) -> Number:
         return np.maximum(*ends(self.modulus))

@@ -38,8 +38,8 @@ from stanchion.uq.propagation.streaming import KEPT_WIDTH, Digest, Tally, digest
 from stanchion.uq.sampling import Sampling, Stream, replicate_count, standard_stream
 
 _SMALL_CHUNK = 32
-# The first runs are kept whole, so that a chaos can be measured on them: at most so many, and so
-# many numbers.
+# The first samples are kept whole, so that an expansion can be measured on them: at most so many,
+# and so many numbers.
 _FIRST_RUNS = 2000, 2**21
 
 
@@ -267,7 +267,7 @@ def simulate(
         )
 
     if isinstance(inputs, Posterior) or hasattr(inspect.unwrap(model), "cross_validate"):
-        keep = 0, 0  # no chaos is for those inputs, and the runs of a surrogate prove nothing
+        keep = 0, 0  # no PCE is for those inputs, and a surrogate's values prove nothing
     drawn: list[Array] = []
 
     def draw(start: int, stop: int) -> Values:
