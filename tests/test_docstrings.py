@@ -92,3 +92,10 @@ def test_class_sections(name):
     assert not kind.__doc__.startswith(f"{kind.__name__}(")  # what `dataclass` makes up
     if "Parameters" in sections(kind):
         check_parameters(kind)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS + CLASSES)
+def test_no_description_stands_where_a_type_belongs(name):
+    found = sections(PUBLIC[name])
+    listed = "\n".join(found.get(title, "") for title in ("Parameters", "Attributes"))
+    assert re.findall(r"^\S.* : .*\.$", listed, re.M) == []
