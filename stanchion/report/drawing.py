@@ -26,6 +26,10 @@ STYLE: Any = {
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # Matplotlib otherwise measures every axis again to place a title
     "axes.edgecolor": "#566070",
+    "xtick.bottom": False,  # the grid marks the ticks
+    "ytick.left": False,
+    "xtick.major.pad": 1,
+    "ytick.major.pad": 1,
     "xtick.color": "#566070",
     "ytick.color": "#566070",
     "grid.color": "#e6e8eb",

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 _ROWS_SHOWN, _WARNINGS_SHOWN = 200, 3
+_FOR_PHONES = 10  # figures; each costs another drawing
 _LONGEST_HEADING = 90
 _PIXELS_AN_INCH = 96
 _POWER = re.compile(r"(?<![\w.])(\d\.\d+(?=e)|\d(?=e-))e(-?[1-9]\d*)(?!\w)")
@@ -58,9 +59,10 @@ def _figures(layout: Layout, *, for_phone: bool) -> dict[int, _Figure]:
     for part in layout.parts:
         charts += [(b, not (part.detail or b.detail)) for b in part.blocks if isinstance(b, Chart)]
     numbers: dict[str, int] = {}
-    figures = {}
+    figures: dict[int, _Figure] = {}
     for chart, is_open in charts:
-        drawn = picture(chart, for_phone=for_phone and is_open)
+        spare = sum(bool(figure.narrow) for figure in figures.values()) < _FOR_PHONES
+        drawn = picture(chart, for_phone=for_phone and is_open and spare)
         if drawn.wide in numbers:
             figures[id(chart)] = _Figure(numbers[drawn.wide])
         else:

@@ -32,6 +32,8 @@ class ReturnValue:
         The fitted distribution of one year's maximum.
     seed : int
         The seed of the simulation behind ``interval`` and ``std_error``.
+    confidence : float
+        The level of the interval.
     """
 
     value: float
@@ -40,6 +42,7 @@ class ReturnValue:
     period: float
     distribution: Gumbel
     seed: int
+    confidence: float = 0.95
 
     def __repr__(self) -> str:
         return summary(self, "value", "interval", "period")
@@ -120,4 +123,5 @@ def return_value(
         period=period,
         distribution=law,
         seed=seed,
+        confidence=float(confidence),
     )

@@ -1,13 +1,17 @@
 """Return values, environmental contours, and the load cases along one."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stanchion.metocean import LoadCases
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
-from stanchion.report.drawing import COLOURS
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Table, Text
+from stanchion.report.comparison import overlay
+from stanchion.report.drawing import COLOURS, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.fem import batches
 from stanchion.uq.contours import Contour
 from stanchion.uq.return_values import ReturnValue
 
@@ -26,11 +30,20 @@ def _(result: ReturnValue, labels: Labels) -> list[Block]:
         reach = np.abs(np.subtract(result.interval, result.value))[:, None]
         axes.errorbar(result.period, result.value, reach, fmt="o", capsize=4)
 
-    row = (result.period, result.value, result.std_error, *result.interval)
+    value, *ends = digits.interval_cells(result.value, *result.interval)
+    row = (result.period, value, digits.cell(result.std_error, digits=2), *ends)
+    level = digits.with_interval(result.value, *result.interval, level=result.confidence)
+    caption = "The fitted Gumbel distribution, and the return value with its interval."
     columns = ("Period [years]", "Level", "Standard error", "From", "To")
     return [
-        Chart("The fitted Gumbel law, and the return value with its interval.", draw),
-        Table("Return value", columns, [row], headline=True),
+        Answer(f"The {result.period:g}-year return value is {level}."),
+        Answer(
+            "A Gumbel distribution fitted to annual maxima. The interval allows for the length of "
+            "the record, but not for another family or a changing climate.",
+            "basis",
+        ),
+        Chart(caption, draw, (9, 3.2), lead=True),
+        Table("Return value", columns, [row]),
     ]
 
 
@@ -44,16 +57,44 @@ def _(result: Contour, labels: Labels) -> list[Block]:
         axes.plot(np.append(y, y[0]), np.append(x, x[0]))
         axes.plot(y[top], x[top], "o")
 
+    def at(point: int, name: str) -> str:
+        return digits.number(result.values[name][point], labels.units.get(name, ""))
+
+    one, other = digits.words(first), digits.words(second)
     answer = (
-        f"On the {result.period:g}-year contour, {first} reaches {x[top]:.4g} where {second} is "
-        f"{y[top]:.4g}, and {second} reaches {y[right]:.4g} where {first} is {x[right]:.4g}."
+        f"On the {result.period:g}-year contour, {one} reaches {at(top, first)} where {other} is "
+        f"{at(top, second)}, and {other} reaches {at(right, second)} where {one} is "
+        f"{at(right, first)}."
     )
-    caption = f"The contour for states of {result.hours:g} hours, at β = {result.beta:.4f}."
+    basis = "Inverse FORM on the given joint distribution, whose own uncertainty is left out."
+    caption = f"The contour for states of {result.hours:g} hours, at β = {result.beta:.2f}."
     rows = np.column_stack([360 * np.arange(len(x)) / len(x), x, y]).tolist()
     return [
-        Text(answer, headline=True),
-        Chart(caption, draw, (6.5, 4)),
-        Table("Contour", ("Angle [degrees]", first, second), rows, csv_only=True),
+        Answer(answer),
+        Answer(basis, "basis"),
+        Chart(caption, draw, (6.5, 3.6), lead=True),
+        Table("Contour", ("Angle [degrees]", first, second), rows, csv_only=True, main=True),
+    ]
+
+
+@overlay(Contour)
+def _(results: Mapping[str, Contour], labels: Labels) -> list[Block]:
+    names = {tuple(contour.values) for contour in results.values()}
+    if len(names) > 1:
+        return []
+    first, second = names.pop()
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.add_subplot(xlabel=labels.name(second), ylabel=labels.name(first))
+        for contour, style in zip(results.values(), batches.styles(results), strict=True):
+            x, y = contour.values.values()
+            axes.plot(np.append(y, y[0]), np.append(x, x[0]), **style)
+        legend_above(figure, axes)
+
+    tops = {name: contour.values[first].max() for name, contour in results.items()}
+    return [
+        Chart("Environmental contours.", draw, (6.5, 3.6), lead=True),
+        batches.contrast(f"The largest {digits.words(first)}", tops, labels.units.get(first, "")),
     ]
 
 
@@ -99,7 +140,7 @@ def _(cases: LoadCases, labels: Labels) -> list[Block]:
         [int(cases.points[k]), names[k], bool(breaking[k]), *(x[k] for x in columns.values())]
         for k in np.lexsort((abs(cases.moment[at]), used))[::-1]
     ]
-    brief = [[*row[:3], *(float(f"{x:.3g}") for x in row[3:])] for row in rows[:_CASES_LISTED]]
+    brief = [[*row[:3], *map(digits.cell, row[3:])] for row in rows[:_CASES_LISTED]]
     titles = ("Point", "Load case", "Breaks", *columns)
 
     if np.isinf(used[worst]):
@@ -113,18 +154,28 @@ def _(cases: LoadCases, labels: Labels) -> list[Block]:
         f"{cases.contour.period:g}-year contour: {outcome}."
     )
     if is_batch:
-        answer += f" This is sample {sample}, the worst of {len(peaks)}; {np.sum(peaks > 1)} fail."
+        answer += f" This is sample {sample}, the worst of {len(peaks):,}."
     gamma_f, gamma_m = (
         np.broadcast_to(x, len(peaks))[sample] for x in (cases.load_factor, cases.material_factor)
     )
     return [
-        Text(answer, headline=True) if used[worst] <= 1 else Caution(f"NOT SAFE. {answer}"),
-        Chart("The utilization in each sea state.", draw),
+        Answer(answer),
+        batches.verdict(
+            peaks <= 1,
+            "No load case has a utilization above 1",
+            "A load case has a utilization above 1",
+        ),
+        *[Caution(f"NOT SAFE. The load case {names[worst]} fails.")] * bool(used[worst] > 1),
+        Answer(
+            f"One design wave a sea state, with a load factor of {gamma_f:g} and a material factor "
+            f"of {gamma_m:g}. The contour's own uncertainty is left out.",
+            "basis",
+        ),
+        Chart("The utilization in each sea state.", draw, (9, 3.2), lead=True),
         Table("Load cases, the worst first", titles, brief),
         Text(
-            f"Shear and moment are at the mudline, with a load factor of {gamma_f:g}. Buckling "
-            f"also has a material factor of {gamma_m:g}. The mudline's rotation has neither. "
-            "Tubes count from 0 at the bottom."
+            "Shear and moment are at the mudline, with the load factor. Buckling also has the "
+            "material factor. The mudline's rotation has neither. Tubes count from 0 at the bottom."
         ),
         Table("All load cases", titles, rows, csv_only=True),
     ]

@@ -1,5 +1,6 @@
 """A site's climate, and the lifetime fatigue of a tower's welds there."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +9,12 @@ from stanchion import fem, metocean
 from stanchion.arrays import Array
 from stanchion.fem.environment.site import ROUNDING
 from stanchion.fem.strength.site_fatigue import MOST_SOFTENING
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Table, Text
+from stanchion.report.comparison import overlay
+from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.fem import batches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,16 +59,19 @@ def _coverage(site: fem.Site) -> list[Block]:
 def _(site: fem.Site, labels: Labels) -> list[Block]:
     columns, shares = _states(site), np.asarray(site.probability)
     mean = np.average(site.significant_height, weights=shares)
+    rows = np.transpose(list(columns.values())).tolist()
     return [
-        Text(f"The site has {site.states} states, and a mean Hs of {mean:.3g} m."),
+        Answer(
+            f"The site has {digits.count(site.states, 'state')}. Its significant wave height "
+            f"averages {mean:.3g} m, and reaches {np.max(site.significant_height):.3g} m."
+        ),
         *_coverage(site),
         Chart(
             "Scatter diagram: each disc's area is a probability.",
             lambda figure: _draw_scatter(figure.add_subplot(), site, shares),
+            lead=True,
         ),
-        Table(
-            "States", list(columns), np.transpose(list(columns.values())).tolist(), csv_only=True
-        ),
+        Table("States", list(columns), rows, csv_only=True, main=True),
     ]
 
 
@@ -85,9 +92,10 @@ def _(record: metocean.Record, labels: Labels) -> list[Block]:
     start, end = (str(time)[:10] for time in record.time[[0, -1]])
     text = (
         f"The record has {len(record):,} states, {record.step:g} h apart, from {start} to {end}. "
-        f"Hs averages {np.nanmean(heights):.3g} m, and reaches {np.nanmax(heights):.3g} m."
+        f"The significant wave height averages {np.nanmean(heights):.3g} m, and reaches "
+        f"{np.nanmax(heights):.3g} m."
     )
-    return [Text(text), Chart("Wave height through the record.", draw)]
+    return [Answer(text), Chart("Wave height through the record.", draw, (9, 3.2), lead=True)]
 
 
 @view.register
@@ -100,7 +108,10 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
         return values[sample] if np.ndim(values) > axes else values
 
     if shown(life.collapsed, 0):
-        return [Caution("The structure collapses, so it has no fatigue life.")]
+        return [
+            Answer("The structure collapses, so it has no fatigue life."),
+            *batches.basis(life.collapsed),
+        ]
     heights, damage, by_azimuth = (
         shown(life.heights),
         shown(life.annual_damage),
@@ -109,26 +120,49 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
     factors = np.array([shown(weld.design_factor, 0) or np.nan for weld in life.welds])
     worst = int(np.argmax(damage if np.isnan(factors).any() else damage * factors))
     if not damage[worst]:
-        return [Text("No weld takes any damage at this site.", headline=True)]
+        return [Answer("No weld takes any damage at this site."), *_coverage(life.site)]
     names = [weld.name or f"{weld.side} weld" for weld in life.welds]
     short = [weld.name or weld.side for weld in life.welds]
     fibres = life.azimuths[by_azimuth.argmax(axis=-1)]
     shares = shown(life.by_state, 2)[worst] / damage[worst]
     moments = shown(life.equivalent_moment(_YEARS, _SLOPE, _CYCLES)) / 1e6
 
-    answer = f"The governing weld is the {names[worst]} at {heights[worst]:.4g} m"
-    answer += f", with a life of {_years(1 / damage[worst])} years"
-    if not np.isnan(factors[worst]):
-        allowed = _years(1 / (damage[worst] * factors[worst]))
-        answer += f", or {allowed} with its design factor of {factors[worst]:g}"
-    answer += f". Its worst fibre is at {fibres[worst]:.4g}°."
-    if len(totals) > 1:
-        answer += f" This is the sample with the median life, of {len(totals):,}."
     error = shown(life.std_error)[worst] / damage[worst]
-    basis = f"Cycles were counted in time, with a standard error of {100 * error:.2g} % there."
+    years = 1 / damage[worst]
+    answer = f"The governing weld is the {names[worst]} at {heights[worst]:.4g} m, with a life of "
+    if 0 < error < np.inf:
+        answer += f"{digits.with_error(years, error * years, 'years')} (standard error)"
+    else:
+        answer += digits.number(years, "years")
+    if not np.isnan(factors[worst]):
+        allowed = digits.number(years / factors[worst], error=error * years / factors[worst])
+        answer += f", or {allowed} with its design factor of {factors[worst]:g}"
+    answer += "."
+    if len(totals) > 1:
+        low, high = np.quantile(life.life_years, [0.05, 0.95], method="nearest")
+        answer += (
+            f" This is the sample with the median life, of {len(totals):,}; nine in ten last "
+            f"{digits.number(low)} to {digits.number(high, 'years')}."
+        )
+    most = int(np.searchsorted(np.cumsum(np.sort(shares)[::-1]), 0.5)) + 1
+    sea = {title: values[shares.argmax()] for title, values in _states(life.site).items()}
+    drivers = (
+        f"Half its damage comes from {most} of {digits.count(len(shares), 'state')}, most from "
+        f"Hs {sea['Hs [m]']:.3g} m with Tp {sea['Tp [s]']:.3g} s. "
+        f"Its worst fibre is at {fibres[worst]:.4g}°."
+    )
+    basis = "Rainflow counting in time; the error is that of the random seeds."
     if life.method == "spectral":
-        basis = "The method is spectral, with linearised drag and the soil's initial slope."
-    blocks: list[Block] = [Text(f"{answer} {basis}", headline=True), *_coverage(life.site)]
+        basis = "Spectral fatigue, with linearised drag and the soil's initial slope."
+    basis += " The scatter of the S-N curve and of Miner's sum is left out."
+    blocks: list[Block] = [
+        Answer(answer),
+        Answer(drivers, "drivers"),
+        Answer(basis, "basis"),
+        *_coverage(life.site),
+    ]
+    if fallen := int(np.sum(life.collapsed)):
+        blocks.append(Caution(f"{fallen:,} of {len(totals):,} samples collapse."))
     if (softening := shown(life.softening, 0)) > MOST_SOFTENING:
         fall = f"The site's loads lower the first frequency by {100 * softening:.2g} %"
         blocks.append(Caution(f'{fall}, which is left out here. Check with method = "time".'))
@@ -151,6 +185,9 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
         numbers = [heights, damage, 1 / damage, fibres, _YEARS * factors * damage, moments]
     titles = ("Height [m]", "Annual damage", "Life [years]", "Worst fibre [°]")
     titles += (f"Utilization in {_YEARS} years", "Equivalent moment [MN m]")  # type: ignore[assignment]
+    welds = [
+        (name, at, *map(digits.cell, rest)) for name, at, *rest in zip(short, *numbers, strict=True)
+    ]
     states = _states(life.site) | {"Share of the damage [%]": 100 * shares}
     rows = np.transpose(list(states.values()))
     order = np.argsort(-shares, kind="stable")[:_STATES_LISTED]
@@ -164,17 +201,33 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
             "Damage at every weld; then at the governing one, round its circumference and by the "
             "sea that does it, in proportion to each disc's area.",
             draw,
+            (9, 3.1),
+            lead=True,
         ),
-        Table("Welds", ("Weld", *titles), list(zip(short, *numbers, strict=True))),
+        Table("Welds", ("Weld", *titles), welds),
         Text(
             f"An equivalent moment is the range that does the damage of {_YEARS} years in ten "
             f"million cycles, on a slope of {_SLOPE}. A weld passes up to a utilization of 1."
         ),
-        Table("The states that do most damage", list(states), rows[order].tolist()),
+        Table("The states that do most damage", list(states), rows[order].tolist(), detail=True),
         Table("Damage by state", list(states), rows.tolist(), csv_only=True),
         Table("Annual damage by fibre", ("Fibre [°]", *weld_titles), around, csv_only=True),
     ]
 
 
-def _years(years: float) -> str:
-    return f"{years:,.0f}" if 100 <= years < 1e6 else f"{years:.3g}"
+@overlay(fem.SiteFatigue)
+def _(results: Mapping[str, fem.SiteFatigue], labels: Labels) -> list[Block]:
+    def draw(figure: "Figure") -> None:
+        axes = figure.add_subplot(xlabel="Damage in a year", ylabel="Height of the weld [m]")
+        for life, style in zip(results.values(), batches.styles(results), strict=True):
+            points = batches.median(life.annual_damage), batches.median(life.heights)
+            axes.plot(*points, marker="o", mfc="none", **style | {"ls": ""})
+        axes.set_xlim(left=0)
+        legend_above(figure, axes)
+
+    lives = {name: life.life_years for name, life in results.items()}
+    caption = "Damage at every weld." + batches.MEDIAN * any(map(np.ndim, lives.values()))
+    return [
+        Chart(caption, draw, (9, 3.2), lead=True),
+        batches.contrast("The shortest life of a weld, with no design factor,", lives, "years"),
+    ]

@@ -8,20 +8,24 @@ from stanchion.fem.strength.rainflow import Cycles
 from stanchion.fem.strength.resonance import BandMargins
 from stanchion.fem.strength.shell_buckling import ShellBuckling
 from stanchion.fem.strength.time_domain_fatigue import Fatigue
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Table
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.report.views.fem.structures import median
+from stanchion.report.views.fem import batches
+from stanchion.report.views.fem.batches import median, standing, stated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MEDIAN = " Median of the batch."
-
 
 @view.register
 def _(margins: BandMargins, labels: Labels) -> list[Block]:
-    rotor, frequencies = margins.rotor, np.atleast_2d(margins.frequencies)
+    if np.all(margins.collapsed):
+        return batches.COLLAPSE
+    rotor, fallen = margins.rotor, margins.collapsed
+    frequencies = np.atleast_2d(margins.frequencies)
+    frequencies = standing(frequencies, fallen) if len(frequencies) > 1 else frequencies
     ranges = np.array([[np.median(end) for end in ends] for ends in rotor.ranges])
 
     def draw(figure: "Figure") -> None:
@@ -39,7 +43,7 @@ def _(margins: BandMargins, labels: Labels) -> list[Block]:
             np.quantile(frequencies, [0.05, 0.5, 0.95], 0).T
         ):
             if middle < top:
-                axes.axhline(middle, color=COLOURS[0], label=f"Mode {mode + 1}: {middle:.4g} Hz")
+                axes.axhline(middle, color=COLOURS[0], label=f"Mode {mode + 1}: {middle:.3g} Hz")
                 axes.axhspan(low, high, color=COLOURS[0], alpha=0.25, lw=0)
         axes.set(xlim=60 * speeds, ylim=(0, top))
         figure.legend(loc="outside right upper")
@@ -48,12 +52,29 @@ def _(margins: BandMargins, labels: Labels) -> list[Block]:
     if len(ranges) > 1:
         caption += f" The rotor skips {60 * ranges[0, 1]:.3g} to {60 * ranges[1, 0]:.3g} rpm."
     if len(frequencies) > 1:
-        caption += " Median of the batch, with the band from 5 % to 95 %."
-    row = [100 * np.median(x) for x in (margins.above_1p, margins.below_3p, margins.clearance)]
+        caption += batches.BAND
+    row = [
+        100 * batches.typical(x) for x in (margins.above_1p, margins.below_3p, margins.clearance)
+    ]
     columns = ("Above 1P [%]", f"Below {rotor.blades}P [%]", "Least clearance [%]")
     if len(ranges) > 1:
         columns = ("Clear of 1P [%]", f"Clear of {rotor.blades}P [%]", columns[2])
-    blocks: list[Block] = [Chart(caption, draw), Table("Margins to the bands", columns, [row])]
+    bands = f"the rotor's 1P and {rotor.blades}P bands"
+    least = stated(100 * standing(margins.clearance, fallen), "%", places=2)
+    blocks: list[Block] = [
+        Answer(
+            f"The least margin of a natural frequency to {bands} is {least}. "
+            f"The first frequency is {stated(frequencies[:, 0], 'Hz')}."
+        ),
+        batches.verdict(
+            np.greater_equal(margins.clearance, 0),
+            "The computed frequencies lie outside both bands",
+            "A frequency lies inside a band" + ", or the tower collapses," * bool(np.any(fallen)),
+        ),
+        *batches.basis(fallen),
+        Chart(caption, draw, (9, 3.3), lead=True),
+        Table("Margins to the bands", columns, [[digits.cell(x) for x in row]]),
+    ]
     if row[-1] < 0:
         blocks.append(Caution("A natural frequency lies inside one of the rotor's bands."))
     return blocks
@@ -61,6 +82,8 @@ def _(margins: BandMargins, labels: Labels) -> list[Block]:
 
 @view.register
 def _(check: ShellBuckling, labels: Labels) -> list[Block]:
+    if np.all(check.collapsed):
+        return batches.COLLAPSE
     heights, utilization = median(check.heights), median(check.utilization)
 
     def draw(figure: "Figure") -> None:
@@ -73,12 +96,30 @@ def _(check: ShellBuckling, labels: Labels) -> list[Block]:
     values = heights, median(check.stress) / 1e6, median(check.resistance) / 1e6, utilization
     columns = ("Can", "Worst at [m]", "Stress [MPa]", "Resistance [MPa]", "Utilization")
     rows = [(can, *row) for can, row in enumerate(zip(*values, strict=True), 1)]
-    caption = "Shell buckling at the worst section of each can." + _MEDIAN * (check.stress.ndim > 1)
-    return [Chart(caption, draw, (9, 2.8)), Table("Shell buckling", columns, rows)]
+    caption = "Shell buckling at the worst section of each can." + batches.MEDIAN * (
+        check.stress.ndim > 1
+    )
+    worst, peak = int(utilization.argmax()), standing(check.peak_utilization, check.collapsed)
+    return [
+        Answer(
+            f"The utilization in shell buckling is {stated(peak)}, in can {worst + 1} from the "
+            f"bottom, at {stated(round(heights[worst], 2), 'm', places=4)}."
+        ),
+        batches.verdict(
+            np.less_equal(check.peak_utilization, 1),
+            "Every can is within its design buckling resistance",
+            "A can exceeds its design buckling resistance",
+        ),
+        *batches.basis(check.collapsed),
+        Chart(caption, draw, (9, 2.8), lead=True),
+        Table("Shell buckling", columns, rows),
+    ]
 
 
 @view.register
 def _(result: Fatigue, labels: Labels) -> list[Block]:
+    if np.all(result.collapsed):
+        return batches.COLLAPSE
     order = np.argsort(median(result.heights))
     heights, annual = median(result.heights)[order], median(result.annual_damage)[order]
 
@@ -87,10 +128,21 @@ def _(result: Fatigue, labels: Labels) -> list[Block]:
         axes.plot(annual, heights, "o", ms=4)
         axes.set_xlim(left=0)
 
-    worst = [np.median(result.life_years), np.median(result.critical_height), result.duration]
+    life, at = (standing(x, result.collapsed) for x in (result.life_years, result.critical_height))
+    worst = [np.median(life), np.median(at), result.duration]
+    answer = (
+        f"Under these loads for ever, the fatigue life is {stated(life, 'years', places=2)}, "
+        f"at {stated(round(worst[1], 2), 'm', places=4)}, with no design factor."
+    )
+    if not np.any(standing(result.damage, result.collapsed)):
+        answer = "These loads do no fatigue damage."
+    record = digits.number(result.duration, "s", digits=4)
+    caption = "Fatigue along the height." + batches.MEDIAN * (result.damage.ndim > 1)
     rows = np.column_stack([heights, annual]).tolist()
     return [
-        Chart("Fatigue along the height." + _MEDIAN * (result.damage.ndim > 1), draw, (9, 2.8)),
+        Answer(f"{answer} It is counted on one record of {record}."),
+        *batches.basis(result.collapsed),
+        Chart(caption, draw, (9, 2.8), lead=True),
         Table("Fatigue", ("Life [years]", "Worst at [m]", "Counted over [s]"), [worst]),
         Table("Fatigue damage", ("Height [m]", "Annual damage"), rows, csv_only=True),
     ]
@@ -105,7 +157,16 @@ def _(cycles: Cycles, labels: Labels) -> list[Block]:
         axes.set(xscale="log" if order.size else "linear", ylim=(0, None))
 
     rows = np.column_stack([cycles.ranges, cycles.means, cycles.counts]).tolist()
+    answer = "The signal has no cycles."
+    if rows:
+        total = digits.number(cycles.counts.sum(), digits=9)
+        largest = digits.number(cycles.ranges.max())
+        answer = (
+            f"The rainflow count is {total}, in whole cycles, and the largest range is {largest}."
+        )
     return [
-        Chart("Rainflow spectrum.", draw),
-        Table("Cycles", ("Range", "Mean", "Count"), rows, csv_only=True),
+        Answer(answer),
+        Answer("The count is exact for the signal as sampled, and in its unit.", "basis"),
+        Chart("Rainflow spectrum.", draw, (9, 3.2), lead=True),
+        Table("Cycles", ("Range", "Mean", "Count"), rows, csv_only=True, main=True),
     ]

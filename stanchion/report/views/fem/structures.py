@@ -1,18 +1,19 @@
-"""Towers, their modes and their responses."""
+"""Towers and their foundations."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import cycle, groupby, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stanchion import fem
 from stanchion.fem.core.batch import batch_size
 from stanchion.fem.core.taper import ends
-from stanchion.report.blocks import Block, Chart, Labels, Table
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
+from stanchion.report.drawing import COLOURS
 from stanchion.report.presenting import view
+from stanchion.report.views.fem import batches
+from stanchion.report.views.fem.batches import stated, typical
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +26,6 @@ UNITS = {
     "resistance": "Pa", "life_years": "years", "critical_height": "m", "tower_mass": "kg",
     "monopile_mass": "kg", "lateral": "N/m", "rotational": "N m/rad", "coupling": "N/rad",
 }  # fmt: skip
-_MODES_DRAWN = 6
-_BATCH_BAND = " Median of the batch, with the band from 5 % to 95 %."
 _SOIL, _STEEL, _WATER = "#d9c7a3", "#b9c4d0", "#cfe6f5"
 _LAYER_SHADES = (_SOIL, "#c4ae84")
 
@@ -34,16 +33,28 @@ _LAYER_SHADES = (_SOIL, "#c4ae84")
 @view.register
 def _(tower: fem.Tower, labels: Labels) -> list[Block]:
     rows = [
-        [_typical(x) for x in (t.bottom, t.top, *ends(t.diameter), *ends(t.thickness), t.mass)]
+        [typical(x) for x in (t.bottom, t.top, *ends(t.diameter), *ends(t.thickness), t.mass)]
         for t in tower.tubes
     ]
     columns = (
         "From [m]", "To [m]", "Diameter below [m]", "Diameter above [m]", "Wall below [m]",
         "Wall above [m]", "Mass [kg]",
     )  # fmt: skip
-    caption = "The structure, with its width exaggerated." + _batch_note(tower, band=False)
+    size = batch_size(tower)
+    caption = "The structure, with its width exaggerated." + batches.MEDIAN * bool(size)
+    footing = {fem.Soil: "stands in soil", fem.Springs: "stands on springs"}
+    answer = (
+        f"The structure runs from {stated(tower.bottom, 'm', places=4)} to "
+        f"{stated(tower.top, 'm', places=4)}, and "
+        f"{footing.get(type(tower.foundation), 'is clamped at its base')}. "
+        f"Its tubes weigh {stated(sum(tube.mass for tube in tower.tubes), 'kg')}"
+    )
+    if tower.masses:
+        answer += f", and carry {stated(sum(mass.mass for mass in tower.masses), 'kg')}"
     return [
-        Chart(caption, partial(_draw_elevation, tower), (9, 4.2)),
+        Answer(f"{answer}."),
+        *(batches.basis(np.zeros(size, bool)) if size else []),
+        Chart(caption, partial(_draw_elevation, tower), (9, 3.8), lead=True),
         Table("Tubes", columns, rows),
     ]
 
@@ -51,167 +62,36 @@ def _(tower: fem.Tower, labels: Labels) -> list[Block]:
 @view.register
 def _(springs: fem.Springs, labels: Labels) -> list[Block]:
     names = ("lateral", "rotational", "coupling")
-    row = [_typical(getattr(springs, name)) for name in names]
-    return [Table("Springs", [_label(name) for name in names], [row])]
-
-
-@view.register
-def _(modes: fem.Modes, labels: Labels) -> list[Block]:
-    frequencies = median(modes.frequencies)
-
-    def draw(figure: "Figure") -> None:
-        drawn = frequencies[:_MODES_DRAWN]
-        row = figure.subplots(1, len(drawn), sharey=True, squeeze=False)[0]
-        for index, (axes, frequency) in enumerate(zip(row, drawn, strict=True)):
-            shape = modes.shapes[..., index, :]
-            _profile(axes, modes.heights, shape)
-            _shade(axes, modes.tower)
-            axes.set(title=f"Mode {index + 1}: {frequency:.4g} Hz", xlim=(-1.1, 1.1))
-        row[0].set(ylabel="Height [m]")
-
-    columns = {"Frequency [Hz]": frequencies, "Period [s]": [f and 1 / f for f in frequencies]}
-    columns["Modal mass [t]"] = median(modes.masses) / 1e3
-    if modes.tower.dashpots:
-        columns["Damping by dashpots [%]"] = 100 * median(modes.damping_ratios())
-    rows = [(number, *row) for number, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    row = [typical(getattr(springs, name)) for name in names]
+    lateral, rotational, coupling = (stated(getattr(springs, n), UNITS[n]) for n in names)
+    size = batch_size(springs)
     return [
-        Chart("Mode shapes, scaled to one." + _batch_note(modes.tower), draw),
-        Table("Natural frequencies", ("Mode", *columns), rows),
+        Answer(
+            f"The foundation's stiffness is {lateral} sideways and {rotational} in rotation, "
+            f"with a coupling of {coupling}."
+        ),
+        *batches.basis(np.zeros(size or (), bool)),
+        Table("Springs", [label(name) for name in names], [row]),
     ]
 
 
-@view.register
-def _(mode: fem.Buckling, labels: Labels) -> list[Block]:
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(xlabel="Displacement, scaled to one", ylabel="Height [m]")
-        _profile(axes, mode.heights, mode.shape)
-
-    return [
-        Chart("First buckling mode." + _batch_note(mode.tower), draw, (4.5, 3.6)),
-        Table("Buckling", ("Factor on the weight",), [(_typical(mode.factor),)]),
-    ]
-
-
-@view.register
-def _(bent: fem.Deflection, labels: Labels) -> list[Block]:
-    return _along_blocks("Static response", bent.along(), bent.tower)
-
-
-@view.register
-def _(sections: fem.Sections, labels: Labels) -> list[Block]:
-    return _along_blocks("Response", sections)
-
-
-@view.register
-def _(motion: fem.Motion, labels: Labels) -> list[Block]:
-    highest = max(motion.record, key=_typical)
-    quantities = motion.quantities
-    peaks = [
-        [_typical(at), *(_typical(getattr(motion, f"peak_{name}")(at)) for name in quantities)]
-        for at in motion.record
-    ]
-    columns = ["Height [m]", *(_label(name) for name in quantities)]
-    blocks: list[Block] = [Table("Peaks through time", columns, peaks), solver_table(motion)]
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(xlabel="Time [s]", ylabel=_label(quantities[0]))
-        time, values = motion.time, getattr(motion, quantities[0])(highest)
-        _spread(values, partial(axes.plot, time), partial(axes.fill_between, time))
-
-    if motion.has_history:
-        foundation = type(motion.tower.foundation).__name__.lower()
-        caption = f"Motion at {_typical(highest):g} m (foundation: {foundation})."
-        blocks.insert(0, Chart(caption + _batch_note(motion.tower), draw, (9, 2.6)))
-    if motion.has_envelope:
-        blocks += _along_blocks("Envelope through time", motion.envelope, motion.tower)
-    return blocks
-
-
-def solver_table(result: fem.Motion | fem.FrameMotion) -> Table:
-    """Which solver a transient used, and the error of that against the full one."""
-    sizes = np.atleast_1d(result.basis_size)
-    errors = np.broadcast_to(result.error_estimate, sizes.shape)
-    rows = [
-        (f"{n} Ritz vectors" if n else "Full", int(sum(sizes == n)), errors[sizes == n].max())
-        for n in np.unique(sizes)
-    ]
-    return Table("Solver", ("Basis", "Samples", "Estimated error over the peak"), rows)
-
-
-def _along_blocks(title: str, along: fem.Sections, tower: fem.Tower | None = None) -> list[Block]:
-    curves = {
-        "Displacement [m]": along.displacement,
-        "Shear [MN]": along.shear / 1e6,
-        "Moment [MN m]": along.moment / 1e6,
-        "Stress [MPa]": along.stress / 1e6,
-    }
-
-    def draw(figure: "Figure") -> None:
-        row = figure.subplots(1, len(curves), sharey=True)
-        for axes, (label, values) in zip(row, curves.items(), strict=True):
-            _profile(axes, along.heights, values)
-            _shade(axes, tower)
-            axes.set(xlabel=label)
-        row[0].set(ylabel="Height [m]")
-
-    table = {"Height [m]": along.heights, **curves, "Von Mises [MPa]": along.von_mises / 1e6}
-    rows = np.column_stack([median(values) for values in table.values()]).tolist()
-    note = _BATCH_BAND if along.heights.ndim > 1 else ""
-    return [
-        Chart(f"{title} along the height.{note}", draw),
-        Table(title, list(table), rows, csv_only=True),
-    ]
-
-
-def _label(quantity: str) -> str:
+def label(quantity: str) -> str:
     return f"{quantity.capitalize()} [{UNITS[quantity]}]"
-
-
-def _typical(value: Any) -> float:
-    return float(np.median(value))
-
-
-def median(values: Any) -> Any:
-    """One row of values, or the median of a batch of rows."""
-    return np.median(np.atleast_2d(values), axis=0)
-
-
-def _batch_note(tower: fem.Tower, *, band: bool = True) -> str:
-    if batch_size(tower) is None:
-        return ""
-    return _BATCH_BAND if band else " Median of the batch."
-
-
-def _spread(values: Any, line: Callable[..., object], band: Callable[..., object]) -> None:
-    """One curve, or the median of a batch of them within its band."""
-    if np.ndim(values) > 1:
-        standing = values[np.isfinite(values).all(axis=1)]
-        if not len(standing):
-            return
-        low, values, high = np.quantile(standing, [0.05, 0.5, 0.95], axis=0)
-        band(low, high, color=COLOURS[0], alpha=0.25, lw=0)
-    line(values)
-
-
-def _profile(axes: "Axes", heights: Any, values: Any) -> None:
-    z = median(heights)
-    axes.axvline(0, color=GREY, lw=0.8)
-    _spread(values, lambda x: axes.plot(x, z), partial(axes.fill_betweenx, z))
 
 
 def _draw_elevation(tower: fem.Tower, figure: "Figure") -> None:
     outline, walls = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
-    z = np.array([_typical(end) for tube in tower.tubes for end in (tube.bottom, tube.top)])
-    radius = np.array([_typical(end) / 2 for tube in tower.tubes for end in ends(tube.diameter)])
-    wall = np.array([_typical(end) for tube in tower.tubes for end in ends(tube.thickness)])
+    z = np.array([typical(end) for tube in tower.tubes for end in (tube.bottom, tube.top)])
+    radius = np.array([typical(end) / 2 for tube in tower.tubes for end in ends(tube.diameter)])
+    wall = np.array([typical(end) for tube in tower.tubes for end in ends(tube.thickness)])
     reach, span = 14 * radius.max(), z[-1] - z[0]
     outline.fill_betweenx(z, -radius, radius, fc=_STEEL, ec="#44505e", zorder=3)
     for mass in tower.masses:
-        at, centre = _typical(mass.at), _typical(mass.at + mass.offset)
-        x = _typical(mass.overhang)
+        at, centre = typical(mass.at), typical(mass.at + mass.offset)
+        x = typical(mass.overhang)
         outline.plot([0, x], [at, centre], "-o", color=COLOURS[1], ms=12, markevery=[1], zorder=4)
         outline.text(
-            max(x, 0) + 0.1 * reach, centre, f"{_typical(mass.mass) / 1e3:.4g} t", va="center"
+            max(x, 0) + 0.1 * reach, centre, f"{typical(mass.mass) / 1e3:.4g} t", va="center"
         )
     _draw_foundation(outline, tower, reach, z[0] - 0.1 * span)
     outline.set(xlim=(-reach, reach), ylim=(z[0] - 0.1 * span, None))
@@ -226,9 +106,9 @@ def _layers(tower: fem.Tower, soil: fem.Soil) -> list[tuple[str, tuple[float, fl
 
     Neighbours that are too thin to label are drawn as one.
     """
-    surface, toe = _typical(soil.mudline - soil.scour), _typical(tower.bottom)
-    edges = [min(max(_typical(edge), toe), surface) for edge in soil.boundaries]
-    thin = 0.03 * (_typical(tower.top) - toe)
+    surface, toe = typical(soil.mudline - soil.scour), typical(tower.bottom)
+    edges = [min(max(typical(edge), toe), surface) for edge in soil.boundaries]
+    thin = 0.03 * (typical(tower.top) - toe)
     spans = [x for x in zip(soil.layers, pairwise(edges), strict=True) if x[1][0] > x[1][1]]
     found = []
     for is_thin, group in groupby(spans, lambda x: x[1][0] - x[1][1] < thin):
@@ -240,25 +120,25 @@ def _layers(tower: fem.Tower, soil: fem.Soil) -> list[tuple[str, tuple[float, fl
     return found
 
 
-def _shade(axes: "Axes", tower: fem.Tower | None, alpha: float = 0.45) -> None:
+def shade(axes: "Axes", tower: fem.Tower | None, alpha: float = 0.45) -> None:
     """Water and layers of soil, behind whatever is drawn against height."""
     if tower is None:
         return
-    bed, style = _typical(tower.bottom), {"alpha": alpha, "lw": 0, "zorder": 0}
+    bed, style = typical(tower.bottom), {"alpha": alpha, "lw": 0, "zorder": 0}
     if isinstance(soil := tower.foundation, fem.Soil):
-        bed = _typical(soil.mudline - soil.scour)
-        for (_, span), shade in zip(_layers(tower, soil), cycle(_LAYER_SHADES)):
-            axes.axhspan(*span, color=shade, **style)
-    if tower.water is not None and _typical(tower.water.level) > bed:
-        axes.axhspan(bed, _typical(tower.water.level), color=_WATER, **style)
+        bed = typical(soil.mudline - soil.scour)
+        for (_, span), colour in zip(_layers(tower, soil), cycle(_LAYER_SHADES)):
+            axes.axhspan(*span, color=colour, **style)
+    if tower.water is not None and typical(tower.water.level) > bed:
+        axes.axhspan(bed, typical(tower.water.level), color=_WATER, **style)
 
 
 def _draw_foundation(axes: "Axes", tower: fem.Tower, reach: float, floor: float) -> None:
-    base, foundation = _typical(tower.bottom), tower.foundation
-    _shade(axes, tower, alpha=1.0)
+    base, foundation = typical(tower.bottom), tower.foundation
+    shade(axes, tower, alpha=1.0)
     if isinstance(foundation, fem.Soil):
-        for label, (top, bottom) in _layers(tower, foundation):
-            axes.text(-0.97 * reach, (top + bottom) / 2, label, va="center", size=7.5)
+        for name, (top, bottom) in _layers(tower, foundation):
+            axes.text(-0.97 * reach, (top + bottom) / 2, name, va="center", size=7.5)
         axes.axhspan(floor, base, color=_SOIL, alpha=0.4, lw=0)
         axes.text(0, (floor + base) / 2, f"Toe {foundation.toe}", ha="center", va="center")
         return
@@ -266,7 +146,7 @@ def _draw_foundation(axes: "Axes", tower: fem.Tower, reach: float, floor: float)
     text = type(foundation).__name__
     if isinstance(foundation, fem.Springs):
         text = (
-            f"Springs: {_typical(foundation.lateral) / 1e9:.3g} GN/m, "
-            f"{_typical(foundation.rotational) / 1e9:.3g} GN m/rad"
+            f"Springs: {typical(foundation.lateral) / 1e9:.3g} GN/m, "
+            f"{typical(foundation.rotational) / 1e9:.3g} GN m/rad"
         )
     axes.text(0, (floor + base) / 2, text, ha="center", va="center")
