@@ -47,7 +47,7 @@ COLUMNS = {
         outage end, date de démarrage, date démarrage, démarrage, date de redémarrage, redémarrage,
         date de mise en marche, mise en marche, date de remise en service, remise en service,
         fin arrêt, fin d'arrêt, fin panne, fin de panne, début, date de début,
-        date début, timestamp end, time off, time reset, alarm end, fault end"""
+        date début, timestamp end, time off, time reset, reset/run, alarm end, fault end"""
     ),
     "installed": words(
         """install date, installation date, date installed, installed on, commissioned,
@@ -91,7 +91,7 @@ COLUMNS = {
             """machine, turbine, wtg, éolienne, asset, equipment, équipement, unit, engine, vehicle,
             system, wind turbine, wec"""
         )
-        for label in ("", "id", "no", "nr", "num", "number", "name")
+        for label in ("", "id", "no", "nr", "num", "number", "name", "title")
     ],
 }
 # Headers whose meaning depends on the other columns, as ``tables.fold`` gives them.

@@ -12,7 +12,7 @@ from stanchion.arrays import Array, Flags, Indices
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.event_log import Log
-from stanchion.reliability.life.io import headers, status
+from stanchion.reliability.life.io import headers, status, status_codes
 from stanchion.reliability.life.io.dates import moments
 from stanchion.reliability.life.io.status import Status
 from stanchion.tables.number_columns import hours_in
@@ -44,7 +44,7 @@ def read(table: tables.Table, failures: Sequence[str], span: tuple[float, float]
             return recurrent(table, "time", kinds)
         notes = () if failures else status.convention(table, kinds)
         if notes:
-            _doubt_reversed(table, lower, kinds)
+            status_codes.doubt(table, lower, kinds)
         lower, upper = _with_status(table, lower, upper, kinds, bounded=first == "lower")
     counts = _counts(table)
     for position in () if "entry" in table or "cutoff" in table else table.spare():
@@ -199,22 +199,6 @@ def _leave_out_earlier(table: tables.Table, since: float) -> None:
     if earlier.any():
         table.account.note(f"{earlier.sum():,} units that failed before since are left out")
         table.keep(~earlier)
-
-
-def _doubt_reversed(table: tables.Table, ages: Array, kinds: Indices) -> None:
-    """A test ends for its survivors all at once; failures do not."""
-    last, failed = ages == ages.max(), kinds == Status.FAILED
-    others = np.unique(ages[~failed], return_counts=True)[1]
-    if (
-        failed[last].all()
-        and others.size >= 3
-        and last.sum() >= max(3 * others.max(), ages.size / 10)
-    ):
-        table.warn(
-            status.column(table),
-            f"as read, {last.sum()} units fail together at the greatest age and none outlives it, "
-            "so 1 may mean a survival here; if so, set failures = [0] (--failure 0)",
-        )
 
 
 def _served(table: tables.Table, until: float) -> tuple[Array, Array]:

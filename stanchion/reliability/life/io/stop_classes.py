@@ -41,7 +41,8 @@ _IEC = {
 }
 _RUNNING = _keys(
     """warning, informational, information, info, communication, curtailment, curtailed, ok,
-    normal, running, full performance, partial performance"""
+    normal, running, full performance, partial performance, warning log (W), operation log (O),
+    system log (S)"""
 )
 _SERVICE = _keys("maintenance, service, servicing, inspection, entretien")
 _SEVERITY = {"status", "state", "statut", "etat", "severity", "type", "eventtype"}

@@ -21,6 +21,9 @@ _MERE_DURATION = re.compile(f"(duration|duree|time|temps)?(en)?({'|'.join(HOURS)
 def settle_dates(table: tables.Table, named: Collection[str]) -> None:
     """Give their places to the columns that only the dates beside them explain."""
     places = table.positions
+    detected = headers.unclaimed(table, {"detected"})  # alone, it may as well be a flag
+    if detected is not None and tables.fold(table.header("start")) == "resetrun":
+        places.setdefault("stop", detected)
     end = headers.unclaimed(table, headers.END)
     if "start" in table and "stop" not in table and end is not None and not _has_lives(table):
         places["stop"] = end
@@ -84,19 +87,39 @@ def doubt_other_times(table: tables.Table, named: Collection[str]) -> None:
     key = tables.fold(table.header("time"))
     if "time" not in table or "time" in named or key not in ("age", "time"):
         return
+    rivals = []
     for position in table.spare():
         other = tables.fold(table.header(position))
         timed = other in (*headers.TIME_UNITS, "t", "week", "month") or other.endswith("time")
         rival = other.startswith("time") or (key == "age" and timed)
         if rival and any(map(readings, table.labels(position)[:100])):
-            doubt = (
-                f"the lives may be {table.header('time')!r} or {table.header(position)!r}; "
-                "name one as time in the option columns"
-            )
-            if key == "age":
-                raise table.error(None, None, doubt)
-            table.warn(None, f"{doubt}, or {table.header('time')!r} is taken")
-            return
+            rivals.append(position)
+    likely = [position for position in rivals if key == "age" or _may_be_lives(table, position)]
+    for position in (likely or rivals)[:1]:
+        doubt = (
+            f"the lives may be {table.header('time')!r} or {table.header(position)!r}; "
+            "name one as time in the option columns"
+        )
+        if likely:
+            raise table.error(None, None, doubt)
+        table.warn(None, f"{doubt}, or {table.header('time')!r} is taken")
+
+
+def _may_be_lives(table: tables.Table, position: int) -> bool:
+    """Whether a column is named for the failure, or ends no earlier than "time" in every row.
+
+    The planned end of a test does not count, nor do the same ages in another unit.
+    """
+    if re.search("fail|event|death", tables.fold(table.header(position))):
+        return True
+    ages, other = (
+        np.array([min(readings(word.rstrip("+ ")).values(), default=np.nan) for word in words])
+        for words in (table.labels("time"), table.labels(position))
+    )
+    ages, other = (values[np.isfinite(ages + other)] for values in (ages, other))
+    if not other.size or np.ptp(other) == 0 or (other < ages).any():
+        return False
+    return not np.allclose(other * ages.max(), ages * other.max(), rtol=0.01)
 
 
 def doubt_one_machine(table: tables.Table) -> None:

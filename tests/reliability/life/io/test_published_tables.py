@@ -69,7 +69,7 @@ def test_a_column_may_be_named_as_unused(read):
     [
         ("life,fate / 5,gone / 6,kept / 7,gone / 8,kept", {}, "'fate' says which"),
         ("life,state / 5, / 6,", {}, "'state' says which"),
-        ("time,time_lost / 5,7 / 6,9", {}, "may be 'time' or 'time_lost'"),
+        ("time,time_lost / 5,7 / 6,4", {}, "may be 'time' or 'time_lost'"),
         ("life,w / 5,1 / 6,1 / 7,40", {}, "'w' counts the units"),
         ("life,event / 5,F / 6,S", {"failures": ["F", "trip"]}, "no row has 'trip'"),
         ("life,state,event / 5,F,S / 6,S,F", {}, "says otherwise"),
@@ -116,3 +116,76 @@ def test_outages_with_a_duration(read, pair):
 def test_lives_written_as_durations(read, text, lives, unit):
     data = read(text)
     assert (data.failures.tolist(), data.unit) == (lives, unit)
+
+
+def table(header, *lines):
+    return " / ".join([header, *(",".join(map(str, line)) for line in lines)])
+
+
+@pytest.mark.parametrize(
+    ("rival", "ages"), [("TIMEOUT", (90, 90, 75)), ("time to event", (1, 2, 3))]
+)
+def test_a_column_that_may_as_well_be_the_lives_is_refused(read, rival, ages):
+    text = table(f"TIME,failed,{rival}", *zip((5, 40, 62), (1, 1, 0), ages, strict=True))
+    with pytest.raises(InputError, match=f"may be 'TIME' or '{rival}'"):
+        read(text)
+    assert read(text, columns={"time": rival}).lower.tolist() == list(ages)
+    assert read(text, unused=[rival]).lower.tolist() == [5, 40, 62]
+
+
+@pytest.mark.parametrize("others", [(2, 50, 3), (100, 100, 100), (300, 2400, 3720)])
+def test_a_shorter_time_a_limit_or_another_unit_is_still_read(read, others):
+    text = table("time,failed,time_x", *zip((5, 40, 62), (1, 1, 0), others, strict=True))
+    with pytest.warns(StanchionWarning, match="'time' is taken"):
+        assert rows(read(text)) == [(5, 5, 1), (40, 40, 1), (62, INF, 1)]
+
+
+COVARIATES = [(31, 0, 2.5, 70.1, 0.3), (44, 1, 2.7, 81.5, 0.2), (58, 0, 3.1, 64.9, 0.6)]
+
+
+@pytest.mark.parametrize(
+    ("text", "sign", "zeros"),
+    [
+        ("hours,status,n / 31,0,1 / 44,0,2 / 58,0,1 / 80,1,36", "36 units fail together", 4),
+        ("hours,state,mode / 31,0,seal / 44,1, / 58,0,shaft", "'mode' is filled in just", 2),
+        (table("hours,status,load,heat,oil", *COVARIATES), "in 1 of 3 rows. But most", 2),
+    ],
+)
+def test_signs_that_a_bare_status_is_the_other_way_round(read, text, sign, zeros):
+    with pytest.warns(StanchionWarning, match=sign):
+        as_released = read(text)
+    assert as_released.failure_count == as_released.units - zeros
+    assert read(text, failures=[0]).failure_count == zeros
+    assert read(text, failures=[1]).failure_count == as_released.failure_count
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "hours,event,load,heat,oil",
+        "hours,failed,load,heat,oil",
+        "hours,status,load,heat,serial",
+        "hours,status,site,batch,oil",
+    ],
+)
+def test_a_header_that_says_which_code_fails_or_a_plain_table_draws_no_warning(read, header):
+    assert read(table(header, *COVARIATES)).failure_count == 1
+
+
+def test_a_vestas_event_log(read):
+    text = (
+        "Unit,Code,Description,Detected,Device ack.,Reset/Run,Duration,Event type / "
+        "T1,144,Yaw,2021-03-02 10:00,2021-03-02 10:05,2021-03-02 12:30,2:30:00,Alarm log (A) / "
+        "T1,220,Oil,2021-03-09 08:00,2021-03-09 08:00,2021-03-09 09:00,1:00:00,Warning log (W) / "
+        "T1,356,Pitch,2021-03-20 22:00,2021-03-20 22:01,2021-03-21 02:00,4:00:00,Alarm log (A)"
+    )
+    period = {"since": "2021-03-01", "until": "2021-04-01"}
+    with pytest.raises(InputError, match="not clear which of these are failures"):
+        read(text, **period)
+    log = read(text, failures=["Alarm log (A)"], **period)
+    assert log.failure_count == 2
+    assert log.uptimes.sum() == pytest.approx(31 * 24 - 6.5)
+
+
+def test_detected_alone_is_no_date(read):
+    assert read("hours,failed,detected / 4,1,yes / 9,0,no").failure_count == 1
