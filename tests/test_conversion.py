@@ -62,6 +62,11 @@ def test_gaps_in_measured_wind():
     assert production.fit_wind(np.ma.masked_outside(gappy, 0, 90)).distribution == right
     with pytest.warns(StanchionWarning, match="2 speeds such as -9999"):
         assert production.fit_wind(gappy).distribution == right
+    for gaps in (np.append(VALUES, np.nan), pd.Series([*VALUES, None], dtype="Float64")):
+        with pytest.warns(StanchionWarning, match="1 speeds such as nan"):
+            assert production.fit_wind(gaps).distribution == right
+    with pytest.raises(InputError, match="finite"):
+        production.fit_wind(np.append(VALUES, np.inf))
     with pytest.raises(InputError, match="column of speeds alone"):
         production.fit_wind(np.column_stack([VALUES, 20 * VALUES]))
 

@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
 
 from stanchion import tables
 from stanchion.arrays import Array
+from stanchion.fem.environment.site import ROUNDING
 from stanchion.files import PathLike
 from stanchion.tables import ReadOptions, Table, fold, numbers
 from stanchion.tables.words import quoted, split_unit
@@ -23,7 +25,7 @@ ZERO_CROSSING_PERIODS = (
     "tz", "zero-up-crossing period", "zero upcrossing period", "tm02", "t02", "tm2", "mp2", "vtm02",
     "apd",
 )  # fmt: skip
-_HEADERS = {
+HEADERS = {
     "significant_height": HEIGHTS,
     "peak_period": PEAK_PERIODS,
     "zero_crossing_period": ZERO_CROSSING_PERIODS,
@@ -37,8 +39,8 @@ _HEADERS = {
     "time": ("date time", "timestamp", "valid time", "date", "date et heure", "horodatage"),
     "probability": (
         "prob", "probability of occurrence", "occurrence", "occurrences", "frequency of occurrence",
-        "weight", "share", "fraction", "count", "counts", "hours", "hours per year", "frequency",
-        "percent", "percentage", "duration", "p", "n", "probabilité", "fréquence",
+        "weight", "weights", "share", "fraction", "count", "counts", "hours", "hours per year",
+        "frequency", "percent", "percentage", "duration", "p", "n", "probabilité", "fréquence",
     ),
     "misalignment": ("misalignment mean", "wind wave misalignment", "mean misalignment"),
     "kappa": ("misalignment kappa",),
@@ -54,14 +56,24 @@ _LOOSE = {
     "wind_direction": re.compile(r".*winddir.*|(d|wd|dd|wdir)\d+m?"),
 }
 _MAY_MATTER = re.compile("dir|misalign|heading|turb|windspeed|gamma|swell")
+# O is left out: it is west in French and east in German.
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())}
+_COMPASS |= {
+    "".join({"n": "north", "e": "east", "s": "south", "w": "west"}[x] for x in point): bearing
+    for point, bearing in _COMPASS.items()
+}
+# Beside dates, these are as likely to hold a pressure or the length of a sample as weights.
+_MAYBE_WEIGHTS = ("p", "n", "count", "counts", "hours", "frequency", "frequence", "duration")
 _NUMBER = r"(\d*[.,]?\d+)\s*[a-z/]*?"
 _RANGE = re.compile(rf"[\[(\]]?\s*{_NUMBER}\s*(?:[-–—;à]|,\s|to|\.\.)\s*<?\s*{_NUMBER}\s*[\])\[]?")
+_SHARE = re.compile(r"\| ?[\d.,]+ ?%$")  # the total of a row or column, after its bin
 _OPEN = re.compile(rf"([<>≤≥])=?\s*{_NUMBER}|{_NUMBER}\s*\+")
 
 
 def read_table(path: PathLike, **options: Unpack[ReadOptions]) -> Table:
     """A table of states or a time series, with its columns found."""
-    table = tables.read(path, _HEADERS, required=["significant_height"], units=_UNITS, **options)
+    table = tables.read(path, HEADERS, required=["significant_height"], units=_UNITS, **options)
     for name, pattern in _LOOSE.items():
         fitting = [p for p in table.spare() if pattern.fullmatch(_stem(table, p))]
         if name not in table and len(fitting) > 1:
@@ -89,10 +101,49 @@ def values(table: Table, name: str, least: float, most: float, *, gaps: bool = F
             raise table.error(None, name, f"bins must be in {_UNITS.get(name)}")
         table.use(name, "at the centres of its bins")
         return centres(table, table.labels(name), name)
+    if name.endswith("direction") and not _COMPASS.keys().isdisjoint(
+        map(fold, set(table.labels(name)))
+    ):
+        bearings = table.choices(name, _COMPASS, blank=math.nan if gaps else None)
+        table.use(name, "by the points of the compass")
+        return np.array(bearings)
     # degT, degrees from true north, is how buoys write it.
     units = {"degT": 1.0} if fold(table.unit(name)) == "degt" else None
     blank = math.nan if gaps else None
     return table.numbers(name, least=least, most=most, blank=blank, codes=gaps, units=units)
+
+
+def weights(table: Table, places: Sequence[str | int], blank: float | None = None) -> Array:
+    """Columns of weights, side by side. A cell such as <0.01 counts at its bound."""
+    found = np.array([table.numbers(p, blank=blank, least=0, prefix="<") for p in places]).T
+    bounded = np.array([[cell.startswith("<") for cell in table.labels(p)] for p in places]).T
+    if bounded.any() and found.any():
+        doubt = (
+            f"{bounded.sum()} weights such as '<{found[bounded][0]:g}' are taken at their bounds, "
+            f"where they make {100 * found[bounded].sum() / found.sum():.2g} % of the total"
+        )
+        table.account.note(doubt)
+        table.warn(None, doubt)
+    return found
+
+
+def doubt_weights(table: Table, *, refuse: bool, is_named: bool) -> None:
+    """The dates of a time series weigh its rows, so unequal weights beside them are lost."""
+    labels = table.labels("probability")
+    if len(set(labels)) < 2:
+        return
+    stem = _stem(table, "probability")
+    total = sum(min(numbers.readings(label).values(), default=0.0) for label in labels)
+    adds_up = any(math.isclose(total, whole, rel_tol=ROUNDING) for whole in (1, 100))
+    is_plain = is_named or adds_up or stem not in _MAYBE_WEIGHTS
+    doubt = (
+        "the rows of a time series count by their dates, and not by these weights; name this "
+        "column in the option unused, or else the dates, for a table of states"
+    )
+    if refuse and is_plain:
+        raise table.error(None, "probability", doubt)
+    if is_plain or stem != "p":
+        table.warn("probability", doubt)
 
 
 def _wind_components(table: Table, gaps: bool) -> list[Array] | None:
@@ -115,7 +166,7 @@ def _wind_components(table: Table, gaps: bool) -> list[Array] | None:
 
 def edges(label: object) -> tuple[float, float] | None:
     """The edges of a bin such as 0.5-1, <0.5 or >7; they are equal for a plain number."""
-    text = str(label).strip().casefold()
+    text = _SHARE.sub("", str(label)).strip().casefold()
     if read := numbers.readings(re.sub(r"\s*[ms]$", "", text)):
         value = min(read.values())  # 1,250 m is no bin of wave height
         return value, value

@@ -36,7 +36,7 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
     Parameters
     ----------
     record : Record
-        Rows without a height or a period are left out.
+        Rows without a height or a period are left out. Each row counts for its time step.
     height_bin : float
         Width of the bins [m].
 
@@ -69,7 +69,10 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
     width = checks.positive("height_bin", height_bin)
     measured = np.isfinite(record.significant_height)
     both = measured & (record.period > 0)
-    centres, means, stds = _binned(record.significant_height[both], record.period[both], width)
+    hours = record._durations()
+    centres, means, stds = _binned(
+        record.significant_height[both], record.period[both], hours[both], width
+    )
     log_mean = _regress(means, lambda c: centres**c, np.linspace(0.01, 4, 80))
     log_std = _regress(stds, lambda c: np.exp(c * centres), np.linspace(-5, 1, 121))
     period = {
@@ -78,9 +81,9 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
         "log_std": {"given": "height", "form": "exponential", **log_std},
     }
     heights = record.significant_height[measured]
-    height = _weibull_by_moments(heights)
+    height = _weibull_by_moments(heights, hours[measured])
     if heights.max() > height.isf(1 / (_LENGTHS * len(heights))):
-        years = len(heights) * record.step / HOURS_PER_JULIAN_YEAR
+        years = hours[measured].sum() / HOURS_PER_JULIAN_YEAR
         warnings.warn(
             f"the record holds a height of {heights.max():g} m, far beyond the fitted contour of "
             f"its own length ({height.isf(1 / len(heights)):.3g} m in {years:.3g} years); check "
@@ -103,7 +106,9 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
     return uq.Inputs({"height": height, "period": uq.Conditional(Formula(period))})
 
 
-def _binned(heights: Array, periods: Array, width: float) -> tuple[Array, Array, Array]:
+def _binned(
+    heights: Array, periods: Array, hours: Array, width: float
+) -> tuple[Array, Array, Array]:
     """The centres of the well-filled bins, and the mean and std of ln(period) in each."""
     place = np.floor(heights / width + 1e-9)  # a bin includes its lower edge
     bins, counts = np.unique(place, return_counts=True)
@@ -112,8 +117,8 @@ def _binned(heights: Array, periods: Array, width: float) -> tuple[Array, Array,
             f"only {len(bins)} bins of {width:g} m hold {_LEAST_STATES} states, and the fit needs "
             f"{_LEAST_BINS}; use a longer record, or another height_bin"
         )
-    logs = [np.log(periods[place == one]) for one in bins]
-    means, stds = np.array([(own.mean(), own.std()) for own in logs]).T
+    members = (place == one for one in bins)
+    means, stds = np.array([_mean_and_std(np.log(periods[own]), hours[own]) for own in members]).T
     if stds.max() < 1e-9:
         raise AnalysisError("the record's period does not vary at a given height")
     return (bins + 0.5) * width, means, stds
@@ -132,11 +137,16 @@ def _regress(y: Array, term: Callable[[float], Array], grid: Array) -> dict[str,
     return dict(zip("abc", map(float, (*linear(c)[0], c)), strict=True))
 
 
-def _weibull_by_moments(x: Array) -> uq.Weibull:
+def _mean_and_std(x: Array, hours: Array) -> tuple[float, float]:
+    mean = float(np.average(x, weights=hours))
+    return mean, math.sqrt(np.average((x - mean) ** 2, weights=hours))
+
+
+def _weibull_by_moments(x: Array, hours: Array) -> uq.Weibull:
     from scipy.optimize import brentq
 
-    mean, std = float(x.mean()), float(x.std())
-    skewness = float(np.mean((x - mean) ** 3)) / std**3
+    mean, std = _mean_and_std(x, hours)
+    skewness = float(np.average((x - mean) ** 3, weights=hours)) / std**3
 
     def excess(shape: float) -> float:
         g1, g2, g3 = (math.gamma(1 + k / shape) for k in (1, 2, 3))

@@ -18,6 +18,7 @@ from stanchion.metocean.scatter_matrix import Period
 from stanchion.metocean.time_columns import read_times
 from stanchion.tables import ReadOptions, Table
 from stanchion.tables.options import checked
+from stanchion.tables.reading import name_meant
 from stanchion.units import HOURS_PER_JULIAN_YEAR
 
 Weights = Literal["fractions", "percent", "per_mille", "counts", "hours"]
@@ -52,6 +53,7 @@ def read_record(path: PathLike, **options: Unpack[ReadOptions]) -> Record:
     times = read_times(table)
     if times is None and "probability" in table:
         raise table.error(None, "probability", "this is a table of states; read it with read_site")
+    columns.doubt_weights(table, refuse=False, is_named=False)
     record = _record(table, times)
     table.finish()
     return record
@@ -135,7 +137,8 @@ def read_site(
                 )
         if period is not None:
             raise InputError(f"{path} is no matrix, so name its period by the option columns")
-        site = _from_rows(table, weights, given)
+        named = [name_meant(name, columns.HEADERS) for name in options.get("columns", {})]
+        site = _from_rows(table, weights, given, named)
         columns.warn_of_unused(table)
     table.finish()
     if aligned:
@@ -144,7 +147,9 @@ def read_site(
     return site
 
 
-def _from_rows(table: Table, weights: Weights | None, given: dict[str, Any]) -> Site:
+def _from_rows(
+    table: Table, weights: Weights | None, given: dict[str, Any], named: list[str]
+) -> Site:
     if "peak_period" not in table and "zero_crossing_period" not in table:
         reason = 'there is no column of Tp or Tz; set columns = { peak_period = "its header" }'
         raise table.error(None, None, reason)
@@ -156,7 +161,7 @@ def _from_rows(table: Table, weights: Weights | None, given: dict[str, Any]) -> 
             for name, (least, most, _) in _STATE_LIMITS.items()
             if name in table
         }
-        found, header = table.numbers("probability", least=0), table.header("probability")
+        found, header = columns.weights(table, ["probability"])[:, 0], table.header("probability")
         states["probability"] = _probabilities(table, "probability", found, header, weights)
         return _site(table, states, given)
     if (times := read_times(table)) is None:
@@ -168,6 +173,7 @@ def _from_rows(table: Table, weights: Weights | None, given: dict[str, Any]) -> 
         )
     if weights is not None:
         raise table.error(None, None, "a time series takes no weights: its dates weigh its rows")
+    columns.doubt_weights(table, refuse=True, is_named="probability" in named)
     table.account.note("a time series, in bins of 0.5 m, 1 s, 2 m/s and 30°")
     return _record(table, times).site(**given)
 

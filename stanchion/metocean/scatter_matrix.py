@@ -111,7 +111,7 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
             across.append(position)
         elif position > place.labels:
             table.leave(position, "as it is no bin")
-    weights = np.array([table.numbers(position, blank=0.0, least=0) for position in across]).T
+    weights = columns.weights(table, across, blank=0.0)
     table.use(place.labels, "as the bins of the rows")
     labels = table.labels(place.labels)
     if place.labels and (ranges := _ranges(table.labels(place.labels - 1), labels)):
@@ -145,7 +145,7 @@ def read(path: PathLike, place: Place, kind: Period | None) -> Matrix:
             raise table.error(
                 None, None, f"the bins of {name} must lie from {least:g} to {most:g} {unit}"
             )
-    kind = kind or _period_named(table, place)
+    kind = _period(table, place, kind)
     what = ("Hs", kind.title())[:: 1 if has_height_rows else -1]
     table.account.note(f"a scatter matrix, with {what[0]} down the rows and {what[1]} across")
     return Matrix(table, height, period, kind, weights[rows, cells], caption)
@@ -186,11 +186,16 @@ def _height_factor(table: Table, caption: str) -> float:
     return factor or 1.0
 
 
-def _period_named(table: Table, place: Place) -> Period:
+def _period(table: Table, place: Place, given: Period | None) -> Period:
+    """The period that the user names, or else the captions."""
     kinds: tuple[Period, ...] = ("tp", "tz")
     for words in place.corner, place.above:
         if len(named := [kind for kind in kinds if _NAMES[kind].search(words)]) == 1:
-            return named[0]
-    raise table.error(
-        None, None, 'the matrix does not say which period it has; set period to "tp" or "tz"'
-    )
+            if given not in (None, named[0]):
+                doubt = f"the caption names {named[0].title()}, but period = {given!r} is followed"
+                table.warn(None, doubt)
+            return given or named[0]
+    if given is None:
+        reason = 'the matrix does not say which period it has; set period to "tp" or "tz"'
+        raise table.error(None, None, reason)
+    return given

@@ -19,6 +19,7 @@ _TIME = re.compile(
     r" ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
 )
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
+_FRACTION = re.compile(r"(?<=:\d\d:\d\d)[.,](\d+)")
 _EXCEL_ZERO = datetime(1899, 12, 30)
 _EXCEL_DAYS = (18_264, 73_051)  # 1950 to 2100: other numbers are unlikely to be dates
 
@@ -58,6 +59,15 @@ def time_of_day(text: str) -> timedelta | None:
     """The time since midnight that a text such as 14:30 or 2:30 PM means."""
     clock = _TIME.fullmatch(f" {text.casefold()}")
     return _time(clock) if clock else None
+
+
+def split_second(cell: object) -> tuple[object, float]:
+    """A time stamp to the whole second below it, and the fraction left over."""
+    if isinstance(cell, datetime):
+        return cell.replace(microsecond=0), cell.microsecond / 1e6
+    if isinstance(cell, str) and (match := _FRACTION.search(cell)):
+        return cell[: match.start()] + cell[match.end() :], float(f"0.{match[1]}")
+    return cell, 0.0
 
 
 def _days(text: str) -> dict[str, datetime | None]:

@@ -22,6 +22,7 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("count", "nombre"), len),
     **dict.fromkeys(("avg", "mtbf", "mttf"), statistics.fmean),
     **dict.fromkeys(("std", "sd"), statistics.stdev),
+    **dict.fromkeys(("all", "omni", "tous", "toutes"), math.fsum),
     "variance": statistics.variance,
 }
 _WORD = r"(?:sub-?|sous-)?total|average|mean|moyenne"

@@ -209,6 +209,7 @@ class Table:
         whole: bool = False,
         infinite: bool = False,
         units: Wanted | None = None,
+        prefix: str = "",
         suffix: str = "",
         codes: bool = False,
     ) -> Array:
@@ -216,12 +217,15 @@ class Table:
 
         ``units`` is the unit wanted, by default the layout's: the header or a cell may name another
         of the same quantity, and any other is refused. Without it the numbers are as written.
-        ``suffix`` is a mark that may follow a number. With ``codes``, a logger's 99, 999 or −9999
-        counts as an empty cell where it is out of bounds.
+        ``prefix`` and ``suffix`` are marks that may come with a number. With ``codes``, a logger's
+        99, 999 or −9999 counts as an empty cell where it is out of bounds.
         """
         cells = self._computed(name)
-        if suffix:
-            cells = [c.removesuffix(suffix).strip() if isinstance(c, str) else c for c in cells]
+        if prefix or suffix:
+            cells = [
+                c.removeprefix(prefix).removesuffix(suffix).strip() if isinstance(c, str) else c
+                for c in cells
+            ]
         wanted = units or (self._units.get(name) if isinstance(name, str) else None)
         with self._located(name):
             found = self._unit_of(name, wanted)
@@ -278,6 +282,21 @@ class Table:
             self.use(name, f"from {str(first)[:10]} to {str(last)[:10]}")
             self._has_dates = True
         return moments
+
+    def elapsed(self, name: str | int) -> Array:
+        """A column of time stamps as the seconds since the first, with their fractions."""
+        whole, fractions = zip(*map(dates.split_second, self._computed(name)), strict=True)
+        with self._located(name):
+            moments = date_columns.moments(
+                list(whole), self._options.get("dates"), lambda: (), self._shift
+            )
+        if np.isnat(moments).any():
+            self._blank(int(np.isnat(moments).argmax()), name, None, "a date")
+        self._has_dates = True
+        self.use(name, f"in seconds since {str(self.cells(name)[0])[:60]}")
+        return np.asarray(
+            (moments - moments[0]).astype(float) + (np.array(fractions) - fractions[0])
+        )
 
     def times_of_day(self, name: str | int) -> Array:
         """A column such as 14:30 or 2:30 PM, in hours since midnight; an empty cell is 0."""

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Unpack
 
@@ -19,11 +20,13 @@ from stanchion.fem.io import openfast
 from stanchion.fem.io.outb import read_outb
 from stanchion.fem.loads.thrust_curve import ThrustCurve
 from stanchion.files import PathLike
-from stanchion.tables import SI, ReadOptions, Table, header_units
+from stanchion.tables import SI, ReadOptions, Table, dates, fold, header_units
+from stanchion.tables.number_columns import hours_in
 from stanchion.tables.numbers import readings
 from stanchion.tables.options import checked, warn_of_idle
 
-_RECORD = {"time": ("t", "temps", "seconds"), "value": ()}
+_STAMPS = ("timestamp", "date time", "time utc", "horodatage", "date et heure")
+_RECORD = {"time": ("t", "temps", "seconds", *_STAMPS), "value": ()}
 _CURVE = {
     "speed": ("wind speed", "wind", "ws", "v", "vitesse du vent"),
     "coefficient": ("ct", "thrust coefficient", "coefficient de poussée"),
@@ -89,7 +92,7 @@ def read_series(
             table.use(position, f"times {factor:g}, as asked")
         if sign < 0:
             table.account.note(f"the sign is turned, to give {column}")
-    times = _bounded(table, "time", "s")
+    times = _times(table, is_named="time" in options.get("columns", {}))
     table.finish()
     return _series(table, times - start, values * (1.0 if factor is None else factor))
 
@@ -163,6 +166,22 @@ def _wind(table: Table, column: str | None, *, to_si: bool) -> Array:
     table.use(name, "in deg" + ", converted to rad" * to_si)
     # As in InflowWind, the wind turns the short way from 350° to 10°.
     return np.unwrap(values, period=360) * (math.pi / 180 if to_si else 1.0)
+
+
+def _times(table: Table, *, is_named: bool) -> Array:
+    """Seconds as they are written, or from the first time stamp."""
+    first = table.cells("time")[0]
+    if isinstance(first, date) or (not readings(str(first)) and dates.readings(str(first))):
+        return table.elapsed("time")
+    is_clock = hours_in(first) is not None
+    if not (is_named or is_clock or table.unit("time")) and fold(table.header("time")) in map(
+        fold, _STAMPS
+    ):
+        reason = "these stamps are numbers of no known unit; write it in the header, as (s) or (ms)"
+        raise table.error(None, "time", reason)
+    times = _bounded(table, "time", "s")
+    days = [position for position in table.spare() if fold(table.header(position)) == "date"]
+    return times + table.elapsed(days[0]) if is_clock and days else times
 
 
 def _bounded(table: Table, name: str | int, units: str | None = None) -> Array:

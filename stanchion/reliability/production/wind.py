@@ -229,7 +229,7 @@ def fit_wind(
     Parameters
     ----------
     speeds : array or WindSeries
-        Measured wind speeds [m/s]. Masked ones are gaps. So are a logger's codes, such as 999,
+        Measured wind speeds [m/s]. Masked ones are gaps. So are NaN and codes such as 999,
         which draw a warning. Zeros are calms.
     height, hub_height : float, optional
         Of the measurements, and of the hub [m]. Without them the speeds are not moved.
@@ -288,8 +288,12 @@ def fit_wind(
 def _measured(speeds: ArrayLike) -> Array:
     """The speeds without their gaps. Several columns are pooled, if all could be speeds."""
     given = speeds.compressed() if np.ma.isMaskedArray(speeds) else as_array("speeds", speeds)
-    values = finite_array("speeds", given, least=-math.inf)
-    gaps = missing_codes(values)
+    empty = np.isnan(given) if given.dtype.kind == "f" else False
+    values = finite_array(
+        "speeds", np.where(empty, 0, given) if np.any(empty) else given, least=-math.inf
+    )
+    values = np.where(empty, math.nan, values)
+    gaps = missing_codes(values) | empty
     if (values[~gaps] > _FASTEST).any():
         raise InputError(
             f"speeds must be at most {_FASTEST:g} m/s, got {values[~gaps].max():g}"
