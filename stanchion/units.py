@@ -31,7 +31,7 @@ HOURS = _hours(HOURS_PER_YEAR)
 JULIAN_HOURS = _hours(HOURS_PER_JULIAN_YEAR)
 PER_YEAR = {
     f"{start}{word}": HOURS_PER_YEAR / HOURS[word]
-    for word in ("yr", "year", "an", "month", "day", "h", "hr", "hour")
+    for word in ("yr", "y", "year", "an", "month", "day", "h", "hr", "hour")
     for start in ("1/", "per ", "par ", "f/", "faults/", "failures/", "défauts/", "pannes/")
 } | {"/yr": 1.0, "/year": 1.0, "/an": 1.0}
 KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}

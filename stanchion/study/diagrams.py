@@ -21,6 +21,7 @@ _COLUMNS = {
     "repair_time": ("repair_h", "repair hours", "mttr", "durée de réparation"),
 }
 _TELLING = re.compile("rate|lambda|mt[bt][fr]|repair|probab|count|quantity|qty|taux|nombre")
+_REPAIR = re.compile("(r|mu|μ|duration|downtime|mdt)(per)?(h|hr|hours?|yr|year)?")
 _UNITS: dict[str, Wanted] = {
     "failures_per_year": PER_YEAR | {"FIT": 1e-9 * HOURS_PER_YEAR},
     "probability": "1",
@@ -58,6 +59,14 @@ def require_hours(unit: str, cause: str) -> None:
 def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Component]:
     check_keys(options, "components", optional=tables.ReadOptions.__annotations__)
     table = tables.read(path, _COLUMNS, required=["name"], units=_UNITS, **options)
+    if "failures_per_year" not in table and "probability" not in table:
+        spare = ", ".join(repr(table.header(position)) for position in table.spare()[:40])
+        raise table.error(
+            None,
+            None,
+            f"there is no column of failures_per_year or probability among {spare}; name one in "
+            "the option columns. For a mean life in hours, write 8760/MTTF as failures_per_year",
+        )
     if "failures_per_year" in table:
         require_hours(unit, table.where(None, "failures_per_year"))
     columns = {key: table.numbers(key, blank=-1, least=0) for key in _UNITS}
@@ -69,7 +78,8 @@ def _from_file(path: Path, options: Any, unit: str) -> dict[str, systems.Compone
         with located(table.where(index)):
             made[name] = systems.Component(name, **given)
     for position in table.spare():
-        if _TELLING.search(tables.fold(table.header(position))):
+        key = tables.fold(table.header(position))
+        if _TELLING.search(key) or ("repair_time" not in table and _REPAIR.fullmatch(key)):
             table.warn(position, "it is not used; name it with the option columns, or as unused")
     table.finish()
     return made

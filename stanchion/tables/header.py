@@ -138,7 +138,8 @@ class Matcher:
                 hint = checks.suggestion(self.named[name], filter(None, headers))
                 raise InputError(f"{source} has no column {self.named[name]!r}; {hint}")
             if name in self.layout.required:
-                raise self.missing([name], headers, source)
+                absent = [other for other in self.layout.required if other not in positions]
+                raise self.missing(absent, headers, source)
         return positions
 
     def missing(self, names: Sequence[str], headers: Sequence[str], source: str) -> InputError:

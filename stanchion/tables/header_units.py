@@ -127,6 +127,8 @@ def _target(wanted: str) -> units.Unit:
 
 
 def _remedy(text: str, wanted: Wanted) -> str:
+    if not isinstance(wanted, str) and "1/yr" in wanted:
+        return "a rate is needed, in a unit such as (1/yr) or (1/h)"
     if not isinstance(wanted, str):
         return checks.suggestion(text, wanted) if wanted else "change the header"
     if wanted == SI:
@@ -174,6 +176,8 @@ def _among_words(header: str, wanted: Wanted) -> Iterator[Found]:
                 continue
             factor = _bare_factor(text, wanted, header, amount)
             if factor is not None:
+                if start and keys[start - 1] in ("per", "par") and (wanted != SI or factor != 1):
+                    raise unknown(f"{keys[start - 1]} {text}", wanted)  # a rate, not an amount
                 if amount and re.fullmatch("100+", keys[start - 1]) and not _is(text, units.SPEED):
                     raise unknown(f"{keys[start - 1]} {text}", wanted)
                 yield Found(text, factor, _stem(header, *span))
@@ -181,6 +185,8 @@ def _among_words(header: str, wanted: Wanted) -> Iterator[Found]:
         else:
             end = start + 1
             if _is_stray(words[start][0], keys[start], amount, divided[start]):
+                raise unknown(words[start][0], wanted)
+            if start and not amount and _may_be_rate(keys[start], wanted):
                 raise unknown(words[start][0], wanted)
         start = end
 
@@ -227,6 +233,13 @@ def _is_stray(word: str, key: str, amount: bool, divided: bool) -> bool:
     if key in _ONLY_IN_LOWER_CASE and not word.islower():
         return False
     return key in _NO_FACTOR or (bool(units.readings(word)) and key not in units.HOURS)
+
+
+def _may_be_rate(key: str, wanted: Wanted) -> bool:
+    """Where a rate is wanted, lambda_h may be per hour, and MTTF_h is no rate at all."""
+    if isinstance(wanted, str) or key not in units.HOURS or key in ("min", "d", "s", "j"):
+        return False
+    return "1/yr" in wanted and units.HOURS[key] != units.HOURS_PER_YEAR
 
 
 def _glued(header: str, wanted: Wanted) -> Found:

@@ -92,7 +92,11 @@ def read_book(
             raise InputError(f"{path} holds both {found[0]!r} and {found[1]!r}; keep one")
         if not found and not layout.optional:
             held = ", ".join(entries) or "no table"
-            raise InputError(f"{path} has no table {name!r}; it holds {held}")
+            needed = ", ".join(key for key, other in layouts.items() if not other.optional)
+            raise InputError(
+                f"{path} has no table {name!r}; it holds {held}. The tables needed are {needed}, "
+                "under those names"
+            )
         others.pop(found[0] if found else "", None)
         own = options.copy()
         own["columns"] = {
@@ -141,6 +145,8 @@ def _read(path: PathLike, matcher: Matcher, options: ReadOptions, bare: str | No
     if "sheet" in options:
         raise InputError(f"{source} is not a workbook, so it has no sheet {options['sheet']!r}")
     characters = text.decode(content, source, options.get("encoding"))
+    if Path(path).suffix.lower() == ".json" and characters.lstrip().startswith(("{", "[")):
+        raise InputError(f"{source} is JSON, and not a table; save it as CSV or xlsx")
     separator = options.get("separator") or text.declared_separator(characters)
     separator = separator or separators.choose(characters, source, matcher, bare is not None)
     sheet = Sheet(rows=list(text.split(characters, separator, source)))

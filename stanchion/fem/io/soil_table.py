@@ -27,16 +27,18 @@ _DEPTHS = {
     "thickness": ["layer thickness", "épaisseur"],
     "depth": ["z", "depth below seabed", "depth below mudline", "depth bsf", "profondeur"],
 }  # fmt: skip
-_SOIL = ["soil type", "type", "material", "soil description", "description", "lithology", "sol"]
+_SOIL = ["soil type", "type", "material", "soil description", "description", "lithology", "sol",
+         "soil classification"]  # fmt: skip
 # Each property's unit, the least plausible size of its largest value, and its other headers
 _PROPERTIES = {
-    "effective_unit_weight": ("N/m3", 100, ["submerged unit weight",
+    "effective_unit_weight": ("N/m3", 200, ["submerged unit weight",
         "buoyant unit weight", "effective weight", "gamma eff", "gamma sub", "γ eff",
         "poids volumique déjaugé", "unit weight", "gamma", "γ", "poids volumique"]),
-    "total_unit_weight": ("N/m3", 100, ["bulk unit weight", "saturated unit weight",
+    "total_unit_weight": ("N/m3", 200, ["bulk unit weight", "saturated unit weight",
         "total weight", "gamma sat", "gamma total", "γ sat"]),
     "friction_angle": ("deg", 2, ["phi", "φ", "effective friction angle", "angle of friction",
-        "angle of internal friction", "internal friction angle", "angle de frottement"]),
+        "angle of internal friction", "internal friction angle", "angle de frottement",
+        "drained friction angle"]),
     "modulus": ("N/m3", 2e5, ["subgrade modulus", "initial subgrade modulus",
         "modulus of subgrade reaction", "k"]),
     "strength": ("Pa", 1e3, ["undrained shear strength", "undrained strength", "su", "cu",
@@ -106,6 +108,7 @@ def read_soil(
     table = tables.read(path, _columns(), units=_units(), **options)
     _refuse_gradients(table)
     upper, lower, thickness = _intervals(table)
+    _require_strength(table)
     kinds = _kinds(table)
     chosen = model or _model(table, kinds)
     used = {name for kind in kinds for names in _MODELS[chosen, kind][1:] for name in names}
@@ -164,6 +167,22 @@ def _refuse_gradients(table: Table) -> None:
                 "a gradient is not read; give the property at the top and bottom of each layer, "
                 "as 'Su top' and 'Su bottom', or list this column in the option unused",
             )
+
+
+def _require_strength(table: Table) -> None:
+    """A log of descriptions alone gives no springs, whatever else may be wrong with it."""
+    if not any(_has(table, name) for name in ("friction_angle", "relative_density", "strength")):
+        raise table.error(
+            None,
+            None,
+            "columns are missing: sand needs friction_angle or relative_density, and clay needs "
+            f"strength; rename one, or set the option columns{_choices(table)}",
+        )
+
+
+def _choices(table: Table) -> str:
+    spare = [repr(header) for header in map(table.header, table.spare()[:20]) if header]
+    return f" to one of {', '.join(spare)}" if spare else ""
 
 
 def _intervals(table: Table) -> tuple[Indices, Indices, Array]:
@@ -290,9 +309,7 @@ def _model(table: Table, kinds: list[str]) -> str:
         raise table.error(None, None, 'the table suits both models; give model="api" or "pisa"')
     needs = [f"{model.upper()} needs {' and '.join(names)}" for model, names in missing.items()]
     reason = f"columns are missing: {', or '.join(needs)}; rename one, or set the option columns"
-    if spare := [repr(table.header(position)) for position in table.spare()[:20]]:
-        reason += f" to one of {', '.join(spare)}"
-    raise table.error(None, None, reason)
+    raise table.error(None, None, reason + _choices(table))
 
 
 def _numbers(table: Table, column: str, name: str) -> Array:

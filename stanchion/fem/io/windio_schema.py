@@ -21,6 +21,7 @@ from stanchion.fem.structure.components import Material, Tube, ring_volume
 STEP_GAP = 0.0101
 """Stations closer than this [m] mark a step in the wall; files put them 1 mm apart."""
 _SUPPORTS = ("floating_platform", "floating", "jacket", "monopile")
+_WIDE = 1.05  # the reference turbines' two limits on rotor speed differ by up to 1.5 %
 _MOST_LAYERS = 100
 _THINNEST, _LONGEST = 1e-9, 1e4
 
@@ -244,6 +245,11 @@ def _rotor(root: _Node, version: str) -> Rotor | None:
 
     slowest = first("min_rotor_speed", "torque.VS_minspd")
     rated = first("rated_rotor_speed", "torque.VS_maxspd", "max_rotor_speed")
+    tip_speed, diameter = first("supervisory.maxTS"), root.optional("assembly.rotor_diameter")
+    if rated and tip_speed and diameter and not first("rated_rotor_speed"):
+        # WISDEM runs to the lower of two limits, so a file may leave that on rotation wide.
+        limit = per_turn * tip_speed / (math.pi * diameter)
+        rated = limit if rated > _WIDE * limit else rated
     if not (slowest and rated):  # the IEA 3.4 MW file leaves the torque controller's limits wide
         slowest, rated = first("supervisory.minOmega"), first("supervisory.maxOmega")
         per_turn = 2 * math.pi

@@ -136,3 +136,15 @@ def test_a_gradient_is_not_passed_over(read, header):
     with pytest.raises(InputError, match="a gradient is not read"):
         read(text)
     assert read(text, unused=[header])[0].strength == 20e3
+
+
+def test_weights_in_pounds_need_their_unit(read):
+    text = "Thickness (ft),Submerged unit weight{},Drained friction angle\n20,62,33\n30,118,35\n"
+    with pytest.raises(InputError, match="118 N/m3 is implausible"):
+        read(text.format(""))
+    assert read(text.format(" (pcf)").replace("118", "70"))[0].unit_weight == approx(62 * 157.0875)
+
+
+def test_a_log_of_descriptions_is_refused_for_its_missing_strengths(read):
+    with pytest.raises(InputError, match=r"sand needs friction_angle.* one of 'qc \(MPa\)'"):
+        read("From (m),To (m),Soil type,qc (MPa)\n0,2,SILT,3\n2,9,SAND/CLAY,12\n")

@@ -61,3 +61,14 @@ def test_a_fixed_mass(read, fixed, mass):
 def test_the_rotor_of_every_version(read, control):
     rotor = read(f"control: {control}").rotor
     assert (rotor.min_frequency, rotor.max_frequency) == pytest.approx((0.1, 0.25))
+
+
+@pytest.mark.parametrize(("limit", "rpm"), [(30, 15), (15.2, 15.2), (12, 12)])
+def test_the_tip_speed_limits_a_rotor_whose_own_limit_is_left_wide(tmp_path, limit, rpm):
+    text = FILE.replace("blades: 3", "blades: 3, rotor_diameter: 100") + (
+        f"control: {{torque: {{VS_minspd: 6, VS_maxspd: {limit}}}, "
+        f"supervisory: {{maxTS: {25 * math.pi}}}}}"
+    )
+    (tmp_path / "turbine.yaml").write_text(text)
+    rotor = fem.read_windio(tmp_path / "turbine.yaml", top_mass=2e5).rotor
+    assert 60 * rotor.max_frequency == pytest.approx(rpm)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -140,6 +140,14 @@ class NetworkIndices(Indices):
     load_points: Mapping[str, Indices]
     _restoration: Restoration = field(compare=False)
 
+    if not TYPE_CHECKING:  # a type checker would take any name for an attribute
+
+        def __getattribute__(self, name: str) -> Any:
+            # Without loads the indices of customers are sound; only the energy is in doubt.
+            if name == "ens_mwh":
+                _ = self._restoration.layout.average_mw  # warns, once, of blank loads
+            return object.__getattribute__(self, name)
+
     @property
     def network(self) -> Network:
         """The network that was assessed."""
@@ -270,7 +278,8 @@ def indices(
 
 def by_scope(layout: Layout, rate: Array, outage: Array, momentary: Array) -> dict[str, Any]:
     """The system's fields, ``feeders`` and ``load_points``, from each load point's yearly sums."""
-    columns = np.array([rate, outage, layout.average_mw * outage, momentary])
+    loaded = any(load.average_kw is not None or load.peak_kw for load in layout.loads)
+    columns = np.array([rate, outage, (layout.average_mw if loaded else 0) * outage, momentary])
     system, feeders = pooled(layout, columns)
     loads = columns.T.tolist()
     return {

@@ -1,5 +1,6 @@
 """What interruptions cost the customers."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,9 +14,13 @@ from stanchion.errors import InputError
 from stanchion.files import PathLike
 from stanchion.reliability.grid.assessment.analytic import Indices, NetworkIndices
 from stanchion.reliability.grid.faults.restoration import Restoration
-from stanchion.tables.header_units import spelt
+from stanchion.tables.header_units import parse, spelt
+from stanchion.tables.numbers import readings
 from stanchion.tables.words import same_spelling
 from stanchion.units import KILOWATT_HOURS, KILOWATTS
+
+_OTHER_BASIS = re.compile(r"(?i)^(?!.*[km]w).*(?:per|/)[ _]?(customer|client|event|interruption)")
+_MOST_HOURS = 48  # a curve that ends by then is more likely in hours than in minutes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,9 +84,14 @@ class Damage:
             )
         column: str | int = "cost" if "cost" in table else named[0]
         per = spelt(table.header(column), KILOWATTS | KILOWATT_HOURS) or "kW"
+        if other := _OTHER_BASIS.search(table.header(column)):
+            per = other[1]
         if per not in KILOWATTS:
             raise table.error(None, column, f"the cost must be per kW of peak load, not per {per}")
         minutes = table.numbers("duration_min", least=0).tolist()
+        if max(minutes) <= _MOST_HOURS and not _has_unit(table):
+            doubt = "the durations are taken as minutes; write (min) or (h) in the header"
+            table.warn("duration_min", doubt)
         costs = (table.numbers(column, least=0) / KILOWATTS[per]).tolist()
         table.use(column, f"per {per}", role="cost")
         curves: dict[str, dict[float, float]] = {}
@@ -135,6 +145,12 @@ def as_damage(damage: object) -> Damage:
     if not isinstance(damage, Damage):
         raise InputError(f"damage must be a grid.Damage, such as Damage(per_kwh=5); got {damage!r}")
     return damage
+
+
+def _has_unit(table: tables.Table) -> bool:
+    """Whether the durations say what they are in, by their header or in their cells."""
+    in_cells = not all(map(readings, table.labels("duration_min")))
+    return in_cells or bool(parse(table.header("duration_min"), "min").unit)
 
 
 def _curve(sector: str, rows: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:

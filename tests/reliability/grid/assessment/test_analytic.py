@@ -166,6 +166,21 @@ def test_missing_data_is_never_a_silent_zero():
         grid.indices(network.replace(load_points={"B": {"average_kw": None}}))
 
 
+@pytest.mark.filterwarnings("error::stanchion.StanchionWarning")
+def test_a_network_without_loads_warns_only_where_its_energy_is_asked_for():
+    network = grid.Network(
+        sources=[{"node": "S"}],
+        types=[{"type": "line", "failure_rate_per_yr": 0.3, "per": "unit", "repair_h": 4}],
+        sections=[{"section": "1", "from_node": "S", "to_node": "A", "type": "line"}],
+        load_points=[{"load_point": "P", "node": "A", "customers": 25}],
+    )
+    assert grid.indices(network).saidi == pytest.approx(1.2)
+    for use in (lambda found: found.ens_mwh, grid.Damage(per_kwh=5).cost):
+        found = grid.indices(network.replace())
+        with pytest.warns(StanchionWarning, match="average_kw is blank"):
+            assert use(found) == 0
+
+
 @given(SEEDS, st.booleans())
 def test_the_model_equals_the_indices_of_changed_sheets(seed, searched):
     network = networks.random_network(seed)
