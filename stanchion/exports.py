@@ -1,6 +1,8 @@
-"""Makes public classes report the package that users import them from."""
+"""Makes public classes report the package that users import them from, and show in notebooks."""
 
 import sys
+
+from stanchion.display import repr_html
 
 
 def publish(package: str) -> None:
@@ -10,3 +12,5 @@ def publish(package: str) -> None:
         value = namespace[name]
         if isinstance(value, type) and value.__module__.startswith(f"{package}."):
             value.__module__ = package
+            if not issubclass(value, BaseException):
+                value._repr_html_ = repr_html  # type: ignore[attr-defined]

@@ -26,6 +26,11 @@ def present(result: object, labels: Labels | None = None) -> list[Block]:
     return view(result, labels or Labels())
 
 
+def has_view(result: object) -> bool:
+    load_views()
+    return view.dispatch(type(result)) is not view.dispatch(object)
+
+
 @cache
 def load_views() -> None:
     for module in pkgutil.walk_packages(views.__path__, f"{views.__name__}."):

@@ -111,6 +111,11 @@ def read_as() -> Iterator[Accounts]:
         _OPEN.reset(token)
 
 
+def open_accounts() -> Accounts:
+    """What the innermost `read_as` block has collected so far; nothing outside one."""
+    return (_OPEN.get() or [Accounts()])[-1]
+
+
 @contextmanager
 def unrecorded() -> Iterator[None]:
     """Read the parts of a table that will have one account of its own."""

@@ -43,7 +43,7 @@ def _basis(values: Any, dimensions: int) -> list[Block]:
 
 def _scene(figure: "Figure", place: tuple[int, int, int], points: Any) -> Any:
     # Constrained layout cannot measure lines in three dimensions.
-    figure.set_layout_engine("none")
+    figure.figure.set_layout_engine("none")  # the whole figure, if this is a part of one
     rows, columns, number = place
     row, column = divmod(number - 1, columns)
     box = column / columns, 1 - (row + 0.98) / rows, 1 / columns, 0.86 / rows
