@@ -130,8 +130,6 @@ def account_section(accounts: Iterable[Account]) -> Section:
 
 def _of_several(named: Mapping[str, object]) -> tuple[list[Section], list[Block]]:
     """The sections, and the first screen if one comparison speaks for all the results."""
-    if not named:
-        raise InputError("the dict holds no result to report")
     compared, left = compare(named, {}, Labels(), least=2)
     shared, names = overlaid(left, Labels())
     sections = []
