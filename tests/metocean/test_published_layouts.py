@@ -85,6 +85,6 @@ def test_the_joint_model_counts_each_row_for_its_time_step():
     periods = (6 + heights**0.5) * rng.lognormal(0, 0.05 + 0.15 * np.exp(-heights))
     steps = np.repeat([3, 1], [1500, 3000])
     times = np.datetime64("2010-01-01T00") + np.cumsum(steps)
-    fitted = metocean.fit(metocean.Record(heights, peak_period=periods, time=times))["height"]
+    fitted = metocean.fit(metocean.Record(heights, peak_period=periods, time=times)).laws["height"]
     hourly = np.repeat(heights, steps)
     assert (fitted.mean, fitted.std) == pytest.approx((hourly.mean(), hourly.std()), rel=1e-3)
