@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.fem.environment.site import LIMITS, Site, TurbulenceClass
 from stanchion.metocean.periods import peak_from_zero_crossing
@@ -32,7 +33,7 @@ _STEPS_COMPARED = 49  # a change of step lasts for more than half of these; a ga
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Record:
+class Record(Tabular):
     """Time series of sea states and wind, from a hindcast or a buoy.
 
     Each column has a value for each time. NaN marks a missing value, and None a missing column.

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stanchion import checks, fem, uq
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.fem.core.batch import Number, batch_size, expect, number, require, sequence
 from stanchion.fem.loads.base import Line, Load, Point
@@ -22,7 +23,7 @@ _LARGEST_ROTATION = 0.1  # rad; a limit above it was meant in degrees
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LoadCases:
+class LoadCases(Tabular):
     """Result of `load_cases`: one load case for each sea state, and the one that governs.
 
     Arrays have shape (..., cases) unless stated. A case that collapses has infinite responses.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.rbdo.problem import Design
 from stanchion.summary import brief, summary
 from stanchion.uq.outputs import Statistic
@@ -19,7 +20,7 @@ _GROUNDS = {
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SampledCheck:
+class SampledCheck(Tabular):
     """Failure probabilities of a design, by importance sampling on the true model.
 
     Attributes
@@ -83,7 +84,7 @@ class Constraint:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Optimum:
+class Optimum(Tabular):
     """Result of ``optimize`` or ``verify``: a design, as a separate check judges it.
 
     Attributes
@@ -199,7 +200,7 @@ class Optimum:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TradeOff:
+class TradeOff(Tabular):
     """Result of `trade_off`: the least cost at each of several target reliability indices.
 
     Attributes

@@ -106,7 +106,7 @@ def _draw(
     axes.set_axis_off()
     small, many = len(x) <= _NODES_MARKED, len(x) > _NODES_AS_VECTORS
     # Points from one node to the next. Symbols shrink with them, so that none hides another.
-    pitch = _WIDTH / (x.max() + 1), 72 * (figure.get_figheight() - 0.7) / (1 - y.min())
+    pitch = _WIDTH / (x.max() + 1), 72 * (figure.bbox.height / figure.dpi - 0.7) / (1 - y.min())
     zoom = float(np.clip(min(pitch[0] / 28, pitch[1] / 20), 0.3, 1))
     dots = [value for _, value in marked.values()]
     # Without a margin, values that differ by round-off alone would span the whole scale.

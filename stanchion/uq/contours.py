@@ -7,6 +7,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.units import HOURS_PER_JULIAN_YEAR
@@ -14,7 +15,7 @@ from stanchion.uq.inputs import InputsLike, as_inputs
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Contour:
+class Contour(Tabular):
     """Result of `contour`: the environmental states that have one return period.
 
     Attributes

@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, Description, Number, batch_size, column, number
 from stanchion.summary import summary
@@ -32,7 +33,7 @@ LIMITS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Site(Description):
+class Site(Description, Tabular):
     """Scatter table of a site: stationary states of sea and wind, each with its probability.
 
     Every argument is a column with a value for each state, or one number for all. A column is

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Number, batch_size, leading, sequence
 from stanchion.fem.frames.algebra import length
@@ -32,7 +33,7 @@ Channel = tuple[FrameQuantity, int | tuple[int, int]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FrameModes:
+class FrameModes(Tabular):
     """Result of `modal` for a frame: its lowest natural frequencies and mode shapes.
 
     Attributes

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stanchion.arrays import Array, Indices
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.frames.frame import Frame
 from stanchion.fem.frames.turbines import Turbine
@@ -12,7 +13,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FrameSections:
+class FrameSections(Tabular):
     """The deflected shape of a turbine's tower, at its nodes from the base up.
 
     Attributes

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.fem.core.batch import Number, batch_size, expect, leading, require, take
 from stanchion.fem.planar import modal_damping
 from stanchion.fem.planar.assembly import Model, driver
@@ -19,7 +20,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Modes:
+class Modes(Tabular):
     """Result of `modal` for a tower: its lowest natural frequencies and mode shapes in bending.
 
     Attributes

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.fem.core.batch import Column, column, leading
 from stanchion.fem.kernels.bending import SHEAR_AREA
 from stanchion.fem.planar.assembly import Model, Quantity
@@ -22,7 +23,7 @@ STATIONS = (0.0, 0.5, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Sections:
+class Sections(Tabular):
     """Displacements, section forces and stresses along a tower, from the bottom up.
 
     Arrays have shape (..., sections).

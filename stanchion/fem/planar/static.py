@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Column,
@@ -40,7 +41,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Deflection:
+class Deflection(Tabular):
     """Result of `static` for a tower: displacements, section forces and stresses.
 
     Methods take any height [m], which may be a batch. Section forces are those just below the

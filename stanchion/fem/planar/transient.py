@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Column,
@@ -75,7 +76,7 @@ class _Gift:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Motion:
+class Motion(Tabular):
     """The motion of a tower from rest. Methods take one of the recorded heights [m].
 
     Histories have shape (..., times), and peaks are their largest magnitudes. Section forces are

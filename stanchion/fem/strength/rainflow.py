@@ -7,13 +7,14 @@ import numpy as np
 
 from stanchion.arrays import Array, Indices
 from stanchion.conversion import doubt_missing_codes
+from stanchion.display import Tabular
 from stanchion.fem.core.batch import Column, column
 from stanchion.jit import kernel
 from stanchion.summary import summary
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Cycles:
+class Cycles(Tabular):
     """Result of `rainflow`: the cycles of a signal, in the order in which they close.
 
     Attributes

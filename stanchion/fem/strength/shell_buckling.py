@@ -11,6 +11,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.fem.core.batch import Number, batch_size, expect, leading, number, require, stack
 from stanchion.fem.core.taper import ends
 from stanchion.fem.planar.static import Deflection
@@ -23,7 +24,7 @@ _BETA = 0.6  # plastic range factor
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ShellBuckling:
+class ShellBuckling(Tabular):
     """Result of `shell_buckling`: the check of each can, that is each tube.
 
     Arrays have shape (..., tubes).

@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Column,
@@ -39,7 +40,7 @@ MOST_SOFTENING = 0.03
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class SiteFatigue:
+class SiteFatigue(Tabular):
     """Result of ``site_fatigue``: a year's Palmgren-Miner sum by weld, direction and state.
 
     Attributes

@@ -7,6 +7,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import (
     Number,
@@ -34,7 +35,7 @@ from stanchion.units import HOURS_PER_JULIAN_YEAR
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fatigue:
+class Fatigue(Tabular):
     """Result of `fatigue`: the damage from one record of loads, and the life under such loads.
 
     Attributes

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.summary import summary
 
 MOST_MISSED = 0.05
@@ -11,7 +12,7 @@ MOST_MISSED = 0.05
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Simulation:
+class Simulation(Tabular):
     """Result of `simulate`: means over the histories. Money is in the unit of the inputs.
 
     Attributes

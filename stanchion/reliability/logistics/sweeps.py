@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.metocean.records import Record
 from stanchion.reliability.logistics.jobs import Mode
@@ -20,7 +21,7 @@ SHARED = ("record", "turbines", "years", "samples", "seed")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Sweep:
+class Sweep(Tabular):
     """Result of `sweep`. Each dict is by the name of the strategy, the cheapest first.
 
     Attributes

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array, Indices
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.metocean.records import Record
 from stanchion.reliability.logistics.kernel import ROUNDING, WORK
@@ -18,7 +19,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Access:
+class Access(Tabular):
     """Result of `access`: the downtime [h] from a fault to the end of its repair.
 
     Attributes

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.summary import summary
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Schedule:
+class Schedule(Tabular):
     """Maintenance plan of one turbine: when to visit it, and what to replace.
 
     Periods count from 1, and a visit ends one.
@@ -72,7 +73,7 @@ class Schedule:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class FarmSchedule:
+class FarmSchedule(Tabular):
     """Result of `schedule`: the maintenance plan of a farm.
 
     Attributes

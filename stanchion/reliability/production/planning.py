@@ -10,6 +10,7 @@ from scipy import special
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.periods import MOST_PERIODS, finite_array, per_period
 from stanchion.reliability.production.chance_constraints import Scatter
@@ -21,7 +22,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Plan:
+class Plan(Tabular):
     """Result of `plan`: a production plan. Arrays run over the periods, in the inputs' units.
 
     Attributes

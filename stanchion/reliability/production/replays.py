@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.reliability.maintenance.schedules import FarmSchedule, Schedule
 from stanchion.reliability.production.planning import Plan
@@ -18,7 +19,7 @@ from stanchion.uq.confidence import critical_value
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Replay:
+class Replay(Tabular):
     """Result of `replay`: means over the replays; None for a part that was not replayed.
 
     Attributes

@@ -10,12 +10,13 @@ import numpy as np
 
 from stanchion import limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.summary import summary
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Sweep:
+class Sweep(Tabular):
     """Result of `sweep`: one entry for each combination of the values swept.
 
     Attributes

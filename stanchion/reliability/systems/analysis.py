@@ -8,13 +8,14 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.reliability.systems.structure import System, checked_system, failure_model
 from stanchion.summary import summary
 from stanchion.uq.distributions import Distribution
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class SystemReliability:
+class SystemReliability(Tabular):
     """Result of `analyse`: a system without repair at one time. Every figure is exact.
 
     Attributes

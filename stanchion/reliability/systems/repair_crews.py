@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.reliability.systems.structure import Component, by_component, repair_law
 from stanchion.summary import summary
@@ -18,7 +19,7 @@ _SOLVED = 10
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class CrewSize:
+class CrewSize(Tabular):
     """Result of `best_crews`: the cheapest number of repair crews.
 
     Attributes
@@ -44,7 +45,7 @@ class CrewSize:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class RepairOrder:
+class RepairOrder(Tabular):
     """Result of `repair_order`: a fixed order of priority for repairs.
 
     Attributes

@@ -13,6 +13,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -31,7 +32,7 @@ _NOTABLE = 1.1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Form:
+class Form(Tabular):
     """Result of `form`: reliability index, design point and importance factors.
 
     Attributes

@@ -17,6 +17,7 @@ from scipy import special
 
 from stanchion import checks, limits
 from stanchion.arrays import Array, Indices
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.summary import brief
 from stanchion.uq.distributions import LawLike
@@ -40,7 +41,7 @@ _BATCH_NUMBERS = 2**21
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FailureOverTime:
+class FailureOverTime(Tabular):
     """Result of `failure_over_time`: failure probabilities, with one entry a year in each array.
 
     Attributes

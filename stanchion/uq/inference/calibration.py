@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
@@ -38,7 +39,7 @@ UNMIXED = (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Posterior(Updated):
+class Posterior(Updated, Tabular):
     """Result of `calibrate`: the posterior distribution of the inputs, given the measurements.
 
     It stands in for the inputs in `monte_carlo` and `failure_probability`.

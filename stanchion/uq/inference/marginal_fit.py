@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.summary import brief, summary
 from stanchion.uq import distributions as laws
@@ -61,7 +62,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DistributionFit:
+class DistributionFit(Tabular):
     """Result of `fit` for one variable: the fitted distributions, ranked.
 
     Attributes

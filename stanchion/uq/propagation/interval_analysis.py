@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import brief, summary
 from stanchion.uq.distributions import Distribution
@@ -49,7 +50,7 @@ class OutputRange:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FuzzyOutput:
+class FuzzyOutput(Tabular):
     """Result of `fuzzy_analysis`: one range of the outputs per α-cut, each within the one before.
 
     Attributes

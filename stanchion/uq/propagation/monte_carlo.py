@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
@@ -44,7 +45,7 @@ _FIRST_RUNS = 2000, 2**21
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False, repr=False)
-class MonteCarlo:
+class MonteCarlo(Tabular):
     """Result of `monte_carlo`: statistics in the shape and units of the model's output.
 
     Attributes

@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.confidence import critical_value
@@ -21,7 +22,7 @@ _ROUND_OFF = 16 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SobolIndices:
+class SobolIndices(Tabular):
     """Result of `sobol_indices`: each input's share of the variance of the output.
 
     Attributes

@@ -10,6 +10,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Flags
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.summary import summary
 from stanchion.uq.designs import Design
@@ -33,7 +34,7 @@ SurrogateMethod: TypeAlias = Literal["quadratic_surface", "radial_basis", "pce",
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SurrogateComparison:
+class SurrogateComparison(Tabular):
     """Result of `compare_surrogates`: surrogates fitted and judged on the same points.
 
     Attributes

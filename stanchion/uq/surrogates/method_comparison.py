@@ -14,6 +14,7 @@ import numpy as np
 
 from stanchion import checks, limits, threads
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.distributions import Normal
@@ -77,7 +78,7 @@ class MethodRow:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MethodComparison:
+class MethodComparison(Tabular):
     """Result of `compare_methods`: the error and cost of each method. It prints as a table.
 
     Attributes

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.gc_pause import uncollected
 from stanchion.reliability.grid.assessment.options import restoration_of
@@ -127,7 +128,7 @@ class Outages:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class NetworkIndices(Indices):
+class NetworkIndices(Indices, Tabular):
     """Result of `indices`: the system's expected `Indices`, with those of its parts.
 
     Attributes

@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability.grid.assessment import event_loop
 from stanchion.reliability.grid.assessment.analytic import Indices, by_scope, pooled
@@ -29,7 +30,7 @@ _LIKELY_WRONG_UNIT = 20.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
-class SimulatedIndices(Indices):
+class SimulatedIndices(Indices, Tabular):
     """Mean ``Indices`` over the simulated years.
 
     Attributes

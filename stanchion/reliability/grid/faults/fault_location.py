@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.reliability.grid.faults.contingencies import Fault, Layout, look_up
 from stanchion.reliability.grid.faults.crew import Action, Crew, Dispatch
@@ -18,7 +19,7 @@ from stanchion.summary import summary
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False, eq=False)
-class FaultSearch:
+class FaultSearch(Tabular):
     """Result of `search`: the time to locate each fault, and how long each load point waits.
 
     Attributes

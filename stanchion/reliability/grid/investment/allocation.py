@@ -8,6 +8,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.grid.investment.interruption_cost import Damage, as_damage
 from stanchion.summary import summary
@@ -61,7 +62,7 @@ class Improvable:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class Allocation:
+class Allocation(Tabular):
     """Result of `allocate`: the cheapest failure rates and repair times within the limits.
 
     Attributes

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.reliability.grid.investment.interruption_cost import Damage, as_damage
 from stanchion.reliability.grid.power_flow.load_flow import yearly_rate
@@ -174,7 +175,7 @@ def cash_flows(investment: object, life: float | None, residual: float) -> list[
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class Decision:
+class Decision(Tabular):
     """Result of `decide`: the choice among variants when the scenario is unknown.
 
     Attributes

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 from stanchion import checks, limits
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.reliability.grid.assessment.analytic import NetworkIndices, indices
 from stanchion.reliability.grid.faults.crew import Crew
@@ -33,7 +34,7 @@ _ENUMERABLE = 1_000_000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class Placement:
+class Placement(Tabular):
     """Result of `place`: the best set of candidates found.
 
     Attributes

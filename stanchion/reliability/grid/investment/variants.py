@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability.grid.assessment.analytic import Indices, all_indices, indices
 from stanchion.reliability.grid.faults.crew import Crew
@@ -91,7 +92,7 @@ class Variant:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class Comparison:
+class Comparison(Tabular):
     """Result of `compare`: variants side by side, the unchanged network first as "as built".
 
     Attributes

@@ -10,6 +10,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, as_data, per_row, refuse
 from stanchion.reliability.life.nonparametric.kaplan_meier import (
@@ -24,7 +25,7 @@ from stanchion.uq.distributions.base import real_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CoxFit:
+class CoxFit(Tabular):
     """Result of `cox`: hazards in proportion to exp(Σ coefficient × covariate).
 
     Attributes

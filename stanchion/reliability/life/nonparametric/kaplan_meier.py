@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, amounts, as_data, per_row, whole_numbers
 from stanchion.summary import summary
@@ -16,7 +17,7 @@ from stanchion.uq.distributions.base import real_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SurvivalCurve:
+class SurvivalCurve(Tabular):
     """A nonparametric estimate of reliability: a staircase that falls at each failure.
 
     Attributes
@@ -51,7 +52,7 @@ class SurvivalCurve:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LifeTable:
+class LifeTable(Tabular):
     """Result of `life_table`: one value for each class between successive ``edges``.
 
     Attributes

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import Data, as_data, unchecked
 from stanchion.reliability.life.nonparametric.kaplan_meier import (
@@ -29,7 +30,7 @@ _METHODS = ("anderson_darling", "kolmogorov_smirnov", "chi_square")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Ranking:
+class Ranking(Tabular):
     """Result of `rank`: fitted distributions, from the lowest AICc up.
 
     The data hardly tells apart distributions whose AICc differs by less than 2.

@@ -13,6 +13,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability.life.data import Data
 from stanchion.reliability.life.models.distributions import Competing
@@ -67,7 +68,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Fit:
+class Fit(Tabular):
     """Result of `fit`: a lifetime distribution fitted to life data, in the unit of that data.
 
     ``estimate``, ``quantile`` and ``reliability`` take the same options: ``method`` (``"wald"``,

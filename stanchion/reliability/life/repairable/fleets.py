@@ -6,12 +6,13 @@ import numpy as np
 from scipy import special
 
 from stanchion.arrays import Array, Flags, Indices
+from stanchion.display import Tabular
 from stanchion.reliability.life.event_log import Log, as_log, numbered
 from stanchion.summary import summary
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tally:
+class Tally(Tabular):
     """One machine's or one category's part of a log, in the unit of the log.
 
     Attributes
@@ -34,7 +35,7 @@ class Tally:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FleetSummary:
+class FleetSummary(Tabular):
     """Result of `fleet_summary`: tallies by machine and by category, the greatest loss first.
 
     Attributes

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError
 from stanchion.reliability.life.data import amounts
 from stanchion.reliability.life.event_log import Log, as_log
@@ -56,7 +57,7 @@ class Overhaul:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Kijima:
+class Kijima(Tabular):
     """Result of `kijima`: the Weibull distribution of a new machine, and the effect of a repair.
 
     Attributes

@@ -11,6 +11,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.event_log import Log, as_log, histories
 from stanchion.reliability.life.nonparametric.kaplan_meier import totals
@@ -19,7 +20,7 @@ from stanchion.uq.distributions import Exponential
 
 
 @dataclass(frozen=True, kw_only=True)
-class Indicators:
+class Indicators(Tabular):
     """Result of `indicators`: MTBF, MTTR and availability, in the log's unit of time.
 
     What the log does not record is None.
@@ -68,7 +69,7 @@ class Indicators:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Pareto:
+class Pareto(Tabular):
     """Result of `pareto`: the categories from the largest loss down.
 
     Attributes

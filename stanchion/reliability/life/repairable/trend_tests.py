@@ -11,6 +11,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.reliability.life.event_log import History, Log, as_log, first_ages_unknown, histories
 from stanchion.reliability.life.repairable import power_law, renewal_test
@@ -22,7 +23,7 @@ _SORTED_BY_CHANCE = 7  # more gaps than this are in order less than once in 20,0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trend:
+class Trend(Tabular):
     """Result of `trend`: four tests for a trend in the times between failures.
 
     Attributes
@@ -48,7 +49,7 @@ class Trend:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class MeanCumulative:
+class MeanCumulative(Tabular):
     """Result of `mean_cumulative`: the mean number of failures per machine against time run.
 
     Attributes

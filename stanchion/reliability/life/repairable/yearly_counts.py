@@ -9,13 +9,14 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.life.data import whole_numbers
 from stanchion.summary import summary
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class YearlyTrend:
+class YearlyTrend(Tabular):
     """Result of `yearly_trend`: whether counts of failures drift, and what to expect next.
 
     Attributes

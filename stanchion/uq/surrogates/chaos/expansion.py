@@ -7,6 +7,7 @@ import numpy as np
 
 from stanchion import checks
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import InputError
 from stanchion.summary import brief
 from stanchion.uq.inputs import Inputs, inputs_to_data, stack_values
@@ -23,7 +24,7 @@ UNSOUND = 0.2  # an ``error`` past which a mean and a standard deviation cannot 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class PolynomialChaos(Surrogate):
+class PolynomialChaos(Surrogate, Tabular):
     """Result of `pce`: a polynomial chaos expansion, with the output's moments and Sobol' indices.
 
     It is a `Surrogate`, and has those attributes too.
