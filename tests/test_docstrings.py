@@ -22,6 +22,7 @@ WITHOUT_SOURCE = {
     "grid": "check_limits devices from_pandapower model",
     "logistics": "sweep",
 }
+NEVER_RAISES = {"report.read_as"}
 PUBLIC = {name.removeprefix("stanchion."): value for name, value in interface.public()}
 FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isroutine(value)]
 CLASSES = [name for name, value in PUBLIC.items() if inspect.isclass(value)]
@@ -78,6 +79,8 @@ def test_function_sections(name):
     needed = {"Returns", "Raises", "References", "Examples"}
     if short.partition("_")[0] == "read" or short in WITHOUT_SOURCE.get(package, "").split():
         needed.remove("References")
+    if name in NEVER_RAISES:
+        needed.remove("Raises")
     if inspect.signature(function).return_annotation in (None, "None"):
         needed.remove("Returns")
     assert needed - {title for title, text in sections(function).items() if text} == set()

@@ -47,8 +47,15 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
 
     Raises
     ------
+    InputError
+        If the record has no wave periods.
     AnalysisError
-        If fewer than three bins hold enough states.
+        If fewer than three bins hold enough states, or the period does not vary at a given height.
+
+    Warns
+    -----
+    StanchionWarning
+        If the record holds a height far beyond the fit, or the fit gives implausibly long periods.
 
     References
     ----------
@@ -56,11 +63,14 @@ def fit(record: Record, *, height_bin: float = 0.5) -> uq.Inputs:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from stanchion import metocean
     >>> rng = np.random.default_rng(0)
     >>> heights = 2 * rng.weibull(1.5, 2000)
-    >>> periods = (5 + heights) * rng.lognormal(0, 0.1, 2000)
-    >>> fit(Record(heights, peak_period=periods)).names
-    ('height', 'period')
+    >>> periods = 6 * heights**0.3 * rng.lognormal(0, 0.1, 2000)
+    >>> sea = metocean.fit(metocean.Record(heights, peak_period=periods))
+    >>> sea.names, round(sea.means["height"], 1)  # 2 Γ(5/3)
+    (('height', 'period'), 1.8)
     """
     if not isinstance(record, Record):
         raise InputError(f"fit takes a metocean.Record, got {type(record).__name__}")

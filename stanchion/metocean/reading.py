@@ -34,7 +34,7 @@ _STATE_LIMITS = {
 
 
 def read_record(path: PathLike, **options: Unpack[ReadOptions]) -> Record:
-    """Read a hindcast or a buoy's time series from a text file or a workbook.
+    r"""Read a hindcast or a buoy's time series from a text file or a workbook.
 
     It needs a column of Hs, and takes any of Tp, Tz, wind speed, turbulence intensity and the two
     directions. Rows are put in order of time. Those with no wave height are left out, and other
@@ -42,12 +42,31 @@ def read_record(path: PathLike, **options: Unpack[ReadOptions]) -> Record:
 
     Parameters
     ----------
-    **options : How to read an ambiguous table: ``columns``, ``dates``, ``sheet`` and so on.
+    path : path
+        A delimited text file or a workbook. Units are read from its headers.
+    **options
+        How to read a table, where the file leaves it open: ``sheet``, ``encoding``, ``separator``,
+        ``decimal``, ``dates``, ``header_row``, ``columns`` and ``unused``.
+
+    Returns
+    -------
+    Record
+        The sea states and winds in time [m, s, m/s, degrees].
 
     Raises
     ------
     InputError
         For a bad cell, or two different states at one time, by row and column.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import metocean
+    >>> rows = ["Time,Hs (m),Tp (s)", "2020-01-01 00:00,1.2,7.0", "2020-01-01 03:00,1.5,7.4"]
+    >>> _ = Path("hindcast.csv").write_text("\n".join(rows))
+    >>> record = metocean.read_record("hindcast.csv")
+    >>> record.significant_height.tolist(), record.step
+    ([1.2, 1.5], 3.0)
     """
     table = columns.read_table(path, **options)
     times = read_times(table)
@@ -96,24 +115,48 @@ def read_site(
     aligned: bool = False,
     **options: Unpack[ReadOptions],
 ) -> Site:
-    """Read a site's scatter table: rows of states, a matrix of Hs by period, or a time series.
+    r"""Read a site's scatter table: rows of states, a matrix of Hs by period, or a time series.
 
-    A time series is binned as by ``Record.site``. Fractions and per cent are never rescaled, so
-    read ``coverage``. A row with a von Mises law of misalignment becomes 12 states, 30° apart.
+    A time series is binned as by `Record.site`. Fractions and per cent are never rescaled, so read
+    ``coverage``. A row with a von Mises distribution of misalignment becomes 12 states, 30° apart.
 
     Parameters
     ----------
-    turbulence, gamma : As for ``fem.Site``, for a table that has no such column.
-    weights : What the table's weights are; by default their header and their sum decide. Counts
-        are divided by their sum, and hours by a year's, or by their sum if that is more.
-    period : Whether a matrix has Tp or Tz, where its captions do not say.
-    aligned : True leaves out the directions, as if all weather came from one side.
-    **options : How to read an ambiguous table: ``columns``, ``decimal``, ``sheet`` and so on.
+    path : path
+        A delimited text file or a workbook. Units are read from its headers.
+    turbulence : float or str, optional
+        A turbulence intensity or class, as for `fem.Site`, for a table that has no such column.
+    gamma : float, optional
+        The JONSWAP peak enhancement, likewise.
+    weights : str, optional
+        What the table's weights are: ``"fractions"``, ``"percent"``, ``"per_mille"``, ``"counts"``
+        or ``"hours"``. By default their header and their sum decide. Counts are divided by their
+        sum, and hours by a year's, or by their sum if that is more.
+    period : str, optional
+        Whether a matrix has ``"tp"`` or ``"tz"``, where its captions do not say.
+    aligned : bool
+        True leaves out the directions, as if all weather came from one side.
+    **options
+        How to read a table, where the file leaves it open: ``sheet``, ``encoding``, ``separator``,
+        ``decimal``, ``dates``, ``header_row``, ``columns`` and ``unused``.
+
+    Returns
+    -------
+    fem.Site
+        The states and their probabilities, for `fem.site_fatigue`.
 
     Raises
     ------
     InputError
         For a bad cell, by row and column, or weights that are of no known kind.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import metocean
+    >>> _ = Path("site.csv").write_text("Hs (m),Tp (s),Probability (%)\n1,6,70\n3,8,30\n")
+    >>> metocean.read_site("site.csv")
+    Site(states=2, coverage=1)
     """
     options = checked(options)
     weights = None if weights is None else checks.choice("weights", weights, get_args(Weights))
@@ -238,7 +281,7 @@ def _site(table: Table, states: dict[str, Array], given: dict[str, Any]) -> Site
     if "kappa" in states:
         states = _spread(states)
         table.account.note(
-            "each row is split into 12 sectors, by its von Mises law of misalignment"
+            "each row is split into 12 sectors, by its von Mises distribution of misalignment"
         )
     if "misalignment" in states:
         if "wave_direction" in states and "wind_direction" in states:

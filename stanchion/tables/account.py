@@ -86,22 +86,24 @@ _OPEN: ContextVar[tuple[Accounts, ...]] = ContextVar("accounts", default=())
 
 @contextmanager
 def read_as() -> Iterator[Accounts]:
-    """Collect the account of every file that is read inside the block.
+    r"""Collect an account of how each file is read inside a ``with`` block.
 
-    Yields
-    ------
-    Accounts
-        Print it, or iterate over it. Each item has the file's ``source``, its number of ``rows``,
-        the columns ``used`` with their meanings and units, those ``unused`` with the reasons, and
-        ``notes`` on the rows left out.
+    Returns
+    -------
+    context manager
+        It gives the accounts: print them, or iterate over them. Each has the file's ``source``, its
+        number of ``rows``, the columns ``used`` with their meanings and units, those ``unused``
+        with the reasons, and ``notes`` on the rows left out.
 
     Examples
     --------
-    >>> from stanchion import report
+    >>> from pathlib import Path
+    >>> from stanchion import fem, report
+    >>> _ = Path("ct.csv").write_text("Wind speed (m/s),Ct,Note\n3,0.8,start\n25,0.05,stop\n")
     >>> with report.read_as() as files:
-    ...     pass  # life.read("log.csv"), grid.read("network"), ...
-    >>> list(files)
-    []
+    ...     curve = fem.read_thrust_curve("ct.csv")
+    >>> [(file.source, file.rows, list(file.unused)) for file in files]
+    [('ct.csv', 2, ['Note'])]
     """
     accounts = Accounts()
     token = _OPEN.set((*_OPEN.get(), accounts))

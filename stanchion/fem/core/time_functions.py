@@ -105,6 +105,7 @@ class Harmonic(TimeFunction):
         self._numbers("any", "phase")
 
     def highest_frequency(self) -> float:
+        """The largest ``frequency`` [Hz] of any sample, which a time step must follow."""
         return float(np.max(self.frequency))
 
     def _spectrum(self, duration: float) -> list[Lines]:

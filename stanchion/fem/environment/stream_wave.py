@@ -89,6 +89,7 @@ class StreamWave(RegularWave):
         return heights
 
     def highest_frequency(self) -> float:
+        """The frequency [Hz] of the last strong harmonic, which a time step must follow."""
         return _STRONG_HARMONICS * super().highest_frequency()
 
     def _spectrum(self, duration: float) -> list[Lines]:

@@ -106,6 +106,7 @@ class RegularWave(Waves):
         self._numbers("any", "phase")
 
     def highest_frequency(self) -> float:
+        """The highest frequency [Hz], of any sample, that a time step must follow."""
         return float(1 / np.min(self.period))
 
     def _spectrum(self, duration: float) -> list[Lines]:
@@ -230,6 +231,7 @@ class Jonswap(Waves):
         return np.asarray(kept * ((self.significant_height / 4) ** 2 / area))
 
     def highest_frequency(self) -> float:
+        """The highest peak frequency [Hz] of any sample, which a time step must follow."""
         return float(1 / np.min(self.peak_period))
 
     def _spectrum(self, duration: float) -> list[Lines]:

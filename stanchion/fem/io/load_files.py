@@ -42,19 +42,43 @@ def read_series(
     factor: float | None = None,
     **options: Unpack[ReadOptions],
 ) -> Series:
-    """A column against time, in SI units, from OpenFAST's .out, .outb or .wnd, or from a table.
-
-    A list of files gives a batch of records, over the times that they all cover.
+    r"""Read a time series, in SI units, from OpenFAST's .out, .outb or .wnd, or from a table.
 
     Parameters
     ----------
-    column : The channel or header. By default the only numbers beside the time; for a uniform
-        wind file, the wind speed plus the gust speed. A channel that OpenFAST wrote with its sign
-        turned, as ``-ReactMYss``, has its true sign when it is asked for as ``ReactMYss``.
-    start : The time in the file [s] that becomes t = 0.
-    factor : Multiplies the values as written. By default the unit in the header decides: kN gives
-        N, deg gives rad and rpm gives Hz. A column with no unit is taken as it is.
-    **options : How to read an ambiguous table: ``decimal``, ``separator``, ``sheet`` and so on.
+    path : path or list of paths
+        A list of files gives a batch of records, over the times that they all cover.
+    column : str, optional
+        The channel or header. By default the only numbers beside the time; for a uniform wind file,
+        the wind speed plus the gust speed. A channel that OpenFAST wrote with its sign turned, as
+        ``-ReactMYss``, has its true sign when it is asked for as ``ReactMYss``.
+    start : float
+        The time in the file [s] that becomes t = 0.
+    factor : float, optional
+        Multiplies the values as written. By default the unit in the header decides: kN gives N, deg
+        gives rad and rpm gives Hz. A column with no unit is taken as it is.
+    **options
+        How to read a table, where the file leaves it open: ``sheet``, ``encoding``, ``separator``,
+        ``decimal``, ``dates``, ``header_row``, ``columns`` and ``unused``.
+
+    Returns
+    -------
+    Series
+        For the ``time`` of a load, or the ``speed`` of a `Wind`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, the column is absent or ambiguous, a cell is not a number, or
+        time runs backwards.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import fem
+    >>> _ = Path("loads.csv").write_text("Time (s),Thrust (kN)\n0,500\n1,650\n2,600\n")
+    >>> fem.read_series("loads.csv").values.tolist()
+    [500000.0, 650000.0, 600000.0]
     """
     if isinstance(path, list | tuple):
         records = [read_series(one, column, start=start, factor=factor, **options) for one in path]
@@ -100,10 +124,38 @@ def read_series(
 def read_thrust_curve(
     path: PathLike, *, parked: Number | None = None, **options: Unpack[ReadOptions]
 ) -> ThrustCurve:
-    """A ``ThrustCurve`` from a table with columns of wind speed [m/s] and thrust coefficient.
+    r"""Read a thrust coefficient curve from a table.
 
-    The columns are ``wind speed`` and ``ct``. A row of zero that repeats the cut-in or cut-out
-    speed is left out. ``parked`` is as for ``ThrustCurve``, and ``options`` as for ``read_series``.
+    A row of zero that repeats the cut-in or cut-out speed is left out.
+
+    Parameters
+    ----------
+    path : path
+        A delimited text file or a workbook, with the columns ``wind speed`` [m/s] and ``ct``.
+    parked : float, optional
+        The coefficient for a mean wind outside the table, which is otherwise refused.
+    **options
+        How to read a table, where the file leaves it open: ``sheet``, ``encoding``, ``separator``,
+        ``decimal``, ``dates``, ``header_row``, ``columns`` and ``unused``.
+
+    Returns
+    -------
+    ThrustCurve
+        The coefficients by wind speed.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, a speed is there twice, the rows are fewer than two, or the
+        coefficients look like unmarked per cent.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from stanchion import fem
+    >>> _ = Path("ct.csv").write_text("Wind speed (m/s),Ct\n3,0.8\n11,0.8\n25,0.05\n")
+    >>> fem.read_thrust_curve("ct.csv").speeds.tolist()
+    [3.0, 11.0, 25.0]
     """
     units = {"speed": "m/s", "coefficient": "1"}
     table = tables.read(path, _CURVE, required=list(_CURVE), units=units, **options)

@@ -71,22 +71,26 @@ _READINGS = 30  # with this many rows, a depth is a reading rather than the base
 def read_soil(
     path: PathLike, *, model: Literal["api", "pisa"] | None = None, **options: Unpack[ReadOptions]
 ) -> list[Layer]:
-    """Read a borehole table as the layers of a ``Soil``, from the mudline down.
+    r"""Read a borehole table as the layers of a ``Soil``, from the mudline down.
 
     A row is a layer with a top and bottom, or a thickness. With a column of depths instead, rows
     are readings between which the properties vary linearly.
 
     Parameters
     ----------
-    path : A delimited text file or a workbook. Units are read from its headers.
-    model : "api" gives ``Sand`` and ``Clay``, and "pisa" gives ``PisaSand`` and ``PisaClay``. By
+    path : path
+        A delimited text file or a workbook. Units are read from its headers.
+    model : str, optional
+        ``"api"`` gives `Sand` and `Clay`, and ``"pisa"`` gives `PisaSand` and `PisaClay`. By
         default it is the one model whose properties the table has.
-    options : How the file is written, as for every table. ``columns`` names a column as, for
-        example, "top", "soil", "total_unit_weight" or "strength_bottom".
+    **options
+        How to read the table, as for `read_series`. ``columns`` names a column as, for example,
+        ``"top"``, ``"soil"``, ``"total_unit_weight"`` or ``"strength_bottom"``.
 
     Returns
     -------
-    list of layers, in SI units.
+    list of layers
+        In SI units, for `Soil`.
 
     Raises
     ------
@@ -95,12 +99,10 @@ def read_soil(
 
     Examples
     --------
-    >>> import pathlib, tempfile
+    >>> from pathlib import Path
     >>> from stanchion import fem
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "borehole.csv")
-    ...     _ = path.write_text("Thickness (m),Gamma' (kN/m3),Phi (deg)\\n30,10,36\\n")
-    ...     fem.read_soil(path)[0].label
+    >>> _ = Path("borehole.csv").write_text("Thickness (m),Gamma' (kN/m3),Phi (deg)\n30,10,36\n")
+    >>> fem.read_soil("borehole.csv")[0].label
     'Sand, 36°, 24.8 MN/m³'
     """
     if model is not None:

@@ -112,6 +112,7 @@ class Thrust(Load):
         return [Point(self.at, force, force * self.offset, history_of(self.time))]
 
     def highest_frequency(self) -> float:
+        """The highest frequency [Hz] that a time step must follow, blade passing included."""
         own = super().highest_frequency()
         if self.rotor is None or self.wind.turbulence is None:
             return own
