@@ -14,7 +14,7 @@ import numpy as np
 from stanchion import checks, fem, metocean
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Section, Table
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Section, Table, Worded
 from stanchion.report.presenting import present
 from stanchion.report.views.fem.structures import UNITS
 from stanchion.study import site_methods
@@ -54,14 +54,17 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
     # A lifetime or a governing case is the answer, so it comes before the drawing.
     answers = fem.SiteFatigue | metocean.LoadCases
     order = sorted(built, key=lambda name: not isinstance(built[name], answers))
-    blocks = [block for name in order for block in _shown(name, built[name])]
-    rows = [(labels.name(name), value.item()) for name, value in values.items() if value.size == 1]
-    if rows:
-        blocks.append(Table("Outputs", ("Output", "Value"), rows, headline=not nominal))
+    shown = {name: _shown(name, built[name]) for name in order}
+    rows = [
+        (Worded(labels.name(name), labels.title(name)), value.item())
+        for name, value in values.items()
+        if value.size == 1
+    ]
+    table = Table("Outputs", ("Output", "Value"), rows, headline=not nominal)
     return Subject(
         model=StructureModel(study, {name: value.shape for name, value in values.items()}),
         labels=labels,
-        sections=[Section("Structure at nominal values" if nominal else "Structure", blocks)],
+        sections=_sections(shown, [table] if rows else [], is_nominal=bool(nominal)),
         results={"nominal": values},
     )
 
@@ -76,21 +79,46 @@ def _doubt_unused(study: Study, unused: Sequence[str]) -> None:
             warnings.warn(message, StanchionWarning, stacklevel=2)
 
 
+def _sections(
+    shown: Mapping[str, list[Block]], outputs: list[Block], is_nominal: bool
+) -> list[Section]:
+    """A section for each response; or one for them all, where they only illustrate the analyses."""
+    titles = {name: Labels().title(name) for name in shown}
+    if not is_nominal:
+        named = [*((titles[name], blocks) for name, blocks in shown.items()), ("Outputs", outputs)]
+        return [Section(title, blocks, csv_title="Structure") for title, blocks in named if blocks]
+    blocks = [
+        block if name == "structure" else _under(titles[name], block)
+        for name, own in shown.items()
+        for block in own
+        if not isinstance(block, Answer) or block.role in ("result", "target")
+    ]
+    return [Section("Structure at nominal values", [*blocks, *outputs])]
+
+
 def _shown(name: str, result: object) -> list[Block]:
-    """A response's blocks, under its name so that those of one kind can be told apart."""
+    """A response's blocks. Its CSV files carry its name."""
     if np.all(getattr(result, "collapsed", False)) and not isinstance(result, metocean.LoadCases):
         return [Caution(f"{name}: the structure collapses at the nominal values.")]
-    blocks = present(result)
-    if name == "structure":
-        return blocks
     return [
-        dataclasses.replace(block, title=f"{name}: {block.title}")
-        if isinstance(block, Table)
-        else dataclasses.replace(block, caption=f"{name}: {block.caption}")
-        if isinstance(block, Chart)
+        dataclasses.replace(block, csv_title=f"{name}: {block.csv_title or block.title}")
+        if isinstance(block, Table) and name != "structure"
         else block
-        for block in blocks
+        for block in present(result)
     ]
+
+
+def _under(title: str, block: Block) -> Block:
+    """The block under its response's name, so that those of one kind can be told apart."""
+    if isinstance(block, Table):
+        return dataclasses.replace(
+            block, title=f"{title}: {block.title}", detail=True, headline=False
+        )
+    if isinstance(block, Chart):
+        return dataclasses.replace(block, caption=f"{title}: {block.caption}")
+    if isinstance(block, Answer):
+        return dataclasses.replace(block, about=", ".join(filter(None, [title, block.about])))
+    return block
 
 
 class StructureModel:

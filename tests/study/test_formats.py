@@ -29,7 +29,7 @@ def test_a_stored_study_keeps_its_results(path, command):
 
 
 def test_every_kind_of_study_has_a_sample():
-    kinds = Path(__file__).parents[2].glob("stanchion/study/kinds/[a-z]*.py")
+    kinds = Path(__file__).parents[2].glob("stanchion/study/kinds/[a-z]*")
     assert {path.stem for path in kinds} == {path.stem for path in SAMPLES}
 
 

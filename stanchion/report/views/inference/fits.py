@@ -1,15 +1,18 @@
 """Distributions and copulas fitted to data."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stanchion import uq
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table, Text, Worded
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.uncertainty import wording
 from stanchion.summary import brief
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 _CURVES = 3
 _POINTS = 1500
 _PANELS = 3
+_TOLD = 3
 
 
 @as_data.register
@@ -32,62 +36,115 @@ def _(fit: uq.DistributionFit) -> Any:
 
 @view.register
 def _(result: uq.DistributionFit, labels: Labels) -> list[Block]:
-    return _marginal(result, "the data")
+    return [Answer(_sentence(result, None)), _basis([result]), *_marginal(result, None, labels)]
 
 
 @view.register
 def _(result: uq.JointFit, labels: Labels) -> list[Block]:
-    joined = [f"{a} and {b} by a {c.family} copula" for (a, b), c in result.inputs.copulas.items()]
-    answer = f"The fit joins {', '.join(joined) or 'the variables by one Gaussian copula'}."
+    fits = result.marginals
+    answers = [Answer(_sentence(fits[name], name)) for name in list(fits)[:_TOLD]]
+    marginals = [block for name, fit in fits.items() for block in _marginal(fit, name, labels)]
     if not result.tau:
-        return [block for name, fit in result.marginals.items() for block in _marginal(fit, name)]
+        return [*answers, _basis(list(fits.values())), *marginals]
+    joined = [
+        f"{digits.words(a)} and {digits.words(b)} by a {c.family.capitalize()} copula "
+        f"(Kendall's τ = {digits.number(c.tau, digits=2)})"
+        for (a, b), c in result.inputs.copulas.items()
+    ]
+    joins = f"joins {digits.listed(joined, 2) or 'the variables by one Gaussian copula'}"
+    dependence = "takes the variables as independent" if result.inputs.independent else joins
+
+    def named(pair: tuple[str, str]) -> list[Worded]:
+        return [wording.name_cell(name, labels) for name in pair]
+
+    pairs = partial(_draw_pairs, result, labels)
     blocks: list[Block] = [
-        Text(
-            "The fit takes the variables as independent." if result.inputs.independent else answer
-        ),
-        Chart("The data, and draws from the fitted inputs.", partial(_draw_pairs, result)),
+        *answers,
+        Answer(f"The fit {dependence}."),
+        _basis(list(fits.values())),
+        Chart("The data, and draws from the fitted inputs.", pairs, (9, 3), lead=True),
         Table(
             "Rank correlation",
             ("Variable", "With", "Kendall's τ"),
-            [(*p, t) for p, t in result.tau.items()],
+            [(*named(pair), digits.cell(tau, 0.03)) for pair, tau in result.tau.items()],
         ),
     ]
     rows = [
-        (*pair, c.name, c.copula.tau, c.copula.parameter, c.copula.freedom, c.log_likelihood, c.aic)
+        (
+            *named(pair),
+            c.name,
+            digits.cell(c.copula.tau, 0.03),
+            c.copula.parameter,
+            c.copula.freedom,
+            *_scores(c),
+        )
         for pair, ranking in result.copulas.items()
         for c in ranking
     ]
     if rows:
         columns = "Variable", "With", "Copula", "τ", "Parameter", "ν", "Log-likelihood", "AIC"
-        blocks.append(Table("Copulas", columns, rows))
-    return blocks + [b for name, fit in result.marginals.items() for b in _marginal(fit, name)]
+        blocks.append(Table("Copulas", columns, rows, detail=True))
+    return blocks + marginals
 
 
-def _marginal(fit: uq.DistributionFit, name: str) -> list[Block]:
-    close = [row.name for row in fit.ranking[1:] if row.aic < fit.ranking[0].aic + 2]
-    rivals = f" The data cannot tell it from {', '.join(close)}." if close else ""
+def _sentence(fit: uq.DistributionFit, name: str | None) -> str:
+    best, *others = fit.ranking
+    close = [row.name for row in others if row.aic < best.aic + 2]
+    rivals = f" The data cannot tell it from {digits.listed(close, 3)}." if close else ""
+    subject = digits.words(name) if name else "the data"
+    return f"The best fit to {subject} is {best.name}, with {_parameters(best)}.{rivals}"
+
+
+def _basis(fits: Sequence[uq.DistributionFit]) -> Answer:
+    count = min(len(fit.data) for fit in fits)
+    text = (
+        f"Maximum likelihood on {digits.count(count, 'value')}, ranked by Akaike's criterion "
+        "(AIC). Each ± is a standard error. The tail beyond the data is an extrapolation."
+    )
+    return Answer(text, "basis")
+
+
+def _parameters(row: Any) -> str:
+    return digits.listed(
+        f"{wording.parameter(key)} {digits.with_error(value, row.std_error[key])}"
+        for key, value in row.distribution.parameters.items()
+    )
+
+
+def _scores(row: Any) -> list[digits.Shown]:
+    """Only differences matter, so these keep a decimal however large they are."""
+    return [digits.cell(score, 0.5) for score in (row.log_likelihood, row.aic)]
+
+
+def _marginal(fit: uq.DistributionFit, name: str | None, labels: Labels) -> list[Block]:
     rows = [
         (
             row.name,
-            ", ".join(
-                f"{key} {brief(value)} ± {row.std_error[key]:.2g}"
-                for key, value in row.distribution.parameters.items()
+            Worded(
+                ", ".join(
+                    f"{key} {brief(value)} ± {row.std_error[key]:.2g}"
+                    for key, value in row.distribution.parameters.items()
+                ),
+                _parameters(row),
             ),
-            row.log_likelihood,
-            row.aic,
-            round(row.distance, 4),
+            *_scores(row),
+            digits.cell(row.distance, digits=2),
         )
         for row in fit.ranking
     ]
-    columns = "Distribution", "Parameters ± standard error", "Log-likelihood", "AIC", "K-S distance"
+    columns = "Distribution", "Parameters ± standard error", "Log-likelihood", "AIC"
+    subject = digits.words(name) if name else "the data"
+    draw = partial(_draw_fit, fit, labels.title(name or "value"))
     return [
-        Text(
-            f"The best fit to {name} ({len(fit.data):,} values) is {fit.distribution!r}.{rivals}",
-            headline=True,
+        Chart(f"The best fits to {subject}, and their upper tails.", draw, (9, 3.2), lead=True),
+        Table(
+            f"Fits to {subject}",
+            (*columns, "Kolmogorov-Smirnov distance"),
+            rows,
+            main=name is None,
+            csv_columns=(*columns, "K-S distance"),
         ),
-        Chart(f"The best fits to {name}, and their upper tails.", partial(_draw_fit, fit, name)),
-        Table(f"Fits to {name}", columns, rows),
-        *(Text(f"No {family} fit: {reason}.") for family, reason in fit.unfitted.items()),
+        *(Text(f"No {family} fit: {why}.", detail=True) for family, why in fit.unfitted.items()),
     ]
 
 
@@ -107,7 +164,7 @@ def _draw_fit(fit: uq.DistributionFit, name: str, figure: "Figure") -> None:
     legend_above(figure, left)
 
 
-def _draw_pairs(result: uq.JointFit, figure: "Figure") -> None:
+def _draw_pairs(result: uq.JointFit, labels: Labels, figure: "Figure") -> None:
     pairs = sorted(result.tau, key=lambda pair: -abs(result.tau[pair]))[:_PANELS]
     u = np.random.default_rng(0).standard_normal((_POINTS, result.inputs.dimension))
     drawn = result.inputs.from_standard(u)
@@ -119,5 +176,5 @@ def _draw_pairs(result: uq.JointFit, figure: "Figure") -> None:
         axes.plot(
             x[::every], y[::every], "o", ms=3, color=COLOURS[0], label="data", rasterized=True
         )
-        axes.set(xlabel=a, ylabel=b)
+        axes.set(xlabel=labels.title(a), ylabel=labels.title(b))
     legend_above(figure, panels[0])

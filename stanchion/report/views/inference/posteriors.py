@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion import uq
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table, Text, Worded
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.uncertainty import wording
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PANELS = 6
+_PANELS, _IN_A_ROW = 6, 4
 
 
 @as_data.register
@@ -28,19 +30,27 @@ def _(result: uq.Posterior) -> Any:
 def _(result: uq.Posterior, labels: Labels) -> list[Block]:
     laws = {name: law for name, law in result.prior.laws.items() if not isinstance(law, uq.Seed)}
     low, high = (result.quantile(p) for p in (0.025, 0.975))
+    # No spread is known to better than a few per cent, however small the error of the mean.
+    steps = {n: max(result.std_error[n], 0.02 * result.std[n]) for n in laws}
     rows = [
-        (n, law.mean, law.std, result.mean[n], result.std[n], low[n], high[n], result.std_error[n])
+        (
+            Worded(n, labels.title(n)),
+            law.mean,
+            law.std,
+            *(digits.cell(own[n], steps[n]) for own in (result.mean, result.std, low, high)),
+            digits.cell(result.std_error[n], digits=2),
+        )
         for n, law in laws.items()
     ]
+    ends = ("2.5 %", "97.5 %", "Error of mean")
+    released = ("Input", "Prior mean", "Prior std", "Mean", "Std", *ends)
     columns = (
         "Input",
         "Prior mean",
-        "Prior std",
+        "Prior standard deviation",
         "Mean",
-        "Std",
-        "2.5 %",
-        "97.5 %",
-        "Error of mean",
+        "Standard deviation",
+        *ends,
     )
     count = len(next(iter(result.samples.values())))
     u = np.random.default_rng(0).standard_normal((count, result.prior.dimension))
@@ -48,22 +58,35 @@ def _(result: uq.Posterior, labels: Labels) -> list[Block]:
     names = sorted(laws, key=lambda n: -_distance(prior[n], result.samples[n]))[:_PANELS]
     first = names[0]
     drawn = np.column_stack(list(result.samples.values())).tolist()
+    divisor, unit = digits.scaled(result.mean[first], labels.unit(first))
+    before, after = (
+        digits.with_error(mean / divisor, std / divisor, unit)
+        for mean, std in (
+            (laws[first].mean, laws[first].std),
+            (result.mean[first], result.std[first]),
+        )
+    )
+    evidence = digits.with_error(result.log_evidence, result.log_evidence_error)
     return [
-        Text(
-            f"The measurements tell most about {first}: from {laws[first].mean:.4g} ± "
-            f"{laws[first].std:.3g} to {result.mean[first]:.4g} ± {result.std[first]:.3g} (mean ± "
-            "standard deviation).",
-            headline=True,
+        Answer(
+            f"The measurements tell most about {wording.in_words(first)}: it goes from {before} "
+            f"to {after} (mean ± standard deviation)."
+        ),
+        Answer(
+            f"Bayesian updating with {wording.evaluations(result.evaluations)}. It trusts the "
+            "prior and the noise that were given.",
+            "basis",
         ),
         Chart(
             "Prior and posterior of the inputs that changed most.",
-            partial(_draw, {name: (prior[name], result.samples[name]) for name in names}),
-            (9, 0.5 + 2.3 * math.ceil(len(names) / 3)),
+            partial(_draw, {labels.title(n): (prior[n], result.samples[n]) for n in names}),
+            (9, 2.8 if len(names) <= _IN_A_ROW else 5.1),
+            lead=True,
         ),
-        Table("Prior and posterior", columns, rows, headline=True),
+        Table("Prior and posterior", columns, rows, headline=True, main=True, csv_columns=released),
         Text(
-            f"The log evidence is {result.log_evidence:.2f} ± {result.log_evidence_error:.2f}, "
-            f"from {result.evaluations:,} model evaluations in {result.stages} stages."
+            f"The log evidence is {evidence} (one standard error), after "
+            f"{digits.count(result.stages, 'stage')} of tempering."
         ),
         Table("Posterior samples", list(result.samples), drawn, csv_only=True),
     ]
@@ -77,12 +100,15 @@ def _distance(first: Any, second: Any) -> float:
 
 
 def _draw(samples: dict[str, tuple[Any, Any]], figure: "Figure") -> None:
-    columns = min(len(samples), 3)
-    for place, (name, pair) in enumerate(samples.items(), 1):
-        axes = figure.add_subplot(math.ceil(len(samples) / columns), columns, place, xlabel=name)
-        for x, label, colour in zip(pair, ("prior", "posterior"), (GREY, COLOURS[0]), strict=True):
+    columns = len(samples) if len(samples) <= _IN_A_ROW else 3
+    grid = figure.subplots(math.ceil(len(samples) / columns), columns, squeeze=False).ravel()
+    for axes, (name, pair) in zip(grid, samples.items(), strict=False):
+        for x, label, colour in zip(pair, ("Prior", "Posterior"), (GREY, COLOURS[0]), strict=True):
             low, high = np.quantile(x, [0.001, 0.997])
             style: dict[str, Any] = {"histtype": "stepfilled", "alpha": 0.55, "color": colour}
             axes.hist(x, 40, range=(low, high), density=True, label=label, **style)
-        axes.set(yticks=[], ylabel="Density" if place % columns == 1 % columns else "")
+        axes.set(xlabel=name, yticks=[], ylabel="Probability density")
+        axes.locator_params(axis="x", nbins=4)
+    for axes in grid[len(samples) :]:
+        axes.remove()
     legend_above(figure, figure.axes[0])

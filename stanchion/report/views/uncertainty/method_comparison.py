@@ -1,37 +1,109 @@
 """Error against cost for chaos and for sampling."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stanchion import uq
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.errors import StanchionWarning
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, legend_above
 from stanchion.report.presenting import view
+from stanchion.report.views.uncertainty import wording
+from stanchion.report.views.uncertainty.estimates import density_chart, estimates_of
+from stanchion.report.views.uncertainty.sensitivity import Shares
+from stanchion.uq.surrogates.chaos.expansion import UNSOUND
 from stanchion.uq.surrogates.method_comparison import MethodRow
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ERROR_COLUMNS = ("Error of the mean [%]", "Error of the std [%]", "Pointwise error [%]")
-_TITLES = {
+ERROR_COLUMNS = (
+    "Error of the mean [%]", "Error of the standard deviation [%]", "Pointwise error [%]",
+)  # fmt: skip
+CSV_ERROR_COLUMNS = ("Error of the mean [%]", "Error of the std [%]", "Pointwise error [%]")
+TITLES = {
     "tensor": "Chaos on a tensor grid",
     "sparse_grid": "Chaos on a sparse grid",
     "least_squares": "Chaos by least squares",
     "sparse": "Sparse chaos",
     "random": "Monte Carlo",
-    "lhs": "Latin hypercube",
-    "sobol": "Sobol' points",
+    "lhs": "Latin hypercube sampling",
+    "sobol": "Sobol' sampling",
 }
-_ROUND_OFF = 1e-16
+_ROUND_OFF = 1e-12
 
 
-def percents(*shares: float | None) -> list[float | None]:
-    """Shares in per cent, to two digits."""
-    return [None if share is None else float(f"{100 * share:.2g}") for share in shares]
+def error_of(row: MethodRow) -> float:
+    """The larger of its two errors, and no less than the paired points can resolve."""
+    return max(row.error_of_mean, row.error_of_std, row.band_of_mean or 0)
+
+
+def most_accurate(rows: Sequence[MethodRow]) -> MethodRow:
+    return min(rows, key=lambda row: (max(error_of(row), _ROUND_OFF), row.evaluations))
+
+
+def challenger(rows: Sequence[MethodRow], sampler: MethodRow) -> MethodRow:
+    """The cheapest chaos that is as accurate as the sampler, or else the most accurate one.
+
+    One that a dearer chaos of its own method fails to confirm was only lucky.
+    """
+    expansions = [row for row in rows if row.degree is not None]
+    sure = [
+        row
+        for row in expansions
+        if all(
+            error_of(other) <= error_of(sampler)
+            for other in expansions
+            if other.method == row.method and other.evaluations >= row.evaluations
+        )
+    ]
+    return min(sure, key=lambda row: row.evaluations) if sure else most_accurate(expansions)
+
+
+def contest(names: Mapping[MethodRow, str], sampler: MethodRow) -> tuple[list[Answer], str]:
+    """Whether a chaos beats the sampler, and a sentence on the limits of that verdict."""
+    if not error_of(sampler):
+        return [], ""
+    chaos = challenger(list(names), sampler)
+    ours, theirs = names[chaos], names[sampler]
+    costs = f"{wording.evaluations(chaos.evaluations)} against {sampler.evaluations:,}"
+    errors = (
+        f"Its mean and standard deviation are off by {_error_text(error_of(chaos))} of the "
+        f"standard deviation; the sampling error is {_error_text(error_of(sampler))}."
+    )
+    if error_of(chaos) > error_of(sampler):
+        text = f"No chaos tried is as accurate as {theirs}. The best is “{ours}”, with {costs}."
+    elif chaos.evaluations >= sampler.evaluations:
+        text = f"{ours} is more accurate than {theirs}, but no cheaper: it takes {costs}."
+    else:
+        text = f"{ours} beats {theirs}, with {costs}."
+    limits = "Chaos needs a smooth output: sampling wins on jumps and on long records."
+    if (pointwise := chaos.pointwise_error or 0) > 0.01:
+        limits += (
+            f" This one misses single values by {_error_text(pointwise)} of the standard "
+            "deviation, so check a tail on the model."
+        )
+    return [Answer(f"{text} {errors}")], limits
+
+
+def cost_chart(rows: Sequence[MethodRow]) -> Chart:
+    is_timed = all(row.seconds for row in rows)
+    caption = (
+        f"Error against model evaluations{' and against time' * is_timed}. The error is that of "
+        "the mean or of the standard deviation, whichever is larger. A number is a chaos's degree."
+    )
+    return Chart(caption, partial(_draw, rows, is_timed), (9, 2.9), lead=True)
+
+
+def percents(*shares: float | None) -> list[digits.Shown | None]:
+    """Cells in per cent, that show two digits."""
+    return [None if share is None else digits.cell(100 * share, digits=2) for share in shares]
 
 
 def error_note(points: int) -> str:
@@ -40,37 +112,48 @@ def error_note(points: int) -> str:
         "Each error is a share of an output's largest standard deviation, at the worst point of "
         "the worst output. A sampler's errors are its standard errors."
     )
-    paired = f" A chaos is measured against the model on {points:,} of the sampler's own points."
+    paired = (
+        f" A chaos is measured against the model on {points:,} of the sampler's own points. Its "
+        "pointwise error is the root mean square of the differences."
+    )
     return note + (paired if points else "")
 
 
 @view.register
 def _(found: uq.MethodComparison, labels: Labels) -> list[Block]:
-    rows = [
-        (
-            _TITLES[row.method],
-            row.degree,
-            row.evaluations,
-            float(f"{row.seconds:.2g}"),
-            *percents(row.error_of_mean, row.error_of_std, row.pointwise_error, row.band_of_mean),
-        )
-        for row in found.rows
+    names = {row: _name(row) for row in found.rows}
+    largest: dict[str, MethodRow] = {row.method: row for row in found.rows if row.degree is None}
+    sampler, *rivals = largest.values()
+    best = most_accurate(found.rows)
+    chaos = most_accurate([row for row in found.rows if row.degree is not None])
+    outputs = estimates_of(names[best], best.result, error=error_of(best))
+    verdict, limits = contest(names, sampler)
+    if rivals and verdict:
+        rival = most_accurate(rivals)
+        reached = f"{_error_text(error_of(rival))} with {rival.evaluations:,}"
+        verdict = [Answer(f"{verdict[0].text} {names[rival]} reaches {reached}.")]
+    source = f"The statistics are from “{names[best]}”"
+    source += ", with ± for 95 % sampling bands." if best.degree is None else "."
+    blocks: list[Block] = [
+        *verdict,
+        *(Answer(own.sentence(labels)) for own in outputs[:2]),
+        Answer(f"{limits} {source}".strip(), "basis"),
+        cost_chart(found.rows),
+        *density_chart(
+            estimates_of(names[sampler], sampler.result, 1)
+            + estimates_of(names[chaos], chaos.result, 0),
+            labels,
+        ),
     ]
-    columns = ("Method", "Degree", "Runs", "Time [s]", *ERROR_COLUMNS, "Band of the mean [%]")
-    best = found.best
-    name = _TITLES[best.method] + ("" if best.degree is None else f" of degree {best.degree}")
-    error = 100 * max(best.error_of_mean, best.error_of_std)
-    verdict = (
-        f"{name} is the most accurate: an error of {error:.2g} % from {best.evaluations:,} runs."
-    )
+    if (chaos.pointwise_error or 0) < UNSOUND:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", StanchionWarning)  # the sentence says as much
+            shares = Shares(chaos.result)
+        if len(shares.names) > 1 and (drivers := shares.sentence(outputs[0].output)):
+            blocks += [Answer(drivers, "drivers"), shares.chart(f"“{names[chaos]}”", labels)]
     band = " An error of the mean below its 95 % band is too small for those points to resolve."
-    caption = "Error against model runs and against time. A number is a chaos's degree."
-    return [
-        Text(verdict, headline=True),
-        Chart(caption, partial(_draw, found.rows), (9, 6)),
-        Table("Error against cost", columns, rows, headline=True),
-        Text(error_note(found.points) + band),
-    ]
+    note = f"{error_note(found.points)}{band} {wording.NOT_INCLUDED}"
+    return [*blocks, _table(found.rows), Text(note)]
 
 
 @as_data.register
@@ -81,24 +164,66 @@ def _(row: MethodRow) -> Any:
     )  # fmt: skip
 
 
-def _draw(rows: Sequence[MethodRow], figure: "Figure") -> None:
-    grid = figure.subplots(2, 2, sharex="row", sharey=True)
-    costs = {"evaluations": "Model runs", "seconds": "Time [s]"}
-    errors = {"error_of_mean": "Error of the mean", "error_of_std": "Error of the std"}
-    for (i, j), axes in np.ndenumerate(grid):
-        cost, error = list(costs)[i], list(errors)[j]
+def _name(row: MethodRow) -> str:
+    return TITLES[row.method] + ("" if row.degree is None else f" of degree {row.degree}")
+
+
+def _error_text(share: float) -> str:
+    return "under 1e-10 %" if share < _ROUND_OFF else digits.percent(share, digits=2)
+
+
+def _table(rows: Sequence[MethodRow]) -> Table:
+    cells = [
+        (
+            TITLES[row.method],
+            row.degree,
+            row.evaluations,
+            digits.cell(row.seconds, digits=2),
+            *percents(row.error_of_mean, row.error_of_std, row.pointwise_error, row.band_of_mean),
+        )
+        for row in rows
+    ]
+    band = "Band of the mean [%]"
+    return Table(
+        "Error against cost",
+        ("Method", "Degree", "Model evaluations", "Time [s]", *ERROR_COLUMNS, band),
+        cells,
+        headline=True,
+        detail=False,
+        main=True,
+        csv_columns=("Method", "Degree", "Runs", "Time [s]", *CSV_ERROR_COLUMNS, band),
+    )
+
+
+def _draw(rows: Sequence[MethodRow], is_timed: bool, figure: "Figure") -> None:
+    costs = {"evaluations": "Model evaluations", "seconds": "Time [s]"}
+    (grid,) = figure.subplots(1, 1 + is_timed, sharey=True, squeeze=False)
+    for axes, cost in zip(grid, costs, strict=False):
         for index, method in enumerate(dict.fromkeys(row.method for row in rows)):
-            own = [row for row in rows if row.method == method]
-            x, y = np.array([(getattr(r, cost), max(getattr(r, error), _ROUND_OFF)) for r in own]).T
-            colour, marker = COLOURS[index % len(COLOURS)], "o" if own[0].degree else "s"
-            axes.loglog(x, y, marker=marker, ms=4, color=colour, label=_TITLES[method])
+            own = sorted((r for r in rows if r.method == method), key=lambda r: r.evaluations)
+            x, y = np.array([(getattr(r, cost), 100 * max(error_of(r), 1e-16)) for r in own]).T
+            colour, style = COLOURS[index % len(COLOURS)], "o-" if own[0].degree else "s--"
+            axes.loglog(x, y, style, ms=4, color=colour, label=TITLES[method])
             for row, place in zip(own, zip(x, y, strict=True), strict=True):
                 if row.degree:
-                    axes.annotate(row.degree, place, (3, 3), textcoords="offset points", size=7)
-            if method == "random" and len(own) == 1 and i == 0:  # its error falls as 1/√N
-                fewest = min(row.evaluations for row in rows)
-                axes.loglog([fewest, *x], [*(y * np.sqrt(x / fewest)), *y], ":", color=colour)
-        axes.set(xlabel=costs[cost], title="" if i else errors[error])
-        axes.set(ylabel="" if j else "Share of the largest std")
-        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
-    legend_above(figure, grid[0, 0])
+                    text = str(row.degree)
+                    axes.annotate(text, place, (4, 3), textcoords="offset points", color=colour)
+            if method == "random" and len(own) == 1:  # its error falls as 1/√N
+                least = x * min(row.evaluations for row in rows) / own[0].evaluations
+                axes.loglog([*least, *x], [*(y * np.sqrt(x / least)), *y], ":", color=colour)
+        axes.set(xlabel=costs[cost])
+        axes.margins(y=0.1)
+        for axis in (axes.xaxis, axes.yaxis):
+            _plain_decades(axis)
+    grid[0].set(ylabel="Error [% of standard deviation]")
+    legend_above(figure, grid[0])
+
+
+def _plain_decades(axis: Any) -> None:
+    """Labels such as 0.01 and 1000, which are quicker to draw and to read than powers of ten."""
+    from matplotlib.ticker import LogLocator
+
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 50 * low else (1, 2, 5), numticks=9))
+    axis.set_major_formatter(lambda value, _: digits.number(value))
+    axis.minorticks_off()

@@ -1,4 +1,4 @@
-"""Surrogates against runs that they were not fitted to, and Sobol' indices by sampling."""
+"""Surrogates against model evaluations that they were not fitted to."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stanchion import uq
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Table
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.uncertainty.sensitivity import index_blocks
+from stanchion.report.views.uncertainty import wording
 from stanchion.uq.outputs import parts
 from stanchion.uq.surrogates.base import KINDS, kind_of
 
@@ -20,61 +21,44 @@ if TYPE_CHECKING:
 
 _OUTPUTS_DRAWN = 6
 _POINTS_DRAWN = 400
+_IN_RANGE = "The error holds where those points lie, and not in the far tails."
 
 
 @view.register
 def _(surrogate: uq.Surrogate, labels: Labels) -> list[Block]:
-    note = f"Fitted to {len(surrogate.runs):,} runs; each is predicted from all the others."
-    errors = {_title(surrogate): surrogate.cross_validate()}
-    return [Text(note), *_error_blocks(errors, labels)]
+    errors = surrogate.cross_validate()
+    basis = (
+        f"Cross-validation on the {wording.evaluations(len(surrogate.runs))} that it was fitted "
+        "to: each is predicted without it."
+    )
+    return [
+        Answer(f"{_title(surrogate)}: {_misses(errors, labels)}"),
+        Answer(f"{basis} {_IN_RANGE}", "basis"),
+        *_error_blocks({_title(surrogate): errors}, labels),
+    ]
 
 
 @view.register
 def _(errors: uq.SurrogateErrors, labels: Labels) -> list[Block]:
-    return _error_blocks({"Surrogate": errors}, labels)
+    return [
+        Answer(digits.capital(_misses(errors, labels))),
+        Answer(_checked_on(errors), "basis"),
+        *_error_blocks({"Surrogate": errors}, labels),
+    ]
 
 
 @view.register
 def _(found: uq.SurrogateComparison, labels: Labels) -> list[Block]:
     errors = {_title(found.surrogates[name]): one for name, one in found.errors.items()}
-    verdict = f"{next(iter(errors))} is the best surrogate on these {len(found.best.runs):,} runs."
-    omissions = [Caution(f"{name} is left out: {why}") for name, why in found.skipped.items()]
-    return [Text(verdict, headline=True), *omissions, *_error_blocks(errors, labels)]
-
-
-@view.register
-def _(found: uq.SobolIndices, labels: Labels) -> list[Block]:
-    rows = [
-        (
-            output or "output",
-            name,
-            *(
-                round(float(np.ravel(parts(value)[output])[0]), 4)
-                for value in (
-                    first,
-                    *found.first_interval[name],
-                    total,
-                    *found.total_interval[name],
-                )
-            ),
-        )
-        for output, std in parts(found.std).items()
-        if np.size(std) == 1
-        for (name, first), total in zip(
-            found.sobol_first.items(), found.sobol_total.values(), strict=True
-        )
+    title, best = next(iter(errors.items()))
+    verdict = f"{title} is the best of {digits.count(len(errors), 'surrogate')}"
+    fitted = f"Each was fitted to the same {wording.evaluations(len(found.best.runs))}."
+    return [
+        Answer(f"{verdict}: {_misses(best, labels)}"),
+        Answer(f"{fitted} {_checked_on(best)}", "basis"),
+        *(Caution(f"{name} is left out: {why}") for name, why in found.skipped.items()),
+        *_error_blocks(errors, labels),
     ]
-    blocks = index_blocks(f"{found.evaluations:,} sampled runs", found, labels)
-    if len(rows) == len(found.sobol_first) * len(parts(found.std)):  # the table below has it all
-        blocks = [block for block in blocks if not isinstance(block, Table)]
-    if rows:
-        title = f"Sobol' indices with {100 * found.confidence:g} % intervals"
-        columns = (
-            "Output", "Input", "First order", "First, low", "First, high", "Total", "Total, low",
-            "Total, high",
-        )  # fmt: skip
-        blocks.append(Table(title, columns, rows, headline=True))
-    return blocks
 
 
 @as_data.register
@@ -99,22 +83,53 @@ def _title(surrogate: uq.Surrogate) -> str:
     return KINDS[kind_of(surrogate)].title + logs
 
 
+def _misses(errors: uq.SurrogateErrors, labels: Labels) -> str:
+    """The errors of the output that is predicted worst."""
+    figures = {output: _figures(errors, output) for output in parts(errors.observed)}
+    output = max(figures, key=lambda name: figures[name][-1])
+    largest, _, rms, share = figures[output]
+    unit, worst = labels.unit(output), ", the worst output," * (len(figures) > 1)
+    return (
+        f"the root-mean-square error in {wording.in_words(output)}{worst} is "
+        f"{digits.number(rms, unit, digits=2)}, or {digits.number(share, '%', digits=2)} of its "
+        f"standard deviation. The largest error is {digits.number(largest, unit, digits=2)}."
+    )
+
+
+def _checked_on(errors: uq.SurrogateErrors) -> str:
+    points = digits.count(len(next(iter(parts(errors.observed).values()))), "point")
+    return f"The errors are those at {points} left out of the fit. {_IN_RANGE}"
+
+
 def _error_blocks(errors: Mapping[str, uq.SurrogateErrors], labels: Labels) -> list[Block]:
     outputs = list(parts(next(iter(errors.values())).observed))
     rows = [
-        (labels.name(output), method, *(float(f"{x:.3g}") for x in _figures(found, output)))
+        (
+            wording.output_cell(output, labels),
+            method,
+            *(digits.cell(x, digits=2) for x in _figures(found, output)),
+        )
         for output in outputs
         for method, found in errors.items()
     ]
-    columns = ("Output", "Surrogate", "Largest", "Mean relative [%]", "RMS", "RMS / std [%]")
+    released = ("Output", "Surrogate", "Largest", "Mean relative [%]", "RMS", "RMS / std [%]")
+    columns = (*released[:4], "Root mean square (RMS)", "RMS / standard deviation [%]")
     drawn = outputs[:_OUTPUTS_DRAWN]
     return [
         Chart(
-            "Predictions of runs that were left out of the fit, and their errors.",
+            "Predictions at points that were left out of the fit, and their errors.",
             partial(_draw, errors, drawn, labels),
             (9, 0.5 + 2.7 * len(drawn)),
+            lead=len(drawn) == 1,
         ),
-        Table("Surrogate errors", columns, rows, headline=True),
+        Table(
+            "Surrogate errors",
+            columns,
+            rows,
+            headline=len(rows) > 1,
+            main=True,
+            csv_columns=released,
+        ),
     ]
 
 
@@ -151,6 +166,6 @@ def _draw(
         if 0 < 100 * ends[0] < ends[1]:
             left.set(xscale="log", yscale="log", ylim=(ends[0] / 3, ends[1] * 3))
             right.set(xscale="log")
-        left.set(xlabel=f"Model: {labels.name(output)}", ylabel="Surrogate")
-        right.set(xlabel=f"Model: {labels.name(output)}", ylabel="Surrogate less model")
+        left.set(xlabel=f"{labels.title(output)}, by the model", ylabel="Surrogate")
+        right.set(xlabel=f"{labels.title(output)}, by the model", ylabel="Surrogate less model")
     legend_above(figure, grid[0, 0])

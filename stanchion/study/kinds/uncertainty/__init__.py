@@ -1,15 +1,17 @@
 """A model, its uncertain inputs, and the analyses to run on them."""
 
+import dataclasses
+from collections.abc import Mapping
+
 from stanchion import uq
 from stanchion.errors import InputError
-from stanchion.report.blocks import Labels, Report, Section
-from stanchion.report.comparison import compare
-from stanchion.report.presenting import present
+from stanchion.report.blocks import Labels, Report
 from stanchion.study import analyses, fields, fitting, models
 from stanchion.study.builder import Builder, located
+from stanchion.study.kinds.uncertainty import findings, first_screen, limits
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys
 from stanchion.study.subject import Subject
-from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, read_inputs
+from stanchion.study.variables import INPUT_KEYS, input_units, nominal_values, read_inputs
 from stanchion.uq.execution.evaluator import RunOptions
 
 
@@ -30,12 +32,14 @@ def run(study: Study, options: RunOptions) -> Report:
         subject = Subject(model=dict)  # nothing runs it
     else:
         subject = fields.load(study, random_fields, nominal)
-    sections = [*fitted.sections, *subject.sections]
-    outcomes = {}
+    limited = limits.read(study, subject)
+    labels = _labels(study, subject.labels, limited)
+    by_name = {analysis.name: analysis for analysis in planned}
+    shown, outcomes = {}, {}
     for case, inputs in cases.items():
         finished = _contours(study, contours, inputs)
         finished += analyses.run(planned, subject.model, inputs, options, case)
-        sections += _sections(case, inputs, finished, subject.labels)
+        shown[case] = findings.case_of(case, inputs, finished, by_name, labels, limited)
         outcomes[case] = {
             "inputs": inputs,
             "analyses": {done.name: done.result for done in finished},
@@ -44,9 +48,25 @@ def run(study: Study, options: RunOptions) -> Report:
     results = {"cases": outcomes} if "cases" in study.table else outcomes.get("", {})
     axes = {name: values for name, (_, values) in subject.labels.axes.items()}
     described = {"units": subject.labels.units, "axes": axes}
-    return Report(
-        study.title, sections, {**fitted.results, **subject.results, **described, **results}
-    )
+    results = {**fitted.results, **subject.results, **described, **results}
+    if planned or contours:
+        summary, sections = first_screen.of_cases(shown, subject.sections, labels)
+        return Report(
+            study.title, [*sections, *fitted.sections, *subject.sections], results, summary
+        )
+    sections = [*fitted.sections, *subject.sections]
+    summary = first_screen.of_structure(sections, limited)
+    sections += [section for case in shown.values() for section in case.sections]
+    return Report(study.title, sections, results, summary)
+
+
+def _labels(study: Study, labels: Labels, limited: Mapping[str, limits.Limit]) -> Labels:
+    """The model's labels, with the units of the inputs and the limits of the outputs."""
+    marks = {name: [0.0] for name in limited}
+    for limit in limited.values():
+        if limit.plain:
+            marks.setdefault(limit.plain, []).extend(limit.values)
+    return dataclasses.replace(labels, units={**input_units(study), **labels.units}, limits=marks)
 
 
 def _contours(study: Study, tables: list[Raw], inputs: uq.Inputs) -> list[analyses.Finished]:
@@ -69,15 +89,3 @@ def _cases(study: Study, fitted: uq.Inputs | None) -> dict[str, uq.Inputs]:
         with located(f"cases.{name}"):
             cases[name] = read_inputs(study, replaced, fitted=fitted)
     return cases or {"": inputs}
-
-
-def _sections(
-    case: str, inputs: uq.Inputs, finished: list[analyses.Finished], labels: Labels
-) -> list[Section]:
-    """Results that estimate the same thing side by side, then each of the others."""
-    results = {done.name: done.result for done in finished}
-    blocks, left = compare(results, {done.name: done.seconds for done in finished}, labels)
-    return [Section(case or "Uncertainty", [inputs_table(inputs), *blocks])] + [
-        Section(f"{case}: {name}" if case else name, present(result, labels))
-        for name, result in left.items()
-    ]

@@ -1,0 +1,126 @@
+"""The first screen of an uncertainty study, and the sections of its further cases."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import get_args
+
+from stanchion import uq
+from stanchion.report import digits
+from stanchion.report.blocks import (
+    Answer,
+    Block,
+    Caution,
+    Chart,
+    Labels,
+    Role,
+    Section,
+    Table,
+    Text,
+)
+from stanchion.report.views.uncertainty.cases import case_charts, case_table
+from stanchion.report.views.uncertainty.moments import Survey
+from stanchion.study.kinds.uncertainty.findings import Case, Finding
+from stanchion.study.kinds.uncertainty.limits import Limit
+
+_WORDS = 165  # what fits above the figure
+_CASES_LISTED = 5
+_LEADING = (uq.MethodComparison, uq.FailureOverTime)
+_NOMINAL = "At the nominal values"
+
+
+def of_cases(
+    cases: Mapping[str, Case], described: Sequence[Section], labels: Labels
+) -> tuple[list[Block], list[Section]]:
+    """The summary and the sections of the analyses. ``described`` is the model at nominal values.
+
+    The first case is told in full, and the others by how they differ from it.
+    """
+    (first, chief), *others = cases.items()
+    groups = [_labelled(found, chief.findings, first * bool(others)) for found in chief.findings]
+    surveys = {name: case.survey for name, case in cases.items() if case.survey}
+    sections, extras = list(chief.sections), list[Block]()
+    is_overlaid = len(surveys) > 1
+    if is_overlaid:
+        table = case_table(surveys, labels)
+        is_short = len(surveys) <= _CASES_LISTED
+        extras += [table] * is_short
+        shown = [*[table] * (not is_short), *case_charts(surveys, labels)]
+        sections.append(Section("The cases compared", shown))
+    for name, case in others:
+        sections += [
+            _folded(section, is_overlaid and not k) for k, section in enumerate(case.sections)
+        ]
+        groups += [
+            _labelled(found, case.findings, name)[:1]
+            for found in case.findings
+            if not (extras and found.kind is Survey)
+        ]
+    missed = [one for one in _answers(described) if one.role == "target" and one.met is False]
+    groups += [[dataclasses.replace(one, about=_NOMINAL)] for one in missed[:2]]
+    ranked = sorted(chief.findings, key=lambda found: found.kind not in _LEADING)
+    charts = [found.chart for found in ranked if found.chart][:1]
+    return [*_fitting(groups, _WORDS - 30 * len(extras)), *extras, *charts], sections
+
+
+def of_structure(sections: Sequence[Section], limits: Mapping[str, Limit]) -> list[Block]:
+    """The summary of a study with no analysis: its limits, and the answers of each response."""
+    # The structure itself is no answer beside its responses.
+    answering = [section for section in sections if _answers([section])]
+    answering = [section for section in answering if section.title != "Structure"] or answering
+    groups = [
+        [
+            dataclasses.replace(one, about=", ".join(filter(None, [section.title, one.about])))
+            if len(answering) > 1 and one.role != "basis"
+            else one
+            for one in _answers([section])
+        ]
+        for section in answering
+    ]
+    charts = [b for s in answering for b in s.blocks if isinstance(b, Chart) and b.lead]
+    targets = [[limit.target()] for limit in limits.values()]
+    return [*_fitting([*groups[:1], *targets, *groups[1:]], _WORDS), *charts[:1]]
+
+
+def _answers(sections: Sequence[Section]) -> list[Answer]:
+    return [block for section in sections for block in section.blocks if isinstance(block, Answer)]
+
+
+def _labelled(found: Finding, findings: Sequence[Finding], case: str) -> list[Answer]:
+    """A finding's answers, under as much of a name as tells it from the others."""
+    name = found.name * (sum(other.kind is found.kind for other in findings) > 1)
+    return [
+        dataclasses.replace(answer, about=", ".join(filter(None, [case, name, answer.about])))
+        for answer in found.answers
+    ]
+
+
+def _fitting(groups: Sequence[Sequence[Answer]], room: int) -> list[Block]:
+    """What fits: missed targets, each group's first answer, and then the rest by their worth."""
+    every = [answer for group in groups for answer in group]
+    firsts = [group[0] for group in groups if group]
+    by_role = {role: [one for one in every if one.role == role] for role in get_args(Role)}
+    missed = [one for one in by_role["target"] if one.met is False]
+    needed = [*firsts[:1], *missed[:3], *by_role["basis"][:1]]
+    wanted = [*missed, *firsts, *by_role["target"], *by_role["drivers"][:1], *by_role["result"]]
+    chosen: dict[Answer, None] = {}
+    for answer in dict.fromkeys([*needed, *wanted, *by_role["basis"]]):
+        if answer.role == "basis" and any(answer.text == other.text for other in chosen):
+            continue
+        cost = len(f"{answer.about} {answer.text}".split()) + 2
+        if cost <= room or answer in needed:
+            chosen[answer], room = None, room - cost
+    shown: list[Block] = [answer for answer in dict.fromkeys(every) if answer in chosen]
+    if left := len({*firsts, *by_role["target"]} - set(chosen)):
+        shown.append(Text(f"See the sections below for {digits.count(left, 'more answer')}."))
+    return shown
+
+
+def _folded(section: Section, is_overlaid: bool) -> Section:
+    """A further case's section. Its figures would repeat the first's, unless it is in doubt."""
+    is_sound = not any(isinstance(block, Caution) for block in section.blocks)
+    blocks = [
+        dataclasses.replace(block, headline=False) if isinstance(block, Table) else block
+        for block in section.blocks
+        if not (is_overlaid and is_sound and isinstance(block, Chart | Text))
+    ]
+    return dataclasses.replace(section, blocks=blocks, detail=True)
