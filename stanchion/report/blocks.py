@@ -1,6 +1,7 @@
 """What a report is made of, before it becomes a page, a file or terminal output."""
 
 import numbers
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, Self, TypeAlias
@@ -152,8 +153,8 @@ class Labels:
     def title(self, name: str | None, *, unit: bool = True) -> str:
         """``Peak displacement [m]``. A symbol, such as ``s`` or ``su1``, keeps its case."""
         text = words(name or "output")
-        is_word = (len(text) > 3 and text[:4].isalpha()) or (" " in text and text[:3].isalpha())
-        text = capital(text) if is_word and text[:3].islower() else text
+        if re.match(r"(?!(rho|tau|phi|psi|chi|eta)\b)[a-z]{3}", text):
+            text = capital(text)
         return f"{text} [{self.unit(name)}]" if unit and self.unit(name) else text
 
     def name(self, output: str | None) -> str:

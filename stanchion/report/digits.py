@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 _PREFIXES = {0: "", 3: "k", 6: "M", 9: "G"}
-_TAKE_A_PREFIX = ("N", "N m", "N/m", "N m/rad", "N/rad", "Pa", "W", "Wh", "J")
+_TAKE_A_PREFIX = ("N", "N m", "N m²", "N/m", "N/m³", "N m/rad", "N/rad", "Pa", "W", "Wh", "J")
 _SMALL = {"m": "mm", "rad": "mrad"}
 _MOST_DIGITS = 7
 
@@ -43,8 +43,10 @@ def with_error(value: Any, error: Any, unit: str = "") -> str:
     """``12.3 ± 0.4 MPa``; the value alone if the error is zero or unknown."""
     if not (_is_known(error) and math.isfinite(value)):
         return number(value, unit, digits=4)
-    own = number(float(error), error=error)
-    return _joined(f"{number(float(value), error=error)} ± {own}", unit)
+    shown, own = number(float(value), error=error), number(float(error), error=error)
+    if "e" in own and "e" not in shown and "." in shown:  # 0.2377 ± 0.0002, and not ± 2e-4
+        own = f"{float(own):.{len(shown.partition('.')[2])}f}"
+    return _joined(f"{shown} ± {own}", unit)
 
 
 def with_interval(value: Any, low: Any, high: Any, unit: str = "", level: float = 0.95) -> str:

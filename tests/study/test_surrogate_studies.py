@@ -49,5 +49,5 @@ def test_chaos_and_sampling_are_ranked_by_the_same_errors(study):
     assert (found["logs"]["transform"], found["logs"]["error"] < 1e-12) == ("log", True)
     (table,) = Path("out").glob("*runs-time-and-error.csv")
     sampling, chaos = csv.DictReader(table.read_text("utf-8-sig").splitlines())
-    assert float(sampling["Error of the mean [%]"]) == 1
+    assert float(sampling["Error of the mean [%]"]) == pytest.approx(1)
     assert float(chaos["Error of the mean [%]"]) + float(chaos["Pointwise error [%]"]) < 1e-10

@@ -33,7 +33,7 @@ def test_yearly_loads_on_a_corroding_member(tmp_path):
     assert found.annual_interval[0][-1] < 7.21041e-5 < found.annual_interval[1][-1]
     assert found.evaluations < 100_000  # crude sampling would take four million
     report.html(found, tmp_path / "page.html")
-    assert "By year 25" in (tmp_path / "page.html").read_text("utf-8")
+    assert "by year 25" in (tmp_path / "page.html").read_text("utf-8")
 
 
 def test_probabilities_from_tiny_to_certain():

@@ -44,7 +44,7 @@ def test_ishigami_by_every_method_and_sampler():
     assert [row.error_of_std for row in grids] == pytest.approx(true, rel=0.3, abs=2e-3)
     runs = [125, 343, 729, 105, 252, 495, 35, 84, 165, 256, 4096, 256, 4096]
     assert [row.evaluations for row in table.rows] == runs
-    assert len(report.figure(table).axes) == 4
+    assert len(report.figure(table).axes) == 2
 
 
 def test_sampling_wins_on_a_long_record():

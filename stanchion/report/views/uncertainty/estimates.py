@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Result: TypeAlias = MonteCarlo | PolynomialChaos
 _DENSITY_SAMPLES = 40_000
 _OUTPUTS_DRAWN = 12
-_FINEST = 0.002  # of the standard deviation: finer digits inform no decision
+_FINEST = 0.01  # of the standard deviation: finer digits inform no decision
 _ROUND_OFF = 1e-12
 
 

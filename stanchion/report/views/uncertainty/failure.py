@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ESTIMATES = (uq.Form, uq.Sorm, uq.SystemForm, uq.FailureProbability)
+_NOT_INCLUDED = "An interval leaves out the error of the model and of its inputs' distributions."
 _BARS = 15
 _BETA_STEP = 0.05  # an error that gives β its customary two decimals
 
@@ -221,7 +222,7 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
         *(_drivers(result.form) if result.form and result.pf else []),
         Answer(basis, "basis"),
         Chart(f"The estimate and its {level} interval as it converges.", draw, (9, 2.8), lead=True),
-        Text(wording.NOT_INCLUDED),
+        Text(_NOT_INCLUDED),
     ]
     if result.cut_shares:
         ranked = sorted(result.cut_shares.items(), key=lambda item: -item[1])
@@ -260,8 +261,8 @@ def _(result: uq.FailureOverTime, labels: Labels) -> list[Block]:
     if pf:
         verdict = (
             f"The probability of failure by year {years[-1]} is "
-            f"{_estimate(pf, (low, high), result.confidence)}{_index(pf, (low, high))}. The annual "
-            f"probability is largest in year {worst + 1}, at "
+            f"{_estimate(pf, (low, high), result.confidence)}{_index(pf, (low, high))}. "
+            f"The largest annual estimate is that of year {worst + 1}, "
             f"{_estimate(annual[worst, 0], annual[worst, 1:], result.confidence)}."
         )
     else:
@@ -287,7 +288,7 @@ def _(result: uq.FailureOverTime, labels: Labels) -> list[Block]:
         Answer(f"The probabilities are sampled, from {effort}.", "basis"),
         Chart(caption, draw, (9, 3), lead=True),
         Table("Failure by year", columns, rows, main=True),
-        Text(wording.NOT_INCLUDED),
+        Text(_NOT_INCLUDED),
         *_lost(result),
     ]
 
@@ -321,7 +322,9 @@ def _statement(result: Any, labels: Labels) -> str:
 
 
 def _probability(pf: float) -> str:
-    return digits.number(pf, digits=2) if pf < 0.99 else digits.number(pf, error=max(1 - pf, 1e-6))
+    """Two digits of a probability that has no interval, or of what it lacks of one."""
+    least = min(pf, 1 - pf)
+    return digits.number(pf, error=0.5 * 10 ** np.floor(np.log10(least)) if least > 0 else None)
 
 
 def _estimate(pf: float, interval: Any, confidence: float) -> str:
@@ -346,7 +349,7 @@ def _cells(result: Any) -> tuple[Any, ...]:
         pf, ends = result.pf, result.interval
         return _beta_cell(pf, ends), *digits.interval_cells(pf, *ends), result.evaluations
     beta = digits.cell(result.beta, _BETA_STEP)
-    return beta, digits.cell(result.pf), None, None, result.evaluations
+    return beta, digits.Shown(result.pf, _probability(result.pf)), None, None, result.evaluations
 
 
 def _drivers(form: uq.Form) -> list[Block]:

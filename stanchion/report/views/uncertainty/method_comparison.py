@@ -74,19 +74,20 @@ def contest(names: Mapping[MethodRow, str], sampler: MethodRow) -> tuple[list[An
     ours, theirs = names[chaos], names[sampler]
     costs = f"{wording.evaluations(chaos.evaluations)} against {sampler.evaluations:,}"
     errors = (
-        f"Its mean and standard deviation are off by {_error_text(error_of(chaos))} of the "
-        f"standard deviation; the sampling error is {_error_text(error_of(sampler))}."
+        f"Its error is {_error_text(error_of(chaos))} of the standard deviation, against "
+        f"{_error_text(error_of(sampler))}."
     )
     if error_of(chaos) > error_of(sampler):
         text = f"No chaos tried is as accurate as {theirs}. The best is “{ours}”, with {costs}."
     elif chaos.evaluations >= sampler.evaluations:
-        text = f"{ours} is more accurate than {theirs}, but no cheaper: it takes {costs}."
+        text = f"{ours} is as accurate as {theirs}, but no cheaper: it takes {costs}."
     else:
-        text = f"{ours} beats {theirs}, with {costs}."
-    limits = "Chaos needs a smooth output: sampling wins on jumps and on long records."
+        verb = "beats" if error_of(chaos) < error_of(sampler) / 2 else "matches"
+        text = f"{ours} {verb} {theirs} with {costs}."
+    limits = "Chaos needs a smooth output: on jumps and long records, sampling wins."
     if (pointwise := chaos.pointwise_error or 0) > 0.01:
         limits += (
-            f" This one misses single values by {_error_text(pointwise)} of the standard "
+            f" This chaos misses single values by {_error_text(pointwise)} of the standard "
             "deviation, so check a tail on the model."
         )
     return [Answer(f"{text} {errors}")], limits
@@ -132,8 +133,8 @@ def _(found: uq.MethodComparison, labels: Labels) -> list[Block]:
         rival = most_accurate(rivals)
         reached = f"{_error_text(error_of(rival))} with {rival.evaluations:,}"
         verdict = [Answer(f"{verdict[0].text} {names[rival]} reaches {reached}.")]
-    source = f"The statistics are from “{names[best]}”"
-    source += ", with ± for 95 % sampling bands." if best.degree is None else "."
+    source = f"The statistics are from the most accurate {'chaos' if best.degree else 'sampler'}"
+    source += "." if best.degree else ", with ± for 95 % bands."
     blocks: list[Block] = [
         *verdict,
         *(Answer(own.sentence(labels)) for own in outputs[:2]),

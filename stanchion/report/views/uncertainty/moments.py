@@ -124,10 +124,10 @@ class Survey:
             alone = len(told) == len(quoted) == 1
             answers += [Answer(o.sentence(labels, with_range=alone), about=about) for o in told]
             sources.append(self._source(name))
-        if len(quoted) == 1 and (more := len(self.outputs) - len(told)):
-            sources.append(f"See below for {digits.count(more, 'more output')}.")
         if any(isinstance(self.results[name], MonteCarlo) for name in quoted):
             sources.append("Each ± is a 95 % sampling band.")
+        if len(quoted) == 1 and (more := len(self.outputs) - len(told)):
+            sources.append(f"See below for {digits.count(more, 'more output')}.")
         return [*answers, Answer(" ".join([limits, *sources]).strip(), "basis")]
 
     def _source(self, name: str) -> str:
@@ -136,7 +136,7 @@ class Survey:
             return f"The statistics are from “{name}”."
         effort = wording.evaluations(result.evaluations)
         if isinstance(result, MonteCarlo):
-            return f"{costs.TITLES[result.method]}, with {effort}."
+            return f"{costs.TITLES[result.method]} gives the statistics, from {effort}."
         effort = effort if result.evaluations else digits.count(len(result.runs), "earlier result")
         text = f"A polynomial chaos expansion of degree {result.degree}, from {effort}"
         error = digits.percent(max(own.error for own in self.estimates[name]), digits=2)
@@ -197,7 +197,7 @@ class Survey:
             "Cost and error",
             [columns[index] for index in kept],
             [[row[index] for index in kept] for row in rows],
-            headline=len(rows) > 1,
+            headline=True,
             csv_title="Runs, time and error" if self.seconds else "Runs and error",
             csv_columns=[released[index] for index in kept],
         )

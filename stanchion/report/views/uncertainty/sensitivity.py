@@ -64,7 +64,7 @@ class Shares:
             caption += f" These are the largest {len(chosen)} of {len(sizes)}."
         names = [labels.title(self.names[k], unit=False) for k in chosen]
         panels = {labels.title(o, unit=False): both[:, chosen] for o, both in drawn.items()}
-        height = 0.5 + -(-len(drawn) // 3) * (0.9 + 0.32 * len(names))
+        height = 0.5 + -(-len(drawn) // 3) * (1.1 + 0.32 * len(names))
         return Chart(caption, partial(_draw, names, panels), (9, height), lead=lead)
 
     def table(self, labels: Labels, *, main: bool = False) -> Table:
@@ -144,7 +144,8 @@ def _draw(names: list[str], shares: Mapping[str, Array], figure: "Figure") -> No
         )
         axes.bar_label(bars, fmt="%.2f", padding=2, fontsize=8)
         axes.set_yticks(places, names)
-        axes.set(title=output, xlim=(0, 1.15), ylim=(len(names) - 0.5, -0.5), xticks=[0, 0.5, 1])
+        axes.set(title=output, xlabel="Share of the variance", ylim=(len(names) - 0.5, -0.5))
+        axes.set_xlim(0, 1.2 * np.nan_to_num(list(shares.values())).max() or 1)
         axes.grid(False, axis="y")
     for axes in grid[len(shares) :]:
         axes.remove()

@@ -41,14 +41,14 @@ def position(labels: Labels, name: str | None, index: int, size: int) -> str:
 
 
 def ranked(shares: Mapping[str, float]) -> str:
-    """``scour 62 %, top mass 30 % and 5 others 8 %``."""
+    """``scour (62 %), top mass (30 %) and 5 others (8 %)``."""
     order = sorted(shares, key=lambda name: -shares[name])
     chief = [name for name in order[:4] if shares[name] >= _LEAST_SHARE] or order[:1]
     if len(order) == len(chief) + 1:
         chief = order
-    texts = [f"{in_words(name)} {_share(shares[name])}" for name in chief]
+    texts = [f"{in_words(name)} ({_share(shares[name])})" for name in chief]
     if rest := order[len(chief) :]:
-        texts.append(f"{len(rest)} others {_share(sum(shares[name] for name in rest))}")
+        texts.append(f"{len(rest)} others ({_share(sum(shares[name] for name in rest))})")
     return digits.listed(texts)
 
 

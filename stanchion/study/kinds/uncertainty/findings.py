@@ -82,7 +82,11 @@ def case_of(
         findings[names[0]] = Finding(chief, uq.FailureProbability, answers, chart)
 
     title = (
-        "Inputs and statistics" if survey else "Inputs and estimates" if _lead(shared) else "Inputs"
+        "Inputs and statistics"
+        if survey
+        else "Inputs and estimates"
+        if _lead(shared)
+        else "Uncertainty"
     )
     opening = [inputs_table(inputs, labels), *statistics, *shared]
     sections = [Section(case or title, opening, csv_title=case or "Uncertainty")]

@@ -22,7 +22,7 @@ from stanchion.report.views.uncertainty.moments import Survey
 from stanchion.study.kinds.uncertainty.findings import Case, Finding
 from stanchion.study.kinds.uncertainty.limits import Limit
 
-_WORDS = 165  # what fits above the figure
+_WORDS = 175  # what fits above the figure
 _CASES_LISTED = 5
 _LEADING = (uq.MethodComparison, uq.FailureOverTime)
 _NOMINAL = "At the nominal values"
@@ -39,13 +39,15 @@ def of_cases(
     groups = [_labelled(found, chief.findings, first * bool(others)) for found in chief.findings]
     surveys = {name: case.survey for name, case in cases.items() if case.survey}
     sections, extras = list(chief.sections), list[Block]()
-    is_overlaid = len(surveys) > 1
+    is_overlaid = len(surveys) == len(cases) > 1
     if is_overlaid:
         table = case_table(surveys, labels)
         is_short = len(surveys) <= _CASES_LISTED
         extras += [table] * is_short
-        shown = [*[table] * (not is_short), *case_charts(surveys, labels)]
+        shown: list[Block] = [*[table] * (not is_short), *case_charts(surveys, labels)]
         sections.append(Section("The cases compared", shown))
+        k = [found.kind for found in chief.findings].index(Survey)
+        groups[k] = [one for n, one in enumerate(groups[k]) if not n or one.role != "result"]
     for name, case in others:
         sections += [
             _folded(section, is_overlaid and not k) for k, section in enumerate(case.sections)
@@ -57,9 +59,11 @@ def of_cases(
         ]
     missed = [one for one in _answers(described) if one.role == "target" and one.met is False]
     groups += [[dataclasses.replace(one, about=_NOMINAL)] for one in missed[:2]]
-    ranked = sorted(chief.findings, key=lambda found: found.kind not in _LEADING)
-    charts = [found.chart for found in ranked if found.chart][:1]
-    return [*_fitting(groups, _WORDS - 30 * len(extras)), *extras, *charts], sections
+    ranks = sorted(range(len(chief.findings)), key=lambda k: chief.findings[k].kind not in _LEADING)
+    charts = [chart for k in ranks if (chart := chief.findings[k].chart)][:1]
+    drivers = [one for k in ranks for one in groups[k] if one.role == "drivers"]
+    groups = [[one for one in group if one not in drivers[1:]] for group in groups]
+    return [*_fitting(groups, _WORDS - 35 * len(extras)), *extras, *charts], sections
 
 
 def of_structure(sections: Sequence[Section], limits: Mapping[str, Limit]) -> list[Block]:
@@ -89,8 +93,10 @@ def _labelled(found: Finding, findings: Sequence[Finding], case: str) -> list[An
     """A finding's answers, under as much of a name as tells it from the others."""
     name = found.name * (sum(other.kind is found.kind for other in findings) > 1)
     return [
-        dataclasses.replace(answer, about=", ".join(filter(None, [case, name, answer.about])))
-        for answer in found.answers
+        dataclasses.replace(
+            one, about=", ".join(filter(None, [case * (one.role != "basis"), name, one.about]))
+        )
+        for one in found.answers
     ]
 
 
@@ -122,5 +128,6 @@ def _folded(section: Section, is_overlaid: bool) -> Section:
         dataclasses.replace(block, headline=False) if isinstance(block, Table) else block
         for block in section.blocks
         if not (is_overlaid and is_sound and isinstance(block, Chart | Text))
+        and not (isinstance(block, Answer) and block.role == "basis" and is_overlaid)
     ]
     return dataclasses.replace(section, blocks=blocks, detail=True)
