@@ -28,7 +28,9 @@ def as_data(value: object) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind not in "fiub" or not value.ndim:
             return as_data(value.tolist())
-        cells, odd = np.array(value, dtype=object), ~np.isfinite(value)
+        if not (odd := ~np.isfinite(value)).any():
+            return value.tolist()
+        cells = np.array(value, dtype=object)
         cells[odd] = [as_data(number) for number in cells[odd]]
         return cells.tolist()
     if isinstance(value, Mapping):

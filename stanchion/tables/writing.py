@@ -20,6 +20,8 @@ def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes
 
 
 def _cell(value: object) -> object:
+    if type(value) is float:  # most cells of a long table; the checks below are slow
+        return "" if math.isnan(value) else value
     if value is None:
         return ""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):

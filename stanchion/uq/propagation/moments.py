@@ -9,6 +9,8 @@ import numpy as np
 from stanchion.arrays import Array
 
 _NUMBERS_IN_CACHE = 2**15
+# From so many numbers per sample, and in all, a kernel repays its loading.
+_LONG, _LARGE = 64, 2**20
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +27,14 @@ class Moments:
 
     @classmethod
     def of(cls, rows: Array) -> "Moments":
-        """The moments of a finite matrix with at least one row."""
+        """The moments of a matrix with at least one row. An infinity spoils the mean."""
         count, width = rows.shape
         fields = np.empty((6, width))
+        if width >= _LONG and rows.size >= _LARGE:
+            from stanchion.uq.propagation.kernels import fill_moments
+
+            fill_moments(np.ascontiguousarray(rows), fields)
+            return cls(count, *fields)
         step = max(_NUMBERS_IN_CACHE // count, 64)
         for start in range(0, width, step):
             block = rows[:, start : start + step]

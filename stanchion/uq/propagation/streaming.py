@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stanchion.arrays import Array
+from stanchion.arrays import Array, Flags
 from stanchion.errors import AnalysisError
 from stanchion.uq.outputs import Outputs, describe, parts, rows_where
 from stanchion.uq.propagation.moments import Estimate, Moments, estimate
@@ -37,19 +37,28 @@ def digest(outputs: Outputs, start: int, *, replicates: int) -> Digest:
     collapsed: set[int] = set()
     for name, array in parts(outputs).items():
         rows = array.reshape(len(array), -1)
-        finite = ~rows_where(~np.isfinite(rows))
-        whole = finite.all()
-        down = [] if whole else np.flatnonzero(np.isneginf(rows).any(axis=1)).tolist()
+        designs, down = _designs(rows, start, replicates), []
+        # The means tell of any infinity, which saves a pass over long histories.
+        if not all(np.isfinite(own.mean).all() for own in designs.values()):
+            designs = _designs(rows, start, replicates, ~rows_where(~np.isfinite(rows)))
+            down = np.flatnonzero(np.isneginf(rows).any(axis=1)).tolist()
         collapsed.update(down)
-        designs = {}
-        for first in range(min(replicates, len(rows))):
-            own = rows[first::replicates]
-            own = own if whole else own[finite[first::replicates]]
-            if len(own):
-                with np.errstate(over="ignore", invalid="ignore"):  # refused in Tally.estimate
-                    designs[(start + first) % replicates] = Moments.of(own)
         reduced[name] = Reduced(designs, rows if rows.shape[1] <= KEPT_WIDTH else None, len(down))
     return Digest(reduced, len(collapsed))
+
+
+def _designs(
+    rows: Array, start: int, replicates: int, kept: Flags | None = None
+) -> dict[int, Moments]:
+    """The moments of each design's rows, or of those that are ``kept``."""
+    designs = {}
+    for first in range(min(replicates, len(rows))):
+        own = rows[first::replicates]
+        own = own if kept is None else own[kept[first::replicates]]
+        if len(own):
+            with np.errstate(over="ignore", invalid="ignore"):  # refused in Tally.estimate
+                designs[(start + first) % replicates] = Moments.of(own)
+    return designs
 
 
 class Tally:

@@ -142,3 +142,27 @@ def test_memory_does_not_grow_with_the_samples(method):
 def test_bad_arguments_are_refused_by_name(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         uq.monte_carlo(growth, PAIR, **{"samples": 10, **bad})
+
+
+@pytest.mark.filterwarnings("ignore:.*is infinite")
+@pytest.mark.parametrize("edge", [np.inf, 2.0])
+def test_long_histories_have_the_moments_of_their_finite_samples(edge):
+    def model(x):
+        history = 1e6 + np.outer(np.exp(x), np.linspace(0, 1, 1200))
+        history[x > edge, 700] = -np.inf
+        return {"history": history, "x": x}
+
+    found = uq.monte_carlo(model, {"x": uq.Normal(mean=0, std=1)}, samples=1024, chunk=1024)
+    x = found.values["x"]
+    kept, n = model(x[x <= edge])["history"], np.sum(x <= edge)
+    assert found.collapses == 1024 - n
+    assert found.mean["history"] == pytest.approx(kept.mean(axis=0), rel=1e-13)
+    assert found.std["history"] == pytest.approx(kept.std(axis=0, ddof=1), rel=1e-8)
+    assert np.array_equal(found.min["history"], kept.min(axis=0))
+    assert np.array_equal(found.max["history"], kept.max(axis=0))
+    last = kept[:, -1] - kept[:, -1].mean()
+    variance = last.var(ddof=1)
+    of_variance = (np.mean(last**4) - (n - 3) / (n - 1) * variance**2) / n
+    assert found.std_error_of_std["history"][-1] == pytest.approx(
+        (of_variance / variance) ** 0.5 / 2
+    )
