@@ -18,8 +18,8 @@ def run(tmp_path, text):
 
 
 def test_an_input_that_nothing_uses(tmp_path):
-    (doubt,) = run(tmp_path, STUDY).sections[0].blocks
-    assert "nothing uses the input 'push'" in doubt.text
+    (doubt,) = run(tmp_path, STUDY).warnings()
+    assert "nothing uses the input 'push'" in doubt
 
 
 @pytest.mark.parametrize("path", [r"D:\logs\a.csv", r"logs\new.csv"])
