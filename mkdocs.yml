@@ -42,6 +42,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            extensions: [docs/reference.py]
             docstring_options: {warnings: false}  # the tests check the docstrings
             show_root_heading: true
             show_symbol_type_heading: true

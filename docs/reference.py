@@ -5,7 +5,9 @@ import inspect
 import pkgutil
 import re
 from functools import cached_property
+from itertools import groupby
 
+import griffe
 from mkdocs.structure.files import File
 
 from stanchion import reliability
@@ -22,6 +24,31 @@ MODULES = [
 ]
 # A name in a heading weighs much in the search, which would put the manual's own pages last.
 RANK = "---\nsearch:\n  boost: 0.3\n---"
+
+
+class ParametersAsWritten(griffe.Extension):
+    """Keeps ``gamma, beta : float`` one entry, and ``{"a", "b"}`` a set of choices.
+
+    Griffe gives each name of a group the first one's default, and reads choices as a tuple.
+    """
+
+    def on_object(self, *, obj, **_):
+        if obj.docstring is None:
+            return
+        obj.docstring.parsed = obj.docstring.parse("numpy", warnings=False)
+        for section in obj.docstring.parsed:
+            if isinstance(section, griffe.DocstringSectionParameters):
+                groups = groupby(section.value, lambda one: one.description or one.name)
+                section.value = [joined(list(group), obj.docstring.value) for _, group in groups]
+
+
+def joined(parameters, text):
+    first = parameters[0]
+    first.name = ", ".join(one.name for one in parameters)
+    first.value = None  # the signature shows the defaults
+    if choices := re.search(rf"^{re.escape(first.name)} : ({{.*}})", text, re.M):
+        first.annotation = choices[1]
+    return first
 
 
 def on_config(config):
