@@ -18,8 +18,8 @@ RELEASE = "7902040"
 
 
 @contextmanager
-def released() -> Iterator[Callable[..., Any]]:
-    """Gives a function that runs Python's arguments on the release, and reads the JSON printed."""
+def checkout() -> Iterator[Path]:
+    """Gives a folder that holds the release's package."""
     root = Path(__file__).parents[1]
     archive = subprocess.run(
         ["git", "archive", RELEASE, "stanchion"], cwd=root, capture_output=True, check=False
@@ -29,7 +29,14 @@ def released() -> Iterator[Callable[..., Any]]:
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
-        settings = os.environ | {"PYTHONPATH": folder}
+        yield Path(folder)
+
+
+@contextmanager
+def released() -> Iterator[Callable[..., Any]]:
+    """Gives a function that runs Python's arguments on the release, and reads the JSON printed."""
+    with checkout() as folder:
+        settings = os.environ | {"PYTHONPATH": str(folder)}
         yield lambda *arguments: json.loads(
             subprocess.check_output([sys.executable, "-P", *arguments], env=settings)
         )
