@@ -14,7 +14,7 @@ from stanchion.study import gallery, running, source
 HERE = Path(__file__).resolve().parent
 # Each figure is the first chart of its example's report whose caption has these words.
 CAPTIONS = {
-    "onshore": "Mean and standard deviation of displacement",
+    "resonance": "Error against model evaluations",
     "monopile": "Static response along the height",
     "bladed": "Mode shapes",
     "deflection": "Failure probability by each analysis",
