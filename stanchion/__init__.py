@@ -6,6 +6,6 @@ Import the part that you need: ``from stanchion import fem, uq``.
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.exports import publish as _publish
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["AnalysisError", "InputError", "StanchionWarning"]
 _publish(__name__)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def uncollected() -> Iterator[None]:
-    """Hold back Python's cycle collector while rows are made, since they form no cycles.
+    """Hold back Python's cycle collector while the rows of a table, or a kernel, are made.
 
-    Past some ten thousand rows it walks the program's whole heap again and again, for nothing.
+    Past some ten thousand objects it walks the program's whole heap again and again.
     """
     enabled = gc.isenabled()
     gc.disable()

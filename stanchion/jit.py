@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
+from stanchion.gc_pause import uncollected
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add only. The other fast-math flags would let LLVM drop finiteness checks, or
@@ -54,7 +56,7 @@ def _taking_turns(dispatcher: Any) -> Any:
     unguarded = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with global_compiler_lock:
+        with global_compiler_lock, uncollected():
             dispatcher.targetctx.refresh()  # slow the first time, and no reason to hold up others
             with _exclusive(dispatcher.stats.cache_path):
                 try:

@@ -1,5 +1,6 @@
 """Moving samples into the blocks of lanes that kernels work on, and groups of blocks to threads."""
 
+import ctypes
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -29,7 +30,8 @@ def unfilled(samples: int, rows: int, make: Callable[[int], Array] = np.empty) -
     count = blocks * rows * LANES
     limits.enforce("the size of a work array in bytes", 8 * count, limits.ARRAY_BYTES)
     room = make(count + _CACHE_LINE // 8)
-    skip = -room.ctypes.data % _CACHE_LINE // 8
+    address = ctypes.addressof(ctypes.c_char.from_buffer(room))  # `room.ctypes` is far slower
+    skip = -address % _CACHE_LINE // 8
     return room[skip : skip + count].reshape(blocks, rows, LANES)
 
 

@@ -34,6 +34,7 @@ from stanchion.fem.solvers.time_integration import (
 )
 
 _SIZES = 4, 8, 12, 18, 27, 40, 60
+_SWAY_SIZES = 3, 5, *_SIZES[1:]  # displacements under one load converge fastest
 _FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
@@ -84,12 +85,23 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
         )
 
     skipped = 2 if has_rates(quantities) else bool(system.springs) or leftover > 2  # seldom enough
-    sizes = _SIZES[skipped:] if entries == 4 * system.size else _FRAME_SIZES
+    sizes: tuple[int, ...] = _SIZES[skipped:] if entries == 4 * system.size else _FRAME_SIZES
+    if (
+        sizes == _SIZES
+        and not (ports or leftover)
+        and {"displacement", "rotation"} >= {*quantities}
+    ):
+        sizes = _SWAY_SIZES
     return [n for n in sizes if 2 * n <= head and cost(n) < 0.7 * full]
 
 
 def _ladder(
-    system: System, loading: Loading, damping: Rayleigh, scheme: Scheme, readout: Readout | None
+    system: System,
+    factor: Array,
+    loading: Loading,
+    damping: Rayleigh,
+    scheme: Scheme,
+    readout: Readout | None,
 ) -> tuple[list[tuple[Reduction, int]], Indices, Indices]:
     """The bases worth trying, with the first that suits each lane and the end of those that do."""
     bases: list[tuple[Reduction, int]] = []
@@ -102,7 +114,7 @@ def _ladder(
     for members, own, terms in alike(system, loads, [*readout.terms, *probes.terms]):
         if sizes := _sizes(own, loads, scheme, readout.quantities):
             shared = Reduction(
-                own, loading, damping, scheme, terms, quantities, len(probes.quantities)
+                own, factor, loading, damping, scheme, terms, quantities, len(probes.quantities)
             )
             lanes = np.flatnonzero(members)
             first[lanes], stop[lanes] = len(bases), len(bases) + len(sizes)
@@ -125,9 +137,11 @@ def integrate(
     Also gives all signals at the steps in ``instants``, which only the full solver has.
     """
     samples, channels, tolerance = system.samples, len(readout.quantities), scheme.tolerance
-    sound = stable_at_rest(system)
+    sound, factor = stable_at_rest(system)
     pending = np.arange(len(sound) * LANES) < samples
-    bases, choice, stop = _ladder(system, loading, damping, scheme, None if instants else readout)
+    bases, choice, stop = _ladder(
+        system, factor, loading, damping, scheme, None if instants else readout
+    )
     full = len(bases)
     choice[(sound.ravel() <= 0) | (choice == stop)] = full
     if readout.consumer:
@@ -156,7 +170,7 @@ def integrate(
     vectors, errors = np.zeros(len(choice), dtype=np.intp), np.zeros(len(choice))
     for attempt in range(1, full + 2):
         crews = []
-        for index in np.unique(choice[pending]):
+        for index in sorted(set(choice[pending].tolist())):
             active = pending & (choice == index)
             solver = solvers.get(index) or (
                 reduced_solver(*bases[index], active)

@@ -79,6 +79,7 @@ def on_states(by_kind: Array, alpha: Array) -> Array:
 class Reduction:
     """What the reduced solvers of a group of samples share, whatever their number of vectors.
 
+    ``factor`` is that of the stiffness at rest, which serves a linear system.
     ``quantities`` names each output. The last ``probes`` only tell how large a quantity gets
     elsewhere on the structure.
     """
@@ -86,6 +87,7 @@ class Reduction:
     def __init__(
         self,
         system: System,
+        factor: Array,
         loading: Loading,
         damping: Rayleigh,
         scheme: Scheme,
@@ -98,8 +100,8 @@ class Reduction:
         self.quantities, self.loads = np.array(quantities), len(loading.histories)
         rayleigh = pack(stack([damping.mass, damping.stiffness]), samples)
         self.alpha, self.b = duplicate(rayleigh[:, :1]), rayleigh[:, 1:]
-        self.factor = duplicate(system.stiffness)
-        self.tail, _ = condense_in_place(system, self.factor)
+        self.factor = duplicate(system.stiffness) if system.springs else factor
+        self.tail = condense_in_place(system, self.factor)[0] if system.springs else None
         self.head, self.interface = (size, 0) if self.tail is None else (system.tail, 2)
 
         forces = [Terms(source, target, values) for target, source, values in loading.terms]
@@ -124,8 +126,8 @@ class Reduction:
         reduced = Terms((4 * target + kind)[on_head], unknown[on_head], values[on_head])
         self.readout = sums_of(reduced, 0, 4 * channels)  # sorted, as the kinds are in order
         self.by_quantity = [
-            (chosen, np.unique(kind[on_head & chosen[target]]))
-            for chosen in self.quantities == np.unique(self.quantities)[:, None]
+            (chosen, sorted(set(kind[on_head & chosen[target]].tolist())))
+            for chosen in (self.quantities == name for name in dict.fromkeys(quantities))
         ]
         self.direct = matrix(is_load, source[is_load], self.loads)
         self.on_pile = []

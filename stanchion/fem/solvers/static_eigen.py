@@ -10,7 +10,7 @@ from stanchion.errors import AnalysisError, InputError
 from stanchion.fem.kernels import springs as laws
 from stanchion.fem.kernels.eigen import lowest
 from stanchion.fem.kernels.linear import decompose
-from stanchion.fem.kernels.packing import blank, duplicate, pack, unpack
+from stanchion.fem.kernels.packing import blank, duplicate, pack, unfilled, unpack
 from stanchion.fem.solvers.rounding import CONTRAST, check_equilibrium
 from stanchion.fem.solvers.system import Loading, SpringSet, System, add_outers, evaluate
 
@@ -35,7 +35,8 @@ def is_set(flags: Array, samples: int) -> Flags:
 def factorise_in_place(system: System, matrix: Array, stop: int | None = None) -> Array:
     """Factorise ``matrix`` in place; the flags are set where it is positive definite."""
     matrix[:, system.start[system.fixed]] = 1.0
-    sound = pack(np.ones((1, 1)), system.samples)
+    sound = unfilled(system.samples, 1)
+    sound[:] = 1.0
     decompose(matrix, system.start, system.size if stop is None else stop, sound)
     return sound
 
@@ -101,8 +102,11 @@ def _diagonal(system: System, matrix: Array) -> Array:
     return matrix.take(system.start[:-1], axis=1)
 
 
-def stable_at_rest(system: System) -> Array:
-    """A kernel's flags of the samples that stand, with their equilibrium checked under inertia."""
+def stable_at_rest(system: System) -> tuple[Array, Array]:
+    """A kernel's flags of the samples that stand, and the factor of their initial stiffness.
+
+    Their equilibrium is checked under a load like their inertia.
+    """
     assert system.mass is not None
     factor = initial_stiffness(system)
     diagonal, forces = _diagonal(system, factor), _diagonal(system, system.mass)
@@ -110,7 +114,7 @@ def stable_at_rest(system: System) -> Array:
     laws.solve(factor, system.start, None, solution, sound)
     work = np.einsum("bil,bil->bl", forces, solution)
     check_equilibrium(diagonal, solution, work, is_set(sound, system.samples))
-    return sound
+    return sound, factor
 
 
 def nodal_forces(system: System, loading: Loading, factors: Array) -> Array:
