@@ -20,7 +20,7 @@ def towers(start: fem.Tower, optimum: fem.Tower) -> Chart:
         outline, walls = figure.subplots(1, 2, sharey=True)
         for label, tower, colour, style in (
             ("Start", start, GREY, "--"),
-            ("Optimum", optimum, COLOURS[0], "-"),
+            ("Design", optimum, COLOURS[0], "-"),
         ):
             z = np.ravel([(tube.bottom, tube.top) for tube in tower.tubes])
             radius = np.ravel([ends(tube.diameter) for tube in tower.tubes]) / 2
@@ -34,4 +34,6 @@ def towers(start: fem.Tower, optimum: fem.Tower) -> Chart:
         walls.set(xlabel="Wall thickness [mm]", xlim=(0, 1.1 * walls.get_xlim()[1]))
         legend_above(figure, outline)
 
-    return Chart("The design against the start, with its width exaggerated.", draw, (9, 4.2))
+    return Chart(
+        "The design against the start, with its width exaggerated.", draw, (9, 4.2), detail=False
+    )

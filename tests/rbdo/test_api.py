@@ -194,9 +194,9 @@ def test_a_page_says_what_holds_the_design(tmp_path):
     for best in (rbdo.optimize(COLUMN), stout):
         report.html(best, tmp_path / "page.html")
         pages.append((tmp_path / "page.html").read_text("utf-8"))
-    assert "At the target: yield. On a bound: h." in pages[0]
-    assert "At the target" not in pages[1]
-    assert "failed in no run" in pages[1]
+    assert "held by the target on “yield”, and by a bound on h." in pages[0]
+    assert "held by" not in pages[1]
+    assert "failed in no sample" in pages[1]
 
 
 @pytest.mark.filterwarnings("error")

@@ -47,7 +47,7 @@ safety_factors = { tip = 1.3 }
 
 def test_the_default_search(study):
     best = study(ROD, rod_py=CODE).results["analyses"]["sora"]
-    assert " m², found in" in Path("out/report.html").read_text("utf-8")
+    assert "costs 10 m²" in Path("out/report.html").read_text("utf-8")
     assert best["cost"] == pytest.approx(10, rel=1e-4)
     assert best["safe"]
 
@@ -82,7 +82,7 @@ def test_one_failed_analysis_leaves_the_others(study):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('mean = "area"', "mean = 5", "its law must follow it"),
+        ('mean = "area"', "mean = 5", "its distribution must follow it"),
         ("[1, 50]", "[1]", "bounds of 'area'"),
         ("bounds =", "bonds =", "did you mean 'bounds'"),
         ("yield = 3", "yeild = 3", "did you mean 'yield'"),
@@ -131,7 +131,7 @@ def test_a_system_of_listed_sizes(study):
     assert (best["design"], best["gap"]) == ({"area": 10.5}, 0)
     assert best["system_beta"] == pytest.approx(3.5 / 1.05, abs=0.01)
     page = Path("out/report.html").read_text("utf-8")
-    assert "the system has β = 3.33 for a target of 3" in page
+    assert "The system has a reliability index β = 3.33 for a target of 3" in page
     assert "listed sizes was completed" in page
 
 
@@ -139,7 +139,7 @@ def test_a_study_with_nothing_random(study):
     text = ROD[: ROD.index("target_beta")]
     best = study(text, rod_py=CODE).results["analyses"]["ddo"]
     assert (best["cost"], best["beta"]) == (pytest.approx(7, rel=1e-5), {})
-    assert "Feasible at a cost of 7" in Path("out/report.html").read_text("utf-8")
+    assert "costs 7 m²" in Path("out/report.html").read_text("utf-8")
 
 
 def test_the_failure_point_of_a_hybrid_is_shown(study):
@@ -147,3 +147,14 @@ def test_the_failure_point_of_a_hybrid_is_shown(study):
     best = study(text, rod_py=CODE).results["analyses"]["rhm"]
     assert best["point"] == pytest.approx({"area": 7}, rel=1e-4)
     assert "At y*" in Path("out/report.html").read_text("utf-8")
+
+
+def test_the_first_screen_names_the_unsafe_design_and_gives_the_units(study):
+    text = 'units = { area = "cm²" }\n' + ROD + '[[analyses]]\nmethod = "ddo"\n[[analyses]]'
+    outcome = study(text, rod_py=CODE)
+    page = Path("out/report.html").read_text("utf-8").replace("\N{NO-BREAK SPACE}", " ")
+    assert outcome.code == 0
+    assert "area = 10 cm²" in page
+    assert "NOT SAFE: “ddo” (7 m², β = 0.00)" in page
+    outcome = study(text.replace("{ area = ", "{ aera = ", 1), rod_py=CODE)
+    assert (outcome.code, "did you mean 'area'" in outcome.err) == (2, True)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,12 @@ from stanchion import checks, fem, rbdo, uq
 from stanchion.errors import AnalysisError, InputError
 from stanchion.rbdo.problem import Design
 from stanchion.report import redesign
-from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Table, Text
-from stanchion.report.comparison import compare
+from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Report, Section, Table
+from stanchion.report.comparison import compare, overlaid
 from stanchion.report.presenting import present
 from stanchion.report.views.fem.structures import UNITS
+from stanchion.report.views.planning.design import HISTORY
+from stanchion.report.views.planning.design_answers import cautions, chosen
 from stanchion.study import analyses, models, structure
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
@@ -22,7 +24,7 @@ from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, 
 from stanchion.uq.execution.evaluator import RunOptions
 
 _REQUIRED = ("bounds", "cost")
-_OPTIONAL = ("start", "capacities", "drawing", "analyses")
+_OPTIONAL = ("start", "capacities", "drawing", "units", "analyses")
 _KINDS: dict[str, Any] = {
     "target_beta": Mapping[str, float] | float,
     "system_beta": float,
@@ -42,7 +44,7 @@ def run(study: Study, options: RunOptions) -> Report:
     check_keys(study.table, "", required=_REQUIRED, optional=optional)
     planned = _planned(study)
     setting = _Setting(study)
-    problem, labels = setting.problem, setting.labels
+    problem = setting.problem
     results, seconds, failures = {}, {}, {}
     for name, (method, arguments) in planned.items():
         started = time.perf_counter()
@@ -56,25 +58,19 @@ def run(study: Study, options: RunOptions) -> Report:
         seconds[name] = time.perf_counter() - started
     if not results:
         raise next(iter(failures.values()))
-    compared = [
-        *compare(results, seconds, labels)[0],
-        *(Caution(str(e)) for e in failures.values()),
-    ]
-    sections = [Section("Methods", compared)] if compared else []
-    for name in _in_full(results):
-        blocks = present(results[name], labels)
-        if isinstance(results[name], rbdo.Optimum):
-            blocks[1:1] = setting.drawn(results[name])
-            if compared and len(results) > _SHOWN_IN_FULL:
-                blocks = list(map(_quiet, blocks))
-        sections.append(Section(name, blocks))
+    sections, summary = _arranged(results, seconds, setting)
+    summary += [Caution(str(error)) for error in failures.values()]
     inputs = setting.inputs(**setting.start) if problem.inputs else None
     if inputs:
         sections.append(Section("Inputs at the start", [inputs_table(inputs)]))
-    data = {"units": labels.units, "inputs": inputs, "analyses": results, "seconds": seconds}
-    return Report(
-        study.title, sections, data | {"failed": {n: str(e) for n, e in failures.items()}}
-    )
+    data = {
+        "units": setting.labels.units,
+        "inputs": inputs,
+        "analyses": results,
+        "seconds": seconds,
+        "failed": {name: str(error) for name, error in failures.items()},
+    }
+    return Report(study.title, sections, data, summary)
 
 
 def read_problem(study: Study) -> rbdo.Problem:
@@ -110,15 +106,15 @@ class _Setting:
         self.problem = dataclasses.replace(
             problem, cost=cost, model=self._subject.model, capacities=self._capacities() | given
         )
-        self.labels = Labels({**self._subject.labels.units, "cost": unit})
+        self.labels = Labels({**_units(study, bounds), **self._subject.labels.units, "cost": unit})
 
     def inputs(self, /, **design: float) -> uq.Inputs:
         inputs = read_inputs(self._study, design=design)
         for name, table in self._study.table["inputs"].items():
             if name in design and isinstance(table, Mapping) and name not in table.values():
                 raise InputError(
-                    f"inputs.{name} scatters a design variable, so its law must follow it: "
-                    f'write mean = "{name}"'
+                    f"inputs.{name} scatters a design variable, so its distribution must follow "
+                    f'it: write mean = "{name}"'
                 )
         return inputs
 
@@ -181,6 +177,15 @@ class _Setting:
         return {name: float(limit) for name, limit in limits.items() if limit > 0}
 
 
+def _units(study: Study, variables: Collection[str]) -> dict[str, str]:
+    """The unit of each design variable, which only labels it."""
+    given = Builder(study, []).value(Mapping[str, str] | str, study.table.get("units", {}), "units")
+    if isinstance(given, str):
+        return dict.fromkeys(variables, given)
+    check_keys(given, "units", optional=variables)
+    return dict(given)
+
+
 def _planned(study: Study) -> _Planned:
     """Every analysis, checked before the first is run; without any, the default search."""
     builder = Builder(study, [])
@@ -206,14 +211,58 @@ def _planned(study: Study) -> _Planned:
     return planned
 
 
-def _in_full(results: Mapping[str, Any]) -> list[str]:
+def _arranged(
+    results: Mapping[str, Any], seconds: Mapping[str, float], setting: _Setting
+) -> tuple[list[Section], list[Block]]:
+    """The sections, and a first screen that speaks of the one design to build."""
+    labels = setting.labels
     optima = {name: best for name, best in results.items() if isinstance(best, rbdo.Optimum)}
-    if len(optima) <= _SHOWN_IN_FULL:
+    compared = compare(results, seconds, labels)[0]
+    searches = overlaid(optima, labels)[0]
+    sections = [Section("Methods", [*compared, *searches])] if compared else []
+    summary = _first_screen(compared)
+    for name in _in_full(results, optima):
+        blocks = present(results[name], labels)
+        if name in optima:
+            blocks += setting.drawn(results[name])
+        if name in optima and compared:
+            # The comparison has warned of every design by its name, and drawn every search.
+            warned = cautions(results[name], labels)
+            blocks = [_quiet(block) for block in blocks if block not in warned]
+            blocks = [block for block in blocks if not (searches and _is_history(block))]
+        sections.append(Section(name, blocks))
+        if not summary:
+            summary = _first_screen(blocks)
+        elif name not in optima:
+            summary += [
+                dataclasses.replace(block, about=name)
+                for block in blocks
+                if isinstance(block, Answer) and block.role in ("result", "target")
+            ]
+    return sections, summary
+
+
+def _first_screen(blocks: Sequence[Block]) -> list[Block]:
+    charts = [block for block in blocks if isinstance(block, Chart) and block.lead]
+    return [*(block for block in blocks if isinstance(block, Answer)), *charts[:1]]
+
+
+def _in_full(results: Mapping[str, Any], optima: Mapping[str, rbdo.Optimum]) -> list[str]:
+    """The analyses with a section of their own, the chosen design first."""
+    if not optima:
         return list(results)
-    first = next((name for name, best in optima.items() if best.safe), next(iter(optima)))
-    return [name for name in results if name == first or name not in optima or optima[name].sampled]
+    best = chosen(optima)
+    names = list(results)
+    if len(optima) > _SHOWN_IN_FULL:
+        first = next((name for name, one in optima.items() if one.safe), next(iter(optima)))
+        names = [n for n in results if n == first or n not in optima or optima[n].sampled]
+    return list(dict.fromkeys([best, *names]))
+
+
+def _is_history(block: Block) -> bool:
+    return isinstance(block, Chart) and block.caption == HISTORY
 
 
 def _quiet(block: Block) -> Block:
     """Off the terminal, where the comparison says enough."""
-    return dataclasses.replace(block, headline=False) if isinstance(block, Table | Text) else block
+    return dataclasses.replace(block, headline=False) if isinstance(block, Table) else block

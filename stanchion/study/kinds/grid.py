@@ -1,7 +1,7 @@
 """A distribution network: its indices and load flow, and any further analyses."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,22 @@ from typing import Any
 from stanchion import checks, uq
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability import grid
-from stanchion.report.blocks import Block, Caution, Labels, Report, Section, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import (
+    Answer,
+    Block,
+    Caution,
+    Labels,
+    Report,
+    Section,
+    Table,
+    Text,
+    Worded,
+)
 from stanchion.report.comparison import compare
 from stanchion.report.presenting import present
-from stanchion.report.views.planning.networks import share_table
+from stanchion.report.views.planning.network_summary import first_screen
+from stanchion.report.views.planning.networks import INDICES, share_table
 from stanchion.study import analyses
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
@@ -36,7 +48,17 @@ _ANALYSES: dict[str, tuple[Callable[..., Any], str]] = {
 }
 _READING = tuple(ReadOptions.__annotations__)
 _ASSESSING = {"crew": grid.Crew, "capacity": bool, "momentary_min": float}
-_KEYS = (*_READING, *_ASSESSING, "pandapower", "load_points", "feeders", "analyses", "uncertainty")
+_KEYS = (
+    *_READING,
+    *_ASSESSING,
+    "pandapower",
+    "units",
+    "load_points",
+    "feeders",
+    "analyses",
+    "uncertainty",
+)
+_SCOPE = ("feeder", "load_point")
 _SAMPLES = 50_000
 _UNITS = {"saifi": "1/yr", "saidi": "h/yr", "caidi": "h", "ens_mwh": "MWh/yr"}
 
@@ -51,13 +73,16 @@ def run(study: Study, options: RunOptions) -> Report:
     detailed = builder.value(list[str | int], table.get("load_points", []), "load_points")
     feeders = builder.value(list[str | int], table.get("feeders", []), "feeders")
     planned = list(_planned(builder, table, shared))
+    units = builder.value(dict[str, str], table.get("units", {}), "units")
+    check_keys(units, "units", optional=["money"])
+    labels = Labels(units=units)
 
     sections: list[Section] = []
     results: dict[str, Any] = {}
     electrical = any(section.r_ohm is not None for section in network.sections.values())
     if detailed or feeders or not electrical or _can_fail(network):
         results["indices"] = found = grid.indices(**shared)
-        sections.append(Section("Reliability", present(found)))
+        sections.append(Section("Reliability", present(found, labels)))
         for name in map(str, detailed):
             outages, shares = found.outages(name), found.shares(load_point=name)
             results.setdefault("load_points", {})[name] = {"outages": outages, "shares": shares}
@@ -74,16 +99,18 @@ def run(study: Study, options: RunOptions) -> Report:
             if not (sections or planned):
                 raise
             sections.append(Section("Peak load", [Caution(f"No load flow: {error}")]))
-    results["analyses"] = {}
+    results["analyses"], standing = {}, len(sections)
     for name, title, analysis in planned:
         with located(name):
             results["analyses"][name] = result = analysis()
-        sections.append(Section(title, present(result)))
+        sections.append(Section(title, present(result, labels)))
+    usual, asked, ranges = sections[:standing], sections[standing:], []
     if "uncertainty" in table:
         with located("uncertainty"):
             more, results["uncertainty"] = _uncertainty(builder, shared, options)
         sections += more
-    return Report(study.title, sections, results)
+        ranges = _ranges(results["uncertainty"]["intervals"], table["uncertainty"])
+    return Report(study.title, sections, results, first_screen(usual, asked, ranges))
 
 
 def _network(builder: Builder, path: Path) -> grid.Network:
@@ -150,11 +177,10 @@ def _uncertainty(
     builder: Builder, shared: dict[str, Any], options: RunOptions
 ) -> tuple[list[Section], dict[str, Any]]:
     table = as_table(builder.study.table["uncertainty"], "uncertainty")
-    scope = ("feeder", "load_point")
-    check_keys(table, "", required=("inputs", "analyses"), optional=(*INPUT_KEYS, *scope))
+    check_keys(table, "", required=("inputs", "analyses"), optional=(*INPUT_KEYS, *_SCOPE))
     inner = dataclasses.replace(builder.study, table=table)
     planned, inputs = analyses.read(inner), read_inputs(inner)
-    chosen = {key: table[key] for key in scope if key in table}
+    chosen = {key: table[key] for key in _SCOPE if key in table}
     model = builder.call(grid.model, chosen, "", **shared)
     finished = list(analyses.run(planned, model, inputs, options))
     results = {done.name: done.result for done in finished}
@@ -164,6 +190,22 @@ def _uncertainty(
     sections = [Section("Uncertainty", [inputs_table(inputs), *shown, *blocks])]
     sections += [Section(name, present(result, labels)) for name, result in left.items()]
     return sections, {"inputs": inputs, "intervals": intervals, "analyses": results}
+
+
+def _ranges(intervals: Mapping[str, list[float]], table: Raw) -> list[Answer]:
+    if not intervals:
+        return []
+    whose = "".join(f" at {key.replace('_', ' ')} {table[key]}" for key in _SCOPE if key in table)
+    text = (
+        f"With uncertain failure data, the 95 % interval{whose} is "
+        f"{digits.span(intervals['saifi'][0], intervals['saifi'][1])} a year for SAIFI, and "
+        f"{digits.span(intervals['saidi'][0], intervals['saidi'][1], 'h')} for SAIDI."
+    )
+    return [Answer(text)]
+
+
+def _ends(low: float, high: float) -> list[float]:
+    return [digits.cell(end, (high - low) / 40, digits=4) for end in (low, high)]
 
 
 def _intervals(
@@ -176,9 +218,11 @@ def _intervals(
         return {}, [Caution(f"No intervals: {error}")]
     limits = parts(sampled.quantile([0.025, 0.975]))
     found = {str(name): [float(limit) for limit in pair] for name, pair in limits.items()}
-    rows = [[labels.name(name), *pair] for name, pair in found.items()]
+    rows = [
+        [Worded(labels.name(name), INDICES[name]), *_ends(*pair)] for name, pair in found.items()
+    ]
     return found, [
-        Table("95 % intervals", ["Index", "Lower", "Upper"], rows, headline=True),
+        Table("95 % intervals", ["Index", "Lower", "Upper"], rows),
         Text(
             f"Where the long-run indices lie, given the uncertain inputs; from {_SAMPLES:,} "
             "samples. Single years scatter more."

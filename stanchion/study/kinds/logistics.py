@@ -1,13 +1,13 @@
 """Offshore maintenance: weather windows, the simulated farm, and strategies side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stanchion import checks, metocean, uq
 from stanchion.errors import InputError
 from stanchion.reliability import life, logistics
 from stanchion.reliability.logistics.sweeps import SHARED
-from stanchion.report.blocks import Labels, Report, Section
+from stanchion.report.blocks import Answer, Block, Labels, Report, Section
 from stanchion.report.presenting import present
 from stanchion.study.builder import Builder, located
 from stanchion.study.farm_tables import read_curve
@@ -56,9 +56,16 @@ def run(study: Study, options: RunOptions) -> Report:
     for number, one in enumerate(windows, 1):
         title = f"Weather windows {number}" if len(windows) > 1 else "Weather windows"
         sections.append(Section(title, present(one, labels)))
-    answer, *rest = sections[0].blocks
-    sections[:1] = [Section("Verdict", [answer]), Section(sections[0].title, rest)]
-    return Report(study.title, sections, results | {"access": windows})
+    return Report(
+        study.title, sections, results | {"access": windows}, _first_screen(sections, windows)
+    )
+
+
+def _first_screen(sections: Sequence[Section], windows: Sequence[logistics.Access]) -> list[Block]:
+    """The farm's answer. Weather windows are its evidence, and answer only where they are alone."""
+    if len(sections) == len(windows):
+        return []
+    return [block for block in sections[0].blocks if isinstance(block, Answer)]
 
 
 def _swept(farm: "_Farm", record: metocean.Record, base: Raw, raw: object) -> logistics.Sweep:

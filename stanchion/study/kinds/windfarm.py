@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from stanchion import checks, uq
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.reliability import maintenance, production
 from stanchion.reliability.periods import MOST_PERIODS, finite_array, per_period
-from stanchion.report.blocks import Labels, Report, Section, Table
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Report, Section
 from stanchion.report.presenting import present
+from stanchion.report.views.planning.farm_answers import planned
+from stanchion.report.views.planning.wind import farm_yield
 from stanchion.study.builder import Builder, located
 from stanchion.study.farm_tables import Site, read_groups, read_site, series
 from stanchion.study.farm_units import Units
@@ -45,10 +47,11 @@ def run(study: Study, options: RunOptions) -> Report:
         sections.append(_wind_section(chain.site, labels))
         results["wind"] = {"fit": chain.site.fit, "periods": chain.site.periods}
     stages: dict[str, object] = {"production": chain.plan, "maintenance": chain.schedule}
+    replay = None
     if "replay" in table:
         drawn = chain.site.periods if chain.site and chain.scatter_from_wind else None
         with located("replay"):
-            stages["replay"] = production.replay(
+            stages["replay"] = replay = production.replay(
                 chain.plan, chain.schedule, wind=drawn, hours=chain.hours, **replaying
             )
     if swept:
@@ -59,8 +62,12 @@ def run(study: Study, options: RunOptions) -> Report:
     for name, result in stages.items():
         if result is not None:
             results[name] = result
-            sections.append(Section(name.capitalize(), present(result, labels)))
-    return Report(study.title, sections, {"units": units, **results})
+            blocks = present(result, labels)
+            if result is chain.plan:
+                blocks = _of_plan(blocks, chain)
+            sections.append(Section(name.capitalize(), blocks))
+    summary = _first_screen(chain, replay, sections, labels)
+    return Report(study.title, sections, {"units": units, **results}, summary)
 
 
 class _Chain:
@@ -199,26 +206,30 @@ def _changed(study: Study, case: Mapping[str, Any]) -> Study:
 
 
 def _wind_section(site: Site, labels: Labels) -> Section:
-    distinct = list(dict.fromkeys(site.periods))
-    if len(distinct) == 1:
-        blocks = present(distinct[0], labels)
-    else:
-        columns = (
-            "First period",
-            "Mean wind [m/s]",
-            "Capacity factor",
-            "Energy [kWh]",
-            "Its standard deviation [kWh]",
-        )
-        rows = [
-            (
-                site.periods.index(one) + 1,
-                (1 - one.calm) * one.distribution.mean,
-                one.capacity_factor,
-                one.energy,
-                one.energy_std,
-            )
-            for one in distinct
-        ]
-        blocks = [Table("One turbine, before losses", columns, rows)]
-    return Section("Wind", [*(present(site.fit, labels) if site.fit else []), *blocks])
+    """The farm's yield answers in place of the one turbine's."""
+    steady = site.periods[:1] * (len(set(site.periods)) == 1)
+    turbine = [b for one in steady for b in present(one, labels) if not isinstance(b, Answer)]
+    fit = present(site.fit, labels) if site.fit else []
+    return Section("Wind", [*farm_yield(site.periods, site.efficiency), *turbine, *fit])
+
+
+def _of_plan(blocks: list[Block], chain: _Chain) -> list[Block]:
+    """The first screen judges the service with the replay, and the schedule has the calendar."""
+    return [
+        block
+        for block in blocks
+        if not (isinstance(block, Answer) and block.role == "target")
+        and not (isinstance(block, Chart) and chain.schedule and not block.lead)
+    ]
+
+
+def _first_screen(
+    chain: _Chain, replay: production.Replay | None, sections: Sequence[Section], labels: Labels
+) -> list[Block]:
+    """One answer for the whole chain, and the figure of its first plan."""
+    if not chain.parts:
+        return []
+    own = {section.title: section.blocks for section in sections}
+    summary: list[Block] = [*planned(chain.plan, chain.schedule, replay, labels)]
+    first = own["Production" if chain.plan else "Maintenance"]
+    return summary + [block for block in first if isinstance(block, Chart) and block.lead][:1]

@@ -42,6 +42,8 @@ class LoadFlow:
         The open sections and ties.
     iterations : int
         Until the voltages changed by less than 1e-11 pu.
+    load_factor, voltage_limit : float
+        As given.
     """
 
     loss_kw: float
@@ -56,6 +58,8 @@ class LoadFlow:
     open: tuple[str, ...]
     iterations: int
     _circuit: Circuit = field(compare=False)
+    load_factor: float = 1.0
+    voltage_limit: float = 0.1
 
     @property
     def network(self) -> Network:
@@ -109,12 +113,16 @@ class LimitCheck:
         One for each year; and one for each year and each section whose loss closes a tie.
     first_violation, first_transfer_violation : int or None
         The first year in which a limit is broken, normally and after a transfer; None if never.
+    growth, voltage_limit : float
+        As given.
     """
 
     normal: tuple[Condition, ...]
     transfers: tuple[Condition, ...]
     first_violation: int | None
     first_transfer_violation: int | None
+    growth: float = 0.0
+    voltage_limit: float = 0.1
 
     def __repr__(self) -> str:
         return summary(self, "first_violation", "first_transfer_violation")
@@ -217,6 +225,8 @@ def solve_load_flow(
         branch_loss_kw=losses,
         iterations=iterations,
         _circuit=circuit,
+        load_factor=float(load_factor),
+        voltage_limit=limit,
     )
 
 
@@ -287,6 +297,8 @@ def check_limits(
         transfers=tuple(transfers),
         first_violation=next((c.year for c in normal if not c.within_limits), None),
         first_transfer_violation=next((c.year for c in transfers if not c.within_limits), None),
+        growth=float(growth),
+        voltage_limit=limit,
     )
 
 

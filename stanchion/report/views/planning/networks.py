@@ -1,7 +1,7 @@
-"""A network's reliability indices, expected and simulated, and its fault search."""
+"""A network's expected reliability indices, and the outages of its parts."""
 
-import dataclasses
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from stanchion.reliability import grid
 from stanchion.reliability.grid.faults.contingencies import Layout
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table, Text
 from stanchion.report.data import as_data, attributes
 from stanchion.report.diagram import diagram
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.drawing import COLOURS
 from stanchion.report.presenting import view
-from stanchion.units import HOURS_PER_YEAR
+from stanchion.report.views.planning.money import largest_parts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,25 +27,57 @@ INDICES = {
     "asai": "ASAI",
     "ens_mwh": "ENS [MWh/yr]",
 }
-_SUMS = ("saifi", "saidi", "ens_mwh")
-_AT_LOAD_POINT = {"saifi": "λ [1/yr]", "saidi": "U [h/yr]", "caidi": "r [h]"}
-_QUANTILES = (0.05, 0.5, 0.9, 0.95, 0.99)
-_RANKED, _FEEDERS_SHOWN, _FEEDERS_RANKED, _MATRIX_CELLS = 15, 12, 100, 250_000
+SUMS = ("saifi", "saidi", "ens_mwh")
+AT_LOAD_POINT = {"saifi": "λ [1/yr]", "saidi": "U [h/yr]", "caidi": "r [h]"}
+KEY = Text(
+    "SAIFI is the number of interruptions of the average customer in a year, SAIDI their total "
+    "length, and CAIDI their mean length. ASAI is the share of the time with supply, and ENS the "
+    "energy not supplied. At a load point, the first three are called λ, U and r."
+)
+EXPECTED = Answer(
+    "Long-run means, with one fault at a time and the failure data taken as exact. Storms and "
+    "planned outages are left out.",
+    "basis",
+)
+_RANKED, _FEEDERS_SHOWN, _FEEDERS_RANKED = 12, 12, 100
+_LEAD_HEIGHT = 4.6  # inches; a taller diagram would not fit the first screen
 
 
 def index_row(result: grid.Indices) -> list[float]:
-    return [getattr(result, name) for name in INDICES]
+    """ASAI keeps the digits that tell it from 1."""
+    asai = digits.cell(result.asai, (1 - result.asai) / 20)
+    return [asai if name == "asai" else getattr(result, name) for name in INDICES]
 
 
-def _momentary(result: grid.Indices) -> list[Block]:
+def supply(result: grid.Indices, errors: grid.Indices | None = None) -> Answer:
+    """The indices in words, with their standard ``errors`` if they were sampled."""
+
+    def shown(index: str, unit: str = "") -> str:
+        value, error = getattr(result, index), getattr(errors, index, 0)
+        return digits.with_error(value, error, unit) if error else digits.number(value, unit)
+
     text = (
-        f"Each customer also has {result.maifi:.4g} momentary interruptions a year (MAIFI), "
-        "which the other indices leave out."
+        f"The average customer loses supply {_times(shown('saifi'))} a year (SAIFI), for "
+        f"{shown('saidi', 'h')} in all (SAIDI)."
     )
-    return [Text(text, headline=True)] if result.maifi else []
+    if not result.saifi:
+        text = f"No customer {'had' if errors else 'has'} a sustained interruption."
+    if result.ens_mwh:
+        text += f" {shown('ens_mwh', 'MWh')} a year are not supplied."
+    if result.maifi:
+        text += f" Momentary interruptions add {shown('maifi')} a year (MAIFI)."
+    return Answer(text)
 
 
-def outage_diagram(result: grid.NetworkIndices) -> Chart:
+def _times(number: str) -> str:
+    return "once" if number == "1" else f"{number} times"
+
+
+def fits_first_screen(chart: Chart) -> bool:
+    return chart.size[1] <= _LEAD_HEIGHT
+
+
+def outage_diagram(result: grid.NetworkIndices, when: str = "") -> Chart:
     layout = Layout(result.network)
     tree = layout.tree
     nodes = [tree.number[load.node] for load in layout.loads]
@@ -58,33 +91,45 @@ def outage_diagram(result: grid.NetworkIndices) -> Chart:
     marked: dict[int, tuple[str, float]] = {}
     for node, load, outage in zip(nodes, layout.loads, hours, strict=True):
         marked[node] = (f"{marked[node][0][:12]}…" if node in marked else load.load_point), outage
-    caption = "Yearly outage time of each load point. A section shows the mean of those it feeds."
+    caption = (
+        f"Yearly outage time of each load point{when}. A section shows the mean of those it feeds."
+    )
     mean = fed(hours) / np.where(count > 0, count, np.nan)
-    return diagram(layout.network, caption, "Outage time [h/yr]", mean, marked)
+    chart = diagram(layout.network, caption, "Outage time [h/yr]", mean, marked)
+    return replace(chart, lead=fits_first_screen(chart))
 
 
 def share_table(title: str, shares: Mapping[str, grid.Share]) -> Table:
     total = sum(share.saidi for share in shares.values()) or 1.0
     rows = [
-        (name, *(getattr(share, index) for index in _SUMS), round(100 * share.saidi / total, 2))
+        (name, *(getattr(share, index) for index in SUMS), digits.cell(100 * share.saidi / total))
         for name, share in shares.items()
     ]
-    columns = ("Component", *(INDICES[index] for index in _SUMS), "Share of SAIDI [%]")
-    return Table(title, columns, rows)
+    columns = ("Component", *(INDICES[index] for index in SUMS), "Share of SAIDI [%]")
+    return Table(title, columns, rows, detail=True)
 
 
 @view.register
 def _(result: grid.Indices, labels: Labels) -> list[Block]:
     return [
-        Table("Indices", list(INDICES.values()), [index_row(result)], headline=True),
-        *_momentary(result),
+        supply(result),
+        Table("Indices", list(INDICES.values()), [index_row(result)], main=True),
+        KEY,
     ]
 
 
 @view.register
 def _(result: grid.Share, labels: Labels) -> list[Block]:
-    columns = [INDICES[index] for index in _SUMS]
-    return [Table("Share", columns, [[getattr(result, index) for index in _SUMS]], headline=True)]
+    columns = [INDICES[index] for index in SUMS]
+    return [
+        Answer(
+            f"This component adds {digits.number(result.saifi)} interruptions and "
+            f"{digits.number(result.saidi, 'h')} a year for the average customer, and "
+            f"{digits.number(result.ens_mwh, 'MWh')} a year not supplied."
+        ),
+        EXPECTED,
+        Table("Share", columns, [[getattr(result, index) for index in SUMS]], main=True),
+    ]
 
 
 @view.register
@@ -94,13 +139,15 @@ def _(result: grid.NetworkIndices, labels: Labels) -> list[Block]:
     feeders = [[name, *index_row(own)] for name, own in result.feeders.items()]
     beside = feeders if 1 < len(feeders) <= _FEEDERS_SHOWN else []
     system = Table("Indices", columns, [["System", *index_row(result)], *beside], headline=True)
-    blocks: list[Block] = [system, *_momentary(result), outage_diagram(result)]
+    blocks: list[Block] = [supply(result), *_drivers(result, shares), EXPECTED]
+    blocks += [outage_diagram(result), system, KEY]
     if len(feeders) > _FEEDERS_SHOWN:
         blocks.append(Table("Feeders", columns, feeders))
     top = dict(list(shares.items())[:_RANKED])
     if top:
         caption = "The components that add most to SAIDI, with their share of each system index."
-        blocks.append(Chart(caption, partial(_draw_shares, result, top), (9, 1 + 0.22 * len(top))))
+        draw = partial(_draw_shares, result, top)
+        blocks.append(Chart(caption, draw, (9, 1 + 0.2 * len(top)), lead=True))
     names = list(layout.feeders)
     loads = [
         (
@@ -113,14 +160,28 @@ def _(result: grid.NetworkIndices, labels: Labels) -> list[Block]:
         )
         for name, own in sorted(result.load_points.items(), key=lambda item: -item[1].saidi)
     ]
-    columns = ["Load point", "Feeder", *_AT_LOAD_POINT.values(), INDICES["ens_mwh"]]
-    blocks += [Table("Load points", columns, loads), share_table("Contributors", shares)]
+    columns = ["Load point", "Feeder", *AT_LOAD_POINT.values(), INDICES["ens_mwh"]]
+    blocks += [Table("Load points", columns, loads, main=True), share_table("Contributors", shares)]
     if 1 < len(names) <= _FEEDERS_RANKED:
         tables = {name: share_table("", result.shares(feeder=name)) for name in names}
         rows = [(name, *row) for name, table in tables.items() for row in table.rows]
         columns = ["Feeder", *tables[names[0]].columns]
         blocks.append(Table("Contributors by feeder", columns, rows, csv_only=True))
     return blocks
+
+
+def _drivers(result: grid.NetworkIndices, shares: Mapping[str, grid.Share]) -> list[Answer]:
+    sentences = []
+    if sum(share.saidi > 0 for share in shares.values()) > 1:
+        largest = largest_parts({name: share.saidi for name, share in shares.items()})
+        sentences.append(f"The largest shares of SAIDI come from {largest}.")
+    hours = {name: own.saidi for name, own in result.load_points.items()}
+    if (longest := max(hours.values())) > 1.001 * min(hours.values()):
+        worst = digits.listed((name for name, x in hours.items() if x > 0.9999 * longest), 1)
+        sentences.append(
+            f"Supply is worst at {worst}, out for {digits.number(longest, 'h')} a year."
+        )
+    return [Answer(" ".join(sentences), "drivers")] * bool(sentences)
 
 
 @as_data.register
@@ -149,94 +210,30 @@ def _(result: grid.Outages, labels: Labels) -> list[Block]:
     cells: dict[str, object] = {"Load point": name} if single else {"Feeder": result.feeder}
     cells |= {"λ [1/yr]": result.rate, "Mean outage [h]": result.mean, "Std [h]": result.std}
     times = np.column_stack([result.hours, result.rates]).tolist()
+    whom = f"Load point {name}" if single else f"The average customer of {name}"
+    text = f"{whom} has no sustained interruption."
+    if result.rate:
+        text = (
+            f"{whom} loses supply {_times(digits.number(result.rate))} a year, for "
+            f"{digits.number(result.mean, 'h')} on average."
+        )
+    if result.rate and single:
+        none = digits.percent(result.probability(0), digits=2)
+        text += f" A year has no interruption with probability {none}."
     blocks: list[Block] = [
-        Chart(f"How long and how often {name} is without supply.", draw, (9, 3)),
-        Table("Outage times", ("Outage [h]", "Rate [1/yr]"), times, csv_only=True),
+        Answer(text),
+        EXPECTED,
+        Chart(f"How long and how often {name} is without supply.", draw, (9, 3), lead=True),
+        Table("Outage times", ("Outage [h]", "Rate [1/yr]"), times, csv_only=True, main=True),
     ]
     if single:
         cells["Chance of none in a year"] = result.probability(0)
         blocks.append(
             Table("Chance of n interruptions", ("n", "Probability"), chances, csv_only=True)
         )
-    return [Table("Interruptions", list(cells), [list(cells.values())], headline=True), *blocks]
-
-
-@view.register
-def _(result: grid.SimulatedIndices, labels: Labels) -> list[Block]:
-    rows: list[list[object]] = [
-        ["Mean", *index_row(result)],
-        ["Standard error", *(float(f"{error:.2g}") for error in index_row(result.std_error))],
-    ]
-    blocks: list[Block] = [Table("Simulated indices", ["", *INDICES.values()], rows, headline=True)]
-    blocks += _momentary(result)
-    if result.yearly is not None:
-        rows += [[f"{100 * p:g} % quantile", *_quantiles(result, p)] for p in _QUANTILES]
-        blocks.append(Text("ASAI is that of the row's SAIDI, so it falls as the quantile rises."))
-        caption = "The chance that a year is worse than each value. The dashed line is the mean."
-        blocks.append(Chart(caption, partial(_draw_years, result), (9, 3)))
-    if not isinstance(result, grid.Simulation):
-        return blocks
-    blocks.append(
-        Text(f"{result.years:,} years with {result.faults:,} faults, seed {result.seed}.")
-    )
-    for title, parts in (("Feeder", result.feeders), ("Load point", result.load_points)):
-        named = INDICES | (_AT_LOAD_POINT if parts is result.load_points else {})
-        columns = [title, *(head for n in _SUMS for head in (named[n], "± std error"))]
-        means = [
-            [name, *(getattr(of, index) for index in _SUMS for of in (own, own.std_error))]
-            for name, own in parts.items()
-        ]
-        blocks.append(Table(f"{title}s", columns, means, csv_only=parts is result.load_points))
-        kept = [
-            [name, 100 * p, *_quantiles(own, p)]
-            for name, own in parts.items()
-            if own.yearly is not None
-            for p in _QUANTILES
-        ]
-        if kept:
-            blocks.append(Table(f"{title} years", [title, "Quantile [%]", *named.values()], kept))
-    return blocks
-
-
-@as_data.register
-def _(result: grid.SimulatedIndices) -> Any:
-    data = attributes(result, *INDICES, "maifi", "std_error")
-    if result.yearly is not None:
-        data["quantiles"] = {str(p): as_data(result.quantile(p)) for p in _QUANTILES}
-    if isinstance(result, grid.Simulation):
-        data |= attributes(result, "feeders", "load_points", "years", "faults", "seed")
-    return data
-
-
-@view.register
-def _(result: grid.FaultSearch, labels: Labels) -> list[Block]:
-    means = [(name, mean, name == result.strategy) for name, mean in result.strategies.items()]
-    verdict = "is proven the fastest" if result.optimal else "is not proven the fastest"
-    slowest = result.faults[int(np.argmax(result.search_min))]
-    faults = list(zip(result.faults, result.rates, result.search_min, strict=True))
-    steps = ("Action", "Place", "Duration [min]", "Elapsed [min]")
-    blocks: list[Block] = [
-        Table("Fault search", ("Strategy", "Mean search [min]", "Used"), means, headline=True),
-        Text(f"The order of tests that the crew uses {verdict} on average.", headline=True),
-    ]
-    if result.load_points:
-        height = float(np.clip(1.4 + 0.17 * len(result.faults), 3, 8))
-        caption = "Outage of each load point after each fault, with the repair where it must wait."
-        blocks.append(Chart(caption, partial(_draw_matrix, result), (9, height)))
-    blocks += [
-        Table(f"Log of the longest search, for {slowest}", steps, result.log(slowest)),
-        Table("Search times", ("Fault", "Rate [1/yr]", "Search [min]"), faults, csv_only=True),
-    ]
-    if result.outage_min.size <= _MATRIX_CELLS:
-        rows = [(f, *row) for f, row in zip(result.faults, result.outage_min.tolist(), strict=True)]
-        blocks.append(Table("Outage minutes", ("Fault", *result.load_points), rows, csv_only=True))
-    return blocks
-
-
-def _quantiles(result: grid.SimulatedIndices, probability: float) -> list[float]:
-    """A row of equally bad years: ASAI, where more is better, goes with the row's SAIDI."""
-    year = result.quantile(probability)
-    return index_row(dataclasses.replace(year, asai=1 - year.saidi / HOURS_PER_YEAR))
+    worded = {"λ [1/yr]": "Interruptions a year", "Std [h]": "Standard deviation [h]"}
+    shown = [worded.get(head, head) for head in cells]
+    return [*blocks, Table("Interruptions", shown, [list(cells.values())], csv_columns=list(cells))]
 
 
 def _draw_shares(result: grid.Indices, shares: Mapping[str, grid.Share], figure: "Figure") -> None:
@@ -248,30 +245,3 @@ def _draw_shares(result: grid.Indices, shares: Mapping[str, grid.Share], figure:
         axes.set(xlabel=f"Share of {INDICES[index].split()[0]} [%]")
         axes.grid(axis="y", visible=False)
     panels[0].set_ylim(len(shares) - 0.4, -0.6)
-
-
-def _draw_years(result: grid.SimulatedIndices, figure: "Figure") -> None:
-    yearly = result.yearly or {}
-    panels = figure.subplots(1, 3, sharey=True)
-    for axes, index in zip(panels, _SUMS, strict=True):
-        worse = np.geomspace(1, min(10 / yearly[index].size, 0.1), 300)
-        axes.plot(np.quantile(yearly[index], 1 - worse, method="inverted_cdf"), worse)
-        axes.axvline(getattr(result, index), color=GREY, ls="--", lw=1)
-        axes.set(xlabel=INDICES[index], yscale="log")
-    panels[0].set(ylabel="Chance of a worse year")
-
-
-def _draw_matrix(result: grid.FaultSearch, figure: "Figure") -> None:
-    from matplotlib.colors import LogNorm
-
-    axes = figure.add_subplot(xlabel="Load point", ylabel="Fault")
-    shown = np.ma.masked_equal(result.outage_min, 0)
-    image = axes.imshow(
-        shown, aspect="auto", cmap="viridis_r", norm=LogNorm(), interpolation="none"
-    )
-    for axis, names in ((axes.xaxis, result.load_points), (axes.yaxis, result.faults)):
-        ticks = range(0, len(names), 1 + len(names) // 40)
-        axis.set_ticks(ticks, [names[tick][:24] for tick in ticks], fontsize=7)
-    axes.tick_params(axis="x", rotation=90)
-    axes.grid(visible=False)
-    figure.colorbar(image, label="Outage [min]")

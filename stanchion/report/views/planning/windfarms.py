@@ -1,5 +1,7 @@
-"""Wind, production plans, their replays and sweeps."""
+"""A wind farm's production plan, its replay, and sweeps."""
 
+import math
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -7,71 +9,21 @@ import numpy as np
 from scipy import special
 
 from stanchion.reliability import maintenance, production
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text, cell_text, is_number
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table, cell_text, is_number
+from stanchion.report.comparison import overlay
 from stanchion.report.data import as_data, attributes
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.assets.schedules import calendar, cost_table, period_axis, unit_of
+from stanchion.report.views.planning import farm_answers
+from stanchion.report.views.planning.money import money, money_label, money_span, multiple
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BAND = 1.6448536  # 5 to 95 %
-
-
-@view.register
-def _(result: production.WindSeries, labels: Labels) -> list[Block]:
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(ylabel="Wind speed [m/s]")
-        times = np.arange(result.speeds.size) if result.times is None else result.times
-        axes.plot(times, result.speeds, linewidth=0.4, rasterized=True)
-
-    return [Chart("Measured wind.", draw)]
-
-
-@view.register
-def _(result: production.WindFit, labels: Labels) -> list[Block]:
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(xlabel="Wind speed at the hub [m/s]", ylabel="Density")
-        axes.hist(result.speeds, 25, density=True, color=COLOURS[5], label="Measured")
-        speeds = np.linspace(0, result.speeds[-1], 200)[1:]
-        axes.plot(speeds, result.distribution.pdf(speeds), color=COLOURS[1], label="Weibull")
-        axes.legend()
-
-    rows = [
-        *((f"Weibull {name}", value) for name, value in result.distribution.parameters.items()),
-        ("Share of calms", result.calm),
-        ("Largest error in probability", result.error),
-        ("Records", result.records),
-    ]
-    return [Chart("The wind and its law.", draw), Table("Wind law", ("Quantity", "Value"), rows)]
-
-
-@view.register
-def _(result: production.Energy, labels: Labels) -> list[Block]:
-    def draw(figure: "Figure") -> None:
-        speeds = np.linspace(0, 1.1 * result.curve.speeds[-1], 500)[1:]
-        left, right = figure.subplots(1, 2)
-        power, density = result.curve.power(speeds), result.distribution.pdf(speeds)
-        left.plot(speeds, power)
-        left.set(xlabel="Wind speed [m/s]", ylabel="Power [kW]")
-        right.plot(speeds, density, label="Time")
-        right.plot(
-            speeds, (1 - result.calm) * density * power / (result.mean_power or 1), label="Energy"
-        )
-        right.set(xlabel="Wind speed [m/s]", ylabel="Share per m/s")
-        right.legend()
-
-    rows = [
-        ("Mean power [kW]", result.mean_power),
-        ("Capacity factor", result.capacity_factor),
-        (f"Energy in {result.hours:g} h [kWh]", result.energy),
-        ("Its standard deviation [kWh]", result.energy_std),
-    ]
-    return [
-        Chart("The power curve, and the speeds that bring the energy.", draw),
-        Table("One turbine", ("Quantity", "Value"), rows),
-    ]
+_LINES = 10
 
 
 @view.register
@@ -86,17 +38,26 @@ def _(result: production.Plan, labels: Labels) -> list[Block]:
         "Service": result.service,
     }
     periods = range(1, len(result.stock) + 1)
+    worded = {
+        "Service": "Probability of no shortage",
+        f"Its standard deviation{energy}": f"Standard deviation of the stock{energy}",
+    }
     blocks: list[Block] = [
-        cost_table("Production cost", result, labels),
+        *farm_answers.planned(result, None, None, labels),
         Chart(
             "Production and net stock, with 5 to 95 % bands. Below zero the stock is a shortage.",
-            partial(_draw_plan, result, energy),
+            partial(_draw_plan, result, labels),
+            (9, 3),
+            lead=True,
         ),
+        cost_table("Production cost", result, labels),
         Table(
             "Production plan",
-            ("Period", *columns),
+            ("Period", *(worded.get(name, name) for name in columns)),
             list(zip(periods, *columns.values(), strict=True)),
-            csv_only=len(periods) > 24,
+            detail=True,
+            main=True,
+            csv_columns=("Period", *columns),
         ),
     ]
     if len(result.output) > 1:
@@ -107,13 +68,28 @@ def _(result: production.Plan, labels: Labels) -> list[Block]:
     return blocks
 
 
+@overlay(production.Plan)
+def _(plans: Mapping[str, production.Plan], labels: Labels) -> list[Block]:
+    def draw(figure: "Figure") -> None:
+        panels = figure.subplots(1, 2)
+        for axes, field, label in zip(
+            panels, ("production", "stock"), ("Production", "Mean net stock"), strict=True
+        ):
+            for name, plan in plans.items():
+                axes.plot(np.arange(len(plan.stock)) + 1, getattr(plan, field), ".-", label=name)
+            period_axis(axes, max(len(plan.stock) for plan in plans.values()))
+            axes.set_ylabel(label + unit_of(labels, "energy"))
+        legend_above(figure, panels[0])
+
+    return [Chart("The production plans together.", draw, (9, 3), lead=True)]
+
+
 @view.register
 def _(result: production.Replay, labels: Labels) -> list[Block]:
-    money = unit_of(labels, "money")
     names = {
-        "cost": f"Cost{money}",
-        "production_cost": f"Production cost{money}",
-        "maintenance_cost": f"Maintenance cost{money}",
+        "cost": money_label("Cost", labels),
+        "production_cost": money_label("Production cost", labels),
+        "maintenance_cost": money_label("Maintenance cost", labels),
         "no_shortage": "Probability of no shortage at all",
         "spilled": f"Energy spilled{unit_of(labels, 'energy')}",
         "failures": "Failures",
@@ -122,8 +98,8 @@ def _(result: production.Replay, labels: Labels) -> list[Block]:
     rows: list[tuple[Any, ...]] = [
         (
             label,
-            getattr(result, name),
-            result.std_error[name],
+            digits.cell(getattr(result, name), result.std_error[name], digits=4),
+            digits.cell(result.std_error[name], digits=2),
             result.planned_cost if name == "cost" else None,
         )
         for name, label in names.items()
@@ -131,13 +107,17 @@ def _(result: production.Replay, labels: Labels) -> list[Block]:
     ]
     if result.service is not None and result.planned_service is not None:
         worst = int(result.planned_service.argmin())
-        errors = np.asarray(result.std_error["service"])
+        error = np.asarray(result.std_error["service"])[worst]
         label = f"Service in period {worst + 1}, the tightest"
-        rows.insert(1, (label, result.service[worst], errors[worst], result.planned_service[worst]))
+        cells = digits.cell(result.service[worst], error), digits.cell(error, digits=2)
+        rows.insert(1, (label, *cells, result.planned_service[worst]))
+    caption = "The cost of each replay" + ", and how often it meets the demand" * (
+        result.service is not None
+    )
     return [
-        Text(f"{result.samples:,} replays (seed {result.seed})."),
-        Table("Replay", ("Quantity", "Mean", "Standard error", "Planned"), rows, headline=True),
-        Chart("What following the plan brings.", partial(_draw_replay, result, money)),
+        *farm_answers.replayed(result, labels),
+        Chart(f"{caption}.", partial(_draw_replay, result, labels), (9, 3), lead=True),
+        Table("Replay", ("Quantity", "Mean", "Standard error", "Planned"), rows, main=True),
     ]
 
 
@@ -150,7 +130,7 @@ def _(result: production.Replay) -> Any:
 
 @view.register
 def _(result: production.Sweep, labels: Labels) -> list[Block]:
-    names, money = list(result.cases[0]), unit_of(labels, "money")
+    names = list(result.cases[0])
     rows = [
         (
             *case.values(),
@@ -163,22 +143,66 @@ def _(result: production.Sweep, labels: Labels) -> list[Block]:
         )
     ]
 
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(xlabel=names[0], ylabel=f"Cost{money}")
-        lines: dict[str, list[tuple[Any, float]]] = {}
-        for case, cost in zip(result.cases, result.costs, strict=True):
-            label = ", ".join(f"{name} = {cell_text(case[name])}" for name in names[1:])
-            first = case[names[0]]
-            lines.setdefault(label, []).append((first if is_number(first) else str(first), cost))
-        for label, points in lines.items():
-            axes.plot(*zip(*points, strict=True), "o-", label=label)
-        if 1 < len(lines) <= 10:
-            axes.legend()
+    lines: dict[str, list[tuple[Any, float]]] = {}
+    for case, cost in zip(result.cases, result.costs, strict=True):
+        first = case[names[0]]
+        place = first if is_number(first) else _value(first)
+        lines.setdefault(_case(case, names[1:]), []).append((place, cost))
+    solved = np.flatnonzero(np.isfinite(result.costs))
 
+    def draw(figure: "Figure") -> None:
+        size, word = multiple(abs(result.costs[solved]).max())
+        axes = figure.add_subplot(
+            xlabel=digits.capital(_key(names[0])), ylabel=money_label("Cost", labels, word)
+        )
+        for label, points in list(lines.items())[:_LINES]:
+            places, costs = zip(*points, strict=True)
+            axes.plot(places, np.array(costs) / size, "o-", label=label)
+        if len(lines) > 1:
+            figure.legend(loc="outside right upper")
+
+    caption = "The least cost, with everything solved again for each value."
+    if len(lines) > _LINES:
+        caption += f" The first {_LINES} of {len(lines):,} curves are drawn."
+    rest = (money_label("Cost", labels), "Gap [%]", "Decisions")
+    shown = (*(digits.capital(_key(name)) for name in names), *rest)
     return [
-        Table("Sweep", (*names, f"Cost{money}", "Gap [%]", "Decisions"), rows),
-        Chart("The least cost, with everything solved again for each value.", draw, (9, 3)),
+        *_sweep_answers(result, labels),
+        *[Chart(caption, draw, (9, 3), lead=True)] * bool(solved.size),
+        Table("Sweep", shown, rows, main=True, csv_columns=(*names, *rest)),
     ]
+
+
+def _sweep_answers(result: production.Sweep, labels: Labels) -> list[Answer]:
+    cases, costs = digits.count(len(result.cases), "case"), result.costs
+    basis = Answer("Each case is solved afresh, and its inputs are taken as exact.", "basis")
+    if not (solved := np.flatnonzero(np.isfinite(costs)).tolist()):
+        return [Answer(f"No plan exists in the {cases} swept."), basis]
+    low, high = (pick(solved, key=costs.__getitem__) for pick in (min, max))
+    cheapest = result.cases[low]
+    text = (
+        f"Over {cases}, the least cost ranges from {money_span(costs[low], costs[high], labels)}. "
+        f"It is lowest with {_case(cheapest, cheapest)}."
+    )
+    if math.isclose(costs[low], costs[high]):
+        text = f"Over {cases}, the least cost is {money(costs[low], labels)}."
+    if unsolved := len(costs) - len(solved):
+        text += f" {digits.count(unsolved, 'case has', 'cases have')} no plan."
+    return [Answer(text), basis]
+
+
+def _key(name: str) -> str:
+    """``maintenance threshold`` from the key ``maintenance.threshold`` of a study."""
+    return digits.words(name.replace(".", " "))
+
+
+def _value(value: object) -> str:
+    text = cell_text(value)
+    return text if len(text) <= 40 else text[:39] + "…"
+
+
+def _case(case: Mapping[str, Any], names: Iterable[str]) -> str:
+    return ", ".join(f"{_key(name)} {_value(case[name])}" for name in names)
 
 
 def _decisions(result: object) -> str:
@@ -192,44 +216,59 @@ def _decisions(result: object) -> str:
     return ""
 
 
-def _draw_plan(plan: production.Plan, unit: str, figure: "Figure") -> None:
+def _draw_plan(plan: production.Plan, labels: Labels, figure: "Figure") -> None:
     left, right = figure.subplots(1, 2)
+    size, unit = farm_answers.energy_scale(plan.production.max(), labels)
+    unit = f" [{unit}]" if unit else ""
     periods = np.arange(1, len(plan.stock) + 1)
     for axes, mean, std, label in (
         (left, plan.production, plan.production_std, "Production"),
         (right, plan.stock, plan.stock_std, "Mean stock"),
     ):
-        axes.fill_between(periods, mean - _BAND * std, mean + _BAND * std, alpha=0.18, linewidth=0)
-        axes.plot(periods, mean, ".-", color=COLOURS[0], label=label)
+        low, high = (mean - _BAND * std) / size, (mean + _BAND * std) / size
+        axes.fill_between(periods, low, high, alpha=0.18, linewidth=0)
+        axes.plot(
+            periods,
+            mean / size,
+            ".-" if periods.size <= 120 else "-",
+            color=COLOURS[0],
+            label=label,
+        )
         period_axis(axes, periods.size)
-    left.plot(periods, plan.demand_mean, "--", color=COLOURS[1], label="Mean demand")
+    left.plot(periods, plan.demand_mean / size, "--", color=COLOURS[1], label="Mean demand")
     left.set_ylabel(f"Energy{unit}")
-    floor = special.ndtri(plan.service_level) * plan.stock_std
+    floor = special.ndtri(plan.service_level) * plan.stock_std / size
     right.plot(periods, floor, "--", color=COLOURS[1], label="Least for the service level")
     right.axhline(0, color=GREY, linewidth=0.8)
     if plan.battery:
-        right.axhline(plan.battery, color=COLOURS[2], linestyle=":", label="Battery")
+        right.axhline(plan.battery / size, color=COLOURS[2], linestyle=":", label="Battery")
     right.set_ylabel(f"Net stock{unit}")
     for axes in (left, right):
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 
 
-def _draw_replay(result: production.Replay, money: str, figure: "Figure") -> None:
+def _draw_replay(result: production.Replay, labels: Labels, figure: "Figure") -> None:
     panels = figure.subplots(1, 1 if result.service is None else 2, squeeze=False)[0]
-    low, high = np.quantile(result.costs, [0, 0.995])
-    panels[0].hist(
-        result.costs, 40, range=(low, max(high, low + 1e-6 * abs(low))), color=COLOURS[5]
-    )
-    panels[0].axvline(result.planned_cost, color=COLOURS[1], label="Planned mean")
-    panels[0].set(xlabel=f"Cost{money}, up to its 99.5 % quantile", ylabel="Replays")
-    panels[0].ticklabel_format(axis="x", scilimits=(-3, 4))
+    size, word = multiple(abs(result.cost))
+    costs = result.costs / size
+    low, high = np.quantile(costs, [0, 0.995])
+    panels[0].hist(costs, 40, range=(low, max(high, low + 1e-6 * abs(low))), color=COLOURS[5])
+    panels[0].axvline(result.planned_cost / size, color=COLOURS[1], label="Planned mean")
+    label = money_label("Cost", labels, word)
+    panels[0].set(xlabel=f"{label}, up to its 99.5 % quantile", ylabel="Replays")
+    panels[0].locator_params(axis="x", nbins=5)
     panels[0].legend()
     if result.service is not None:
         periods = np.arange(1, len(result.service) + 1)
         panels[1].plot(periods, result.planned_service, color=COLOURS[1], label="Planned")
         errors = 2 * np.asarray(result.std_error["service"])
         panels[1].errorbar(
-            periods, result.service, errors, fmt=".", color=COLOURS[0], label="Replayed ± 2 s.e."
+            periods,
+            result.service,
+            errors,
+            fmt=".",
+            color=COLOURS[0],
+            label="Replayed ± 2 standard errors",
         )
         panels[1].set_ylabel("Probability of no shortage")
         period_axis(panels[1], periods.size)
