@@ -106,11 +106,12 @@ def _gathered(sections: Sequence[Section]) -> tuple[list[Answer], list[Answer], 
 
 
 def _fitting(answers: Sequence[Answer], chief: Sequence[Answer]) -> list[Answer]:
-    """The first result, then any target that is missed, then the rest for as long as they fit."""
+    """The first result, any missed target, the first basis, and then as many more as fit."""
     missed = [answer for answer in chief if answer.role == "target" and answer.met is False]
+    bases = [answer for answer in answers if answer.role == "basis"]
     chosen: list[Answer] = []
     room = _WORDS
-    for answer in dict.fromkeys([*chief[:1], *missed, *chief, *answers]):
+    for answer in dict.fromkeys([*chief[:1], *missed, *bases[:1], *chief, *answers]):
         room -= len(f"{answer.about} {answer.text}".split()) + 4  # each starts a line
         if room < 0 and len(chosen) > 1:
             break

@@ -89,7 +89,7 @@ def _(motion: fem.Motion, labels: Labels) -> list[Block]:
     if motion.has_envelope:
         stress = _largest(motion.envelope, "stress", "Pa")
         answer += f" The largest normal stress at any time is {stress}."
-    elif "moment" in quantities and (first != "moment" or len(motion.record) > 1):
+    elif "moment" in quantities and len(motion.record) > 1:
         at = max(motion.record, key=lambda at: typical(_peak(motion, "moment", at)))
         moment = stated(_peak(motion, "moment", at), "N m")
         answer += f" The largest recorded moment is {moment}, at {_height(at)}."

@@ -1,6 +1,6 @@
 """Checks on a tower: resonance with its rotor, shell buckling and fatigue."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,10 @@ from stanchion.report.views.fem.batches import median, standing, stated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _or_collapses(collapsed: Any) -> str:
+    return ", or the tower collapses," * bool(np.any(collapsed))
 
 
 @view.register
@@ -69,7 +73,7 @@ def _(margins: BandMargins, labels: Labels) -> list[Block]:
         batches.verdict(
             np.greater_equal(margins.clearance, 0),
             "The computed frequencies lie outside both bands",
-            "A frequency lies inside a band" + ", or the tower collapses," * bool(np.any(fallen)),
+            "A frequency lies inside a band" + _or_collapses(fallen),
         ),
         *batches.basis(fallen),
         Chart(caption, draw, (9, 3.3), lead=True),
@@ -108,7 +112,7 @@ def _(check: ShellBuckling, labels: Labels) -> list[Block]:
         batches.verdict(
             np.less_equal(check.peak_utilization, 1),
             "Every can is within its design buckling resistance",
-            "A can exceeds its design buckling resistance",
+            "A can exceeds its design buckling resistance" + _or_collapses(check.collapsed),
         ),
         *batches.basis(check.collapsed),
         Chart(caption, draw, (9, 2.8), lead=True),
@@ -161,9 +165,7 @@ def _(cycles: Cycles, labels: Labels) -> list[Block]:
     if rows:
         total = digits.number(cycles.counts.sum(), digits=9)
         largest = digits.number(cycles.ranges.max())
-        answer = (
-            f"The rainflow count is {total}, in whole cycles, and the largest range is {largest}."
-        )
+        answer = f"Rainflow counting finds {total} cycles, and the largest range is {largest}."
     return [
         Answer(answer),
         Answer("The count is exact for the signal as sampled, and in its unit.", "basis"),
