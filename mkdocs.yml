@@ -85,6 +85,7 @@ nav:
           - From wind to a plan: chain.md
       - Running:
           - Study files: studies.md
+          - Reports: reports.md
           - Tables: tables.md
           - Batch runs: batches.md
   - Background:

@@ -11,10 +11,11 @@ It registers how results of one type, such as two designs, share a figure::
     def _(results: Mapping[str, SomeResult], labels: Labels) -> list[Block]:
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
-from stanchion.report.blocks import Block, Labels
+from stanchion.report.blocks import Block, Chart, Labels
 from stanchion.report.presenting import load_views
 
 Comparison: TypeAlias = Callable[[Mapping[str, Any], Mapping[str, float], Labels], list[Block]]
@@ -76,3 +77,8 @@ def overlaid(
             blocks += own
             names += group
     return blocks, names
+
+
+def folded_charts(blocks: Sequence[Block]) -> list[Block]:
+    """A result's own blocks, once an overlay has drawn it."""
+    return [replace(b, detail=True) if isinstance(b, Chart) else b for b in blocks]

@@ -17,7 +17,7 @@ from stanchion.report.blocks import (
     Text,
     cell_text,
 )
-from stanchion.report.comparison import compare, overlaid
+from stanchion.report.comparison import compare, folded_charts, overlaid
 from stanchion.report.drawing import draw
 from stanchion.report.page import fragment, render
 from stanchion.report.presenting import has_view, present
@@ -136,7 +136,7 @@ def _of_several(named: Mapping[str, object]) -> tuple[list[Section], list[Block]
     for name, item in left.items():
         blocks = present(item)
         if name in names and any(isinstance(block, Chart) for block in shared):
-            blocks = [replace(b, detail=True) if isinstance(b, Chart) else b for b in blocks]
+            blocks = folded_charts(blocks)
         sections.append(Section(name, blocks))
     summary: list[Block] = []
     if len(names) == len(named) and any(isinstance(block, Answer) for block in shared):

@@ -1,10 +1,12 @@
-"""What makes a site or a contour, as study files call it; ``of`` names a method's object."""
+"""Methods of sites and of responses, as study files call them; ``of`` names a method's object."""
 
 from collections.abc import Mapping
 from types import ModuleType
+from typing import Any
 
 from stanchion import fem, metocean, uq
-from stanchion.fem.core.batch import Number
+from stanchion.errors import InputError
+from stanchion.fem.core.batch import Column, Number
 from stanchion.fem.environment.site import TurbulenceClass
 from stanchion.study.builder import Builder
 from stanchion.study.source import Study
@@ -51,6 +53,20 @@ def _contour(
     return uq.contour(inputs, period, hours, points)
 
 
-_MAKERS = {"Site.scaled": _scaled, "Record.site": _binned, "contour": _contour}
+def along(
+    of: fem.Deflection | fem.Motion | fem.FrameDeflection | fem.FrameMotion,
+    heights: Column | None = None,
+    time: float | None = None,
+) -> fem.Sections | fem.FrameSections:
+    """A tower's sections, at rest or at one of a transient's snapshots."""
+    if time is not None and not isinstance(of, fem.Motion | fem.FrameMotion):
+        raise InputError("time applies to a transient response, but this one is static")
+    if heights is not None and not isinstance(of, fem.Deflection | fem.Motion):
+        raise InputError("a turbine's tower is read at its nodes; leave heights out")
+    given: dict[str, Any] = {"heights": heights, "time": time}
+    return of.along(**{key: value for key, value in given.items() if value is not None})
+
+
+_MAKERS = {"along": along, "Site.scaled": _scaled, "Record.site": _binned, "contour": _contour}
 METHODS = ModuleType("methods")
 vars(METHODS).update(_MAKERS, __all__=list(_MAKERS))

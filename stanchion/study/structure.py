@@ -15,7 +15,10 @@ from stanchion import checks, fem, metocean
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
 from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Section, Table, Worded
+from stanchion.report.comparison import folded_charts, overlaid
+from stanchion.report.digits import words
 from stanchion.report.presenting import present
+from stanchion.report.views.fem.batches import COLLAPSE
 from stanchion.report.views.fem.structures import UNITS
 from stanchion.study import site_methods
 from stanchion.study.builder import Builder, located
@@ -26,8 +29,10 @@ from stanchion.study.subject import Subject
 MODULES = (fem, metocean, site_methods.METHODS)
 """What the tables of a structure may name as their type."""
 _RESPONSES = {key: f for key in fem.__all__ if inspect.isfunction(f := getattr(fem, key))} | {
-    "load_cases": metocean.load_cases
+    "load_cases": metocean.load_cases,
+    "along": site_methods.along,
 }
+_SECTIONS = (fem.Sections, fem.FrameSections)
 _OUTPUT_KEYS = ("of", "get", "index", "factor", "at_most", "at_least", "unit")
 
 
@@ -46,15 +51,18 @@ def load(study: Study, nominal: Mapping[str, Any]) -> Subject:
     units = {name: _unit(table) for name, table in outputs.items()}
     axes = {}
     for name, table in outputs.items():
-        time = getattr(builder.named(table["of"]), "time", None)
+        result = builder.named(table["of"])
+        time = getattr(result, "time", None)
         if time is not None and np.shape(time) == values[name].shape:
             axes[name] = ("Time [s]", time)
+        elif isinstance(result, _SECTIONS) and result.heights.shape == values[name].shape:
+            axes[name] = ("Height [m]", result.heights)
     labels = Labels(units, axes)
 
     # A lifetime or a governing case is the answer, so it comes before the drawing.
     answers = fem.SiteFatigue | metocean.LoadCases
     order = sorted(built, key=lambda name: not isinstance(built[name], answers))
-    shown = {name: _shown(name, built[name]) for name in order}
+    shown = _side_by_side({name: _shown(name, built[name]) for name in order}, built)
     rows = [
         (Worded(labels.name(name), labels.title(name)), value.item())
         for name, value in values.items()
@@ -96,10 +104,31 @@ def _sections(
     return [Section("Structure at nominal values", [*blocks, *outputs])]
 
 
+def _side_by_side(
+    shown: Mapping[str, list[Block]], built: Mapping[str, object]
+) -> dict[str, list[Block]]:
+    """Responses of one type share a figure, which comes before their own."""
+    titles = {name: words(name) for name in built if not np.all(_collapsed(built[name]))}
+    shared, overlaid_titles = overlaid({titles[name]: built[name] for name in titles}, Labels())
+    arranged: dict[str, list[Block]] = {}
+    for name, blocks in shown.items():
+        if titles.get(name) in overlaid_titles:
+            arranged.setdefault("side by side ", shared)  # the space keeps it from a user's names
+            blocks = folded_charts(blocks)
+        arranged[name] = blocks
+    return arranged
+
+
+def _collapsed(result: object) -> Any:
+    if isinstance(result, fem.Sections):
+        return np.isinf(result.displacement).any(axis=-1)
+    return np.asarray(getattr(result, "collapsed", False))
+
+
 def _shown(name: str, result: object) -> list[Block]:
     """A response's blocks. Its CSV files carry its name."""
-    if np.all(getattr(result, "collapsed", False)) and not isinstance(result, metocean.LoadCases):
-        return [Caution(f"{name}: the structure collapses at the nominal values.")]
+    if np.all(_collapsed(result)) and not isinstance(result, metocean.LoadCases):
+        return [*COLLAPSE, Caution(f"{name}: the structure collapses at the nominal values.")]
     return [
         dataclasses.replace(block, csv_title=f"{name}: {block.csv_title or block.title}")
         if isinstance(block, Table) and name != "structure"
@@ -163,7 +192,7 @@ def read_output(builder: Builder, name: str, raw: object) -> Any:
         source = checks.choice("response", table["of"], builder.study.definitions)
     result = builder.named(source)
     with located(where):
-        public = [key for key in dir(result) if not key.startswith("_")]
+        public = [key for key in dir(result) if not key.startswith(("_", "to_pandas"))]
         value = getattr(result, checks.choice("quantity", table["get"], public))
     if inspect.ismethod(value):
         known = parameters(value.__func__).annotations
@@ -175,7 +204,7 @@ def read_output(builder: Builder, name: str, raw: object) -> Any:
     if array.dtype.kind not in "fiub":
         raise InputError(f"{where}: {table['get']} is no number, but a {type(value).__name__}")
     array = _indexed(array.astype(float, copy=False), table, where)
-    collapsed = np.asarray(getattr(result, "collapsed", False))
+    collapsed = _collapsed(result)
     if not collapsed.any() or table["get"] == "collapsed":
         return _margin(builder, table, where, array)
     # Whatever the output and the sense of its limit, uq knows a collapse as −inf.

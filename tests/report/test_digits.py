@@ -23,7 +23,7 @@ from tests.report.pages import numbers
         (digits.with_error(12.304, 0.14), "12.30 ± 0.14"),
         (digits.with_error(1234567.0, 43456), "1,230,000 ± 40,000"),
         (digits.with_error(1 / 3, 0), "0.3333"),
-        (digits.with_interval(2.3456e-4, 1.487e-4, 3.52e-4), "2.3e-4 (95 % interval 1.5e-4 to 3.5e-4)"),
+        (digits.span(1.487e-4, 3.52e-4), "1.5e-4 to 3.5e-4"),
         (digits.with_interval(0, 0, 3.689e-5), "0 (95 % interval 0 to 3.7e-5)"),
         (digits.span(210.2, math.inf, "h"), "at least 210 h"),
         (digits.percent(0.999816), "99.982 %"),

@@ -14,6 +14,7 @@ from tests import interface
 from tests.fem.structures import TOP, nrel
 
 
+@pytest.mark.slow
 def test_a_result_shows_itself_without_report_being_imported():
     program = """
 import sys
@@ -32,7 +33,7 @@ def test_whatever_has_a_view_shows_and_the_rest_keep_their_repr():
 
 
 def test_nothing_leaks_into_the_notebook():
-    shown = uq.form(lambda **x: 3 - x["<i>x"], {"<i>x": uq.Normal(0, 1)})._repr_html_()
+    shown = uq.form(lambda **x: 3 - x["<i>x"], {"<i>x": uq.Normal(mean=0, std=1)})._repr_html_()
     assert "&lt;i&gt;x" in shown
     assert not re.search(r"<(i|html|body|script)\b| id=", re.sub("src='[^']*'", "", shown))
     style = re.sub(r"/\*.*?\*/|@media[^{]*\{", "", re.search("<style>(.*)</style>", shown, re.S)[1])

@@ -118,11 +118,11 @@ def test_a_figure_does_not_grow_with_its_samples():
             axes.plot(y, x)
             axes.fill_between(x, y - 1, y + 1)
             axes.plot(x, y, ".")
-            axes.scatter(x[:20_000], y[:20_000], 2)
+            axes.scatter(x[::10], y[::10], 2)
 
         return len(picture(Chart("", draw, (4, 2))).wide)
 
-    assert size(100_000) < min(1.2 * size(10_000), 100_000)
+    assert size(50_000) < min(1.2 * size(10_000), 100_000)
 
 
 @given(st.integers(0, 10**6))

@@ -43,6 +43,7 @@ def test_static_and_modal_answers():
     assert numbers(said(mast(), "result")) == pytest.approx([0, 40, 320 * AREA], rel=5e-3)
 
 
+@pytest.mark.filterwarnings("ignore:Material young")
 def test_collapsed_samples_are_counted_and_stay_out_of_the_medians():
     modes = fem.modal(
         mast(np.array([1e6, 1e6, 1e6, 200e9, 200e9]), gravity=True), on_collapse="flag"
@@ -60,7 +61,7 @@ def test_resonance(top_speed, met):
 
 
 def test_a_batch_passes_only_if_every_sample_does():
-    bent = fem.static(mast(), [fem.Force(40, np.array([1e5, 1e5, 1e7]))])
+    bent = fem.static(mast(), [fem.Force(40, np.array([1e5, 1e5, 1e6]))])
     check = fem.shell_buckling(bent, yield_stress=355e6)
     assert targets(check) == [False]
     assert numbers(said(check, "target")) == [1, 3]

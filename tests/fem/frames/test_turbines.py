@@ -101,7 +101,9 @@ def test_every_result_can_be_shown(tmp_path):
     motion = fem.transient(frame, loads, step=0.1, duration=1)
     results = {"frame": frame, "modes": fem.modal(frame, 2), "static": fem.static(frame, loads)}
     report.html(results | {"motion": motion}, tmp_path / "page.html")
-    assert (tmp_path / "page.html").read_text("utf-8").count("First sample of the batch") >= 4
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert page.count("First sample of the batch") == 3  # shapes have no median
+    assert "Median of the batch" in page
     assert [axes.name for axes in report.figure(results["modes"]).axes] == ["3d", "3d"]
 
 

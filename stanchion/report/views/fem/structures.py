@@ -23,6 +23,7 @@ UNITS = {
     "displacement": "m", "rotation": "rad", "velocity": "m/s", "acceleration": "m/s²",
     "moment": "N m", "shear": "N", "stress": "Pa", "frequencies": "Hz", "mass": "kg",
     "volume": "m³", "top_displacement": "m", "bending_stress": "Pa", "tube_stress": "Pa",
+    "von_mises": "Pa", "compression": "N", "axial_stress": "Pa", "shear_stress": "Pa",
     "resistance": "Pa", "life_years": "years", "critical_height": "m", "tower_mass": "kg",
     "monopile_mass": "kg", "lateral": "N/m", "rotational": "N m/rad", "coupling": "N/rad",
 }  # fmt: skip
