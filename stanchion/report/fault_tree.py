@@ -1,7 +1,7 @@
 """A system drawn as a block diagram or a fault tree; too large a one is listed instead."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from stanchion.reliability.systems import System
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 _ROWS, _LEVELS, _BLOCKS_IN_LINE, _ITEMS = 48, 7, 8, 400
 _INK, _GATE = "#1d2430", "#eef1f5"
 _MARKED = 0.1
+_BLOCK_DIAGRAM = "Reliability block diagram: the system works while a path across it does."
+_FAULT_TREE = "Fault tree, from the top event on the left."
+_LISTED, _GATES = "The system is listed rather than drawn", "Gates"
+_OF_A_SYSTEM = (_BLOCK_DIAGRAM, _FAULT_TREE, _LISTED, _GATES)
 
 
 def system_blocks(system: System, shares: Mapping[Any, float], measure: str) -> list[Block]:
@@ -27,11 +31,10 @@ def system_blocks(system: System, shares: Mapping[Any, float], measure: str) -> 
         marked = {name for name, share in shares.items() if share >= _MARKED}
         note = f" Orange marks {measure} of {100 * _MARKED:g} % or more." * bool(marked)
         if (canvas := _block_diagram(items, marked)) is not None:
-            caption = "Reliability block diagram: the system works while a path across it does."
-            return [canvas.chart(caption + note)]
+            return [canvas.chart(_BLOCK_DIAGRAM + note)]
         if (canvas := _fault_tree(items, marked)) is not None:
-            caption = "Fault tree, from the top event on the left. ▷ repeats a gate drawn above."
-            return [canvas.chart((caption if canvas.repeats else caption[:43]) + note)]
+            repeats = " ▷ repeats a gate drawn above." * canvas.repeats
+            return [canvas.chart(_FAULT_TREE + repeats + note)]
     names = _names(items)
     rows = [
         (names[n], _symbol(item), ", ".join(names[part] for part in item.parts))
@@ -39,9 +42,21 @@ def system_blocks(system: System, shares: Mapping[Any, float], measure: str) -> 
         if item.kind
     ]
     return [
-        Text(f"The system is listed rather than drawn: {len(rows):,} gates, from the top down."),
-        Table("Gates", ("Gate", "Fails by", "Inputs"), rows),
+        Text(f"{_LISTED}: {len(rows):,} gates, from the top down."),
+        Table(_GATES, ("Gate", "Fails by", "Inputs"), rows),
     ]
+
+
+def shown_once(blocks: Iterable[Block], shown: set[str]) -> Iterator[Block]:
+    """Less a system's picture or listing, if it is among those ``shown``; its CSV file stays."""
+    for block in blocks:
+        text = next(getattr(block, k) for k in ("text", "caption", "title") if hasattr(block, k))
+        kind = next((start for start in _OF_A_SYSTEM if text.startswith(start)), "")
+        if kind not in shown:
+            shown.update([kind] if kind else [])
+            yield block
+        elif isinstance(block, Table):
+            yield replace(block, csv_only=True)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What a log of stops comes to: its verdict, and what to do about each component."""
+"""What a log of stops comes to: its first screen, and what to do about each component."""
 
 import math
 import warnings
@@ -9,12 +9,15 @@ import numpy as np
 
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability import life, maintenance
-from stanchion.report.blocks import Block, Labels, Table, Text
-from stanchion.report.views.assets.lives import in_unit
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Labels, Table, Text
+from stanchion.report.views.assets.indicators import mtbf_text
 from stanchion.report.views.assets.logs import trend_text
-from stanchion.report.views.assets.repairs import LOSSES, alike_text, time_text, year_of
+from stanchion.report.views.assets.repairs import rate_text, worst_text
+from stanchion.report.views.assets.wording import in_unit, time_text
 
 _ADVISED = 12
+_ON_FIRST_SCREEN = 2
 _LEAST_FAILURES = 5
 _MANY_TESTS = 0.99  # a dozen components are tested at once
 
@@ -47,14 +50,13 @@ def components(
 
 
 def component_blocks(parts: Mapping[str, Component], labels: Labels) -> list[Block]:
-    def short(value: float | None) -> float | None:
-        return None if value is None else float(f"{value:.3g}")
+    def fitted(part: Component) -> tuple[float | None, ...]:
+        if part.interval is None:
+            return (None,) * 4
+        return *digits.interval_cells(part.shape, *part.interval), digits.cell(part.scale, digits=2)
 
     columns = ("Component", "Failures", "Shape", "Lower", "Upper", in_unit("Scale", labels))
-    rows = [
-        (name, p.failures, *map(short, (p.shape, *(p.interval or (None, None)), p.scale)), p.advice)
-        for name, p in parts.items()
-    ]
+    rows = [(name, part.failures, *fitted(part), part.advice) for name, part in parts.items()]
     how = (
         "Each component runs on its own clock, with a Weibull distribution and 95 % bounds. Any "
         "costs given are taken for each alike. --category NAME gives one its own full report."
@@ -62,42 +64,69 @@ def component_blocks(parts: Mapping[str, Component], labels: Labels) -> list[Blo
     return [Text(how), Table("What to do", (*columns, "Advice"), rows, headline=True)]
 
 
+def advice(parts: Mapping[str, Component]) -> list[Answer]:
+    """The components of greatest loss that call for action, each with its evidence."""
+    acting = [(name, part) for name, part in parts.items() if part.acts]
+    if not acting:
+        tested = sum(part.interval is not None for part in parts.values())
+        text = (
+            "No replacement by age is advised for the "
+            f"{digits.count(tested, 'category', 'categories')} with enough failures to tell."
+        )
+        return [Answer(text, about="Components")] if tested else []
+    answers = []
+    for name, part in acting[:_ON_FIRST_SCREEN]:
+        evidence = digits.count(part.failures, "failure")
+        if part.interval and part.trend != "worsening":
+            evidence += f"; Weibull shape {digits.span(*part.interval)}"
+        answers.append(Answer(f"{part.advice[:-1]} ({evidence}).", about=name))
+    if others := [name for name, _ in acting[_ON_FIRST_SCREEN:]]:
+        text = f"{answers[-1].text} See Components for {digits.listed(others, 2)}."
+        answers[-1] = Answer(text, about=answers[-1].about)
+    return answers
+
+
 def of_log(
     log: life.Log,
+    means: life.Indicators | None,
     trend: life.Trend | None,
     found: life.FleetSummary,
-    parts: Mapping[str, Component],
     labels: Labels,
-) -> list[str]:
-    """The paragraphs with which the report opens."""
-    said = ["The log holds too little to test for a trend." if trend is None else trend_text(trend)]
-    brief = log.dates is not None and np.ptp(log.dates) < np.timedelta64(730, "D")
-    if trend and trend.verdict != "none" and brief:
-        said[0] += " In under two years, the season or one lasting fault may be the cause."
-    if trend and trend.verdict == "mixed" and len(found.machines) > 1:
-        said[0] += " Unlike machines, or machines that were not new at the start, can cause this."
-    year, uptime, machines = year_of(labels), float(log.uptimes.sum()), len(found.machines)
-    totals = f"{log.failure_count:,} failure{'s' * (log.failure_count != 1)}"
-    totals += f" on {machines:,} machines" * (machines > 1)
-    if year and uptime:
-        rate = log.failure_count * year / uptime
-        totals += f" in {uptime / year:,.4g} machine-years: {rate:,.4g} a machine-year"
+) -> list[Answer]:
+    """How often the machines fail, whether that changes, and where the losses are."""
+    uptime, machines = float(log.uptimes.sum()), len(found.machines)
+    said = [mtbf_text(means, labels)] if means else []
     if log.downtimes is not None and uptime:
-        share = uptime / (uptime + np.nansum(log.downtimes))
-        totals += f". Availability, with all recorded stops: {100 * share:.2f} %"
-        if unknown := np.count_nonzero(np.isnan(log.downtimes[log.failed])):
-            totals += f"; the downtime of {unknown:,} failures is not known"
-    said.append(f"{totals}.")
-    worst = [
-        f"{kind} {name} ({100 * getattr(own, found.by) / whole:.0f} %)"
-        for kind, rows in (("machine", found.machines), ("category", found.categories))
-        if len(rows) > 1 and (whole := sum(getattr(own, found.by) for own in rows.values()))
-        for name, own in list(rows.items())[:1]
-    ]
-    if worst:
-        most = f"The greatest share of the {LOSSES[found.by]}: {' and '.join(worst)}."
-        said.append(f"{most} {alike_text(found)}".strip())
-    return said + [f"{name}: {part.advice}" for name, part in parts.items() if part.acts][:3]
+        share = digits.percent(uptime / (uptime + np.nansum(log.downtimes)))
+        unknown = np.count_nonzero(np.isnan(log.downtimes[log.failed]))
+        missing = (
+            f" at most: the downtime of {digits.count(unknown, 'failure')} is not known"
+            * bool(unknown)
+        )
+        said.append(f"The availability is {share}{missing}.")
+    answers = [Answer(" ".join(said))] if said else []
+    if log.failure_count:
+        answers.append(Answer(_trend(log, trend, machines)))
+    if worst := worst_text(found):
+        answers.append(Answer(worst, "drivers"))
+    basis = rate_text(log.failure_count, uptime, machines, labels)
+    basis += " The MTBF's interval takes a constant rate." * bool(means)
+    if log.conflicts:
+        rows = digits.count(len({conflict.row for conflict in log.conflicts}), "row")
+        basis += f" The dates and the hours disagree in {rows}."
+    return [*answers, Answer(basis, "basis")]
+
+
+def _trend(log: life.Log, trend: life.Trend | None, machines: int) -> str:
+    if trend is None:
+        return "The log holds too little to test for a trend."
+    text = trend_text(trend)
+    brief = log.dates is not None and np.ptp(log.dates) < np.timedelta64(730, "D")
+    if trend.verdict != "none" and brief:
+        text += " In under two years, the season or one lasting fault may be the cause."
+    if trend.verdict == "mixed" and machines > 1:
+        text += " Unlike machines, or machines that were not new at the start, can cause this."
+    return text
 
 
 def _component(log: life.Log, costs: Mapping[str, float], labels: Labels, seed: int) -> Component:

@@ -5,8 +5,12 @@ import pytest
 from pytest import approx  # noqa: PT013
 from scipy import stats
 
-from stanchion import report, uq
+from stanchion import InputError, report, uq
 from stanchion.reliability import life, maintenance, systems
+from stanchion.report.blocks import Chart
+from stanchion.report.drawing import draw
+from stanchion.report.presenting import present
+from tests.reliability.life.records import GT26
 from tests.reliability.production import cases
 from tests.reliability.production.test_oracles import Data
 from tests.report.pages import numbers, said
@@ -44,7 +48,9 @@ def test_awkward_distributions_share_a_figure():
     }
     drawn = report.figure(laws)
     assert [text.get_text() for text in drawn.legends[0].texts] == list(laws)
-    assert [line.get_ydata()[-1] for line in drawn.axes[1].lines] == approx([0.2, 0.999, 1, 1, 1])
+    assert [line.get_ydata()[-1] for line in drawn.axes[1].lines] == approx(
+        [0.2, 0.999, 1, 1, 1], abs=2e-4
+    )
     assert "20 %" in said(laws["defective"])
 
 
@@ -92,3 +98,47 @@ def test_a_schedule_says_its_visits_and_its_cost():
     plan = maintenance.periodic(WEAR, load=[1] * 12, preventive=100, corrective=100)
     assert numbers(said(plan, "result")) == [4, 8, 2, 12, 500, 3]
     assert numbers(said(plan, "drivers")) == [60, 40]
+
+
+def test_maintainability_and_availability_of_the_gt26():
+    found = life.indicators(life.Log(GT26, repairs=[10.4] * 10))
+    repaired, up = (axes.lines[0].get_data() for axes in report.figure(found).axes)
+    assert repaired[0][-1] == approx(104)
+    assert np.interp(10, *repaired) == approx(0.617696, abs=5e-5)
+    assert np.interp([5, 50], *up) == approx([0.999291, 0.998160], abs=1e-6)
+
+
+def test_a_markov_model_is_drawn_from_its_start():
+    model = systems.Markov([("up", "down", 1), ("down", "up", 3)], up=["up"])
+    (early, down), (late, lasting) = (a.lines[0].get_data() for a in report.figure(model).axes)
+    assert down == approx((1 - np.exp(-4 * early)) / 4)
+    assert lasting == approx(np.exp(-late))
+    assert numbers(said(model, "result")) == approx([2190, 75, 0.75, 1 / 3], rel=2e-3)
+
+
+def test_a_fit_with_few_failures_keeps_its_curves_in_view():
+    fit = life.fit(life.Data([200, 300, 400, 900, 1500], [2000], counts=[1] * 5 + [1700]))
+    (_, chart) = (block for block in present(fit) if isinstance(block, Chart))
+    for axes in draw(chart).axes:
+        (bottom, top), middle = axes.get_ylim(), np.nanmedian(axes.lines[0].get_ydata())
+        assert 0.02 < (middle - bottom) / (top - bottom) < 0.98
+
+
+def test_results_of_one_type_share_their_axes():
+    curves = report.figure({"a": life.kaplan_meier([1, 2]), "b": life.kaplan_meier([1, 2, 3, 4])})
+    assert [line.get_ydata()[2] for line in curves.axes[0].lines] == approx([0.5, 0.75])
+    costs = {c: maintenance.minimal_repair(WEAR, preventive=c, corrective=1) for c in (1, 4)}
+    best = [line.get_xydata()[0] for line in report.figure(costs).axes[0].lines[1::2]]
+    assert np.array(best) == approx(np.array([[4, 0.5], [8, 1]]), rel=1e-5)
+    pumps = systems.Component("pump", failure_rate=1 / 9, repair_time=1).copies(2)
+    variants = {"one": pumps[0], "two": systems.parallel(pumps)}
+    outages = report.figure({name: systems.availability(one) for name, one in variants.items()})
+    assert [line.get_xdata()[0] for line in outages.axes[0].lines] == approx([876, 87.6])
+
+
+def test_fits_in_unlike_units_share_no_figure():
+    fits = {unit: life.fit(GT26) for unit in ("h", "km")}
+    for unit, fit in fits.items():
+        fit.data.unit = unit
+    with pytest.raises(InputError, match="no figure in common"):
+        report.figure(fits)

@@ -61,12 +61,12 @@ def test_what_cannot_be_analysed_is_not_a_verdict(command):
     Path("log.csv").write_text("TBF\n0\n5\n8\n12\n")
     said = " ".join(command("life", "log.csv", "--law", "normal", "--out", "out").out.split())
     assert "trend analysis is left out" in said
-    assert "No Weibull law could be fitted" in said
+    assert "No Weibull distribution could be fitted" in said
 
 
 def test_nothing_has_failed(command):
     Path("lives.csv").write_text("hours\n400+\n600+\n")
-    assert "mean life is at least 333.808 hours" in command("life", "lives.csv").out
+    assert "mean life is at least 334 hours" in command("life", "lives.csv").out
 
 
 @pytest.mark.parametrize(
@@ -123,9 +123,8 @@ def test_the_report_of_a_fleet_opens_with_its_verdict(command):
         paths[-1].write_text("\n".join(["failure date,component,downtime hours", *rows, ""]))
     span = ("--since", "2010-01-01", "--until", "2020-01-01")
     said = command("life", *paths, *span, "--preventive", 1, "--corrective", 5).out
-    assert said.split("\n")[2] == "Verdict"
     assert "category gear" in said
-    assert "gear: It wears out. Replace it at" in said
+    assert "gear: It wears out. Replace it at" in said.partition("Rests on")[0]
     results = json.loads(Path("fleet-results/results.json").read_text("utf-8"))["results"]
     low, high = results["components"]["gear"]["interval"]
     assert low < 4 < high
@@ -138,7 +137,7 @@ def test_the_report_of_a_fleet_opens_with_its_verdict(command):
 def test_the_meaning_of_a_status_of_0_and_1_comes_first(command):
     Path("lives.csv").write_text("time,status,site\n5,1,a\n7,0,a\n8,1,a\n9,0,a\n3,1,b\n")
     said = command("life", "lives.csv", "--where", "site=a", "--law", "exponential").out
-    assert "1 was taken as a failure" in said.split("\n")[3]
+    assert "1 was taken as a failure" in said.partition("Estimate")[0]
     assert "2 of 4 units failed" in " ".join(said.split())
 
 

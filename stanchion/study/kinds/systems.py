@@ -1,13 +1,17 @@
 """A block diagram, a fault tree or a Markov model, and the analyses to run on it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from stanchion import checks, uq
 from stanchion.errors import InputError
 from stanchion.reliability import grid, systems
-from stanchion.report.blocks import Labels, Report, Section, Table
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Labels, Report, Section, Table, Worded
+from stanchion.report.fault_tree import shown_once
 from stanchion.report.presenting import present
+from stanchion.report.views.assets.wording import time_unit
 from stanchion.study.builder import Builder, located
 from stanchion.study.diagrams import Blocks, read_components, require_hours, rows_of
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
@@ -21,6 +25,7 @@ _TITLES = {
     "repair_order": "Order of repair",
     "compare": "Variants",
 }
+_ON_FIRST_SCREEN = 4
 
 
 def run(study: Study, options: RunOptions) -> Report:
@@ -54,13 +59,35 @@ def run(study: Study, options: RunOptions) -> Report:
         own = builder.arguments(function, without(raw, "type", "name"), where, given=list(given))
         planned[name] = where, function, given | own
     sections, results = [], {}
+    drawn: set[str] = set()
     for name, (where, function, arguments) in planned.items():
         with located(where):
             results[name] = function(**arguments)
-        sections.append(Section(_TITLES.get(name, name), present(results[name], labels)))
+        found = list(shown_once(present(results[name], labels), drawn))
+        title = _TITLES.get(name, name)
+        crews = arguments.get("crews") if function is systems.simulate else None
+        shown = f"{title}, with {digits.count(crews, 'crew')}" if crews else title
+        sections.append(Section(shown, found, csv_title=title))
+    summary = _summary(sections)
     if components:
-        sections.append(Section("Model", [_listing(components)]))
-    return Report(study.title, sections, {"analyses": results})
+        sections.append(Section("Model", [_listing(components, labels)], detail=True))
+    return Report(study.title, sections, {"analyses": results}, summary)
+
+
+def _summary(sections: Sequence[Section]) -> list[Block]:
+    """Each analysis's result, and all that the first says."""
+    summary: list[Block] = []
+    for section in sections[:_ON_FIRST_SCREEN]:
+        about = section.title if sections[1:] else ""
+        summary += [
+            replace(block, about=block.about or about)
+            for block in section.blocks
+            if isinstance(block, Answer)
+            and (block.role in ("result", "target") or section is sections[0])
+        ]
+    if others := [section.title for section in sections[_ON_FIRST_SCREEN:]]:
+        summary.append(Answer(f"See below for {digits.listed(others)}."))
+    return summary
 
 
 def _subject(
@@ -140,10 +167,16 @@ def _markov(builder: Builder, table: Raw) -> systems.Markov:
         return systems.Markov(transitions, up=up, start=start)
 
 
-def _listing(components: Mapping[str, systems.Component]) -> Table:
+def _listing(components: Mapping[str, systems.Component], labels: Labels) -> Table:
+    def in_words(law: uq.Distribution) -> Worded:
+        mean, std = (digits.number(x, time_unit(labels), digits=4) for x in (law.mean, law.std))
+        spread = f", standard deviation {std}" * (not isinstance(law, uq.Exponential))
+        return Worded(repr(law), f"{type(law).__name__}, mean {mean}{spread}")
+
     rows = [
-        (name, part.probability if part.probability is not None else repr(part.life),
-         None if part.repair_time is None else repr(part.repair_time))
+        (name, part.probability if part.probability is not None else in_words(part.life),
+         None if part.repair_time is None else in_words(part.repair_time))
         for name, part in components.items()
     ]  # fmt: skip
-    return Table("Components' laws", ("Component", "Life, or probability", "Repair time"), rows)
+    columns = ("Component", "Life, or probability", "Repair time")
+    return Table("Components", columns, rows, csv_title="Components' laws")

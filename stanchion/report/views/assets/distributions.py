@@ -13,7 +13,7 @@ from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
 from stanchion.report.drawing import legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.assets.wording import in_unit, parameters_text, series_style, time_unit
-from stanchion.uq import Discrete, Distribution
+from stanchion.uq import Discrete, Distribution, Poisson
 from stanchion.uq.distributions.discrete import is_discrete
 
 if TYPE_CHECKING:
@@ -29,9 +29,10 @@ _STEMS = 150
 
 @view.register
 def _(law: Distribution, labels: Labels) -> list[Block]:
-    unit, (low, median, high) = time_unit(labels), law.ppf([0.05, 0.5, 0.95])
+    unit, (low, median, high) = time_unit(labels), law.ppf([0.05, 0.5, 0.95]).tolist()
     # A spread that is small beside the mean needs more than three digits.
-    shown = partial(digits.number, unit=unit, error=min((high - low) / 100, abs(median) / 500))
+    narrow = abs(median) / (high - low) if low < high < math.inf else 1
+    shown = partial(digits.number, unit=unit, digits=3 + math.ceil(math.log10(max(narrow, 1))))
     said = f"The mean is {shown(law.mean)}, and the standard deviation "
     said += f"{digits.number(law.std, unit)}."
     if not math.isfinite(law.mean):
@@ -88,13 +89,16 @@ def draw_curves(
     low, high = ends or extent(*laws.values())
     least_median = min(_quantiles(law, 0.5) for law in laws.values())
     discrete = [is_discrete(law) for law in laws.values()]
-    logarithmic = low > 0 and high > _LONG_TAIL * least_median and not ends
+    body = least_median - min(low, 0)
+    long_tail = 0 < _LONG_TAIL * body < high - min(low, 0) and not ends
+    logarithmic = long_tail and low > 0
     if any(discrete):
         room = 0.04 * (high - low or abs(high) or 1)
         low, high = (low / 1.2, high * 1.2) if logarithmic else (low - room, high + room)
     grid = (np.geomspace if logarithmic else np.linspace)(low, high, 301)
     per = f" [1/{unit}]" * bool(unit and not any(discrete))
-    mass = "Probability" if all(discrete) else "Density or probability" if any(discrete) else ""
+    counts = all(isinstance(law, Discrete | Poisson) for law in laws.values())
+    mass = "Probability" if counts else "Density or probability" if any(discrete) else ""
     titles = (f"{mass or 'Density'} f{per}", "Cumulative probability F", "Reliability R = 1 − F")
     panels: list[Axes] = list(figure.subplots(2, 2).flat)
     tops = np.zeros(4)
@@ -108,16 +112,24 @@ def draw_curves(
         else:
             for axes, curve in zip(panels, (law.pdf, law.cdf, law.sf, law.hazard), strict=True):
                 axes.plot(x, _finite(curve(x)), **style)
-            body = own[10:-10]
-            heights = [_top(curve(x), curve(body)) for curve in (law.pdf, law.hazard)]
+            inner = grid[6:] if ends else own[10:-10]
+            heights = [_top(curve(x), curve(inner)) for curve in (law.pdf, law.hazard)]
         tops[[0, 3]] = np.maximum(tops[[0, 3]], heights)
     tops[1:3] = 1
     for axes, title, top in zip(panels, (*titles, f"Hazard h{per}"), tops, strict=True):
         axes.set(xlabel=f"{name} [{unit}]" if unit else name, ylabel=title)
         if logarithmic:
             axes.set_xscale("log")
+        elif long_tail:
+            axes.set_xscale("asinh", linear_width=body)
+        else:
+            axes.locator_params(axis="x", nbins=6)
         axes.set(xlim=(low, high), ylim=(0, 1.05 * top or 1))
         axes.ticklabel_format(axis="y", scilimits=(-3, 4))
+    if max(law.cdf(high) for law in laws.values()) < 0.5:  # few fail within the range
+        for axes in panels[1:3]:
+            axes.autoscale(axis="y")
+            axes.ticklabel_format(axis="y", useOffset=False)
     return panels
 
 
@@ -132,7 +144,7 @@ def _finite(values: Array) -> Array:
 def _top(values: Array, body: Array) -> float:
     """A curve that is infinite at an end must not flatten the rest."""
     highest, usual = (float(v.max(where=np.isfinite(v), initial=0)) for v in (values, body))
-    return min(highest, 4 * usual or highest)
+    return min(highest, 2 * usual or highest)
 
 
 def _steps(panels: list["Axes"], law: Distribution, x: Array, style: dict[str, Any]) -> list[float]:
@@ -154,7 +166,7 @@ def _steps(panels: list["Axes"], law: Distribution, x: Array, style: dict[str, A
             axes.vlines(atoms, 0, heights, color=style["color"], linewidth=1)
         if (smooth := np.where(law.pdf(between) > 0, _finite(curve(between)), 0)).any():
             axes.plot(between, smooth, **style)
-        tops.append(max(heights.max(initial=0), _top(smooth, np.nanquantile(smooth, [0.9]))))
+        tops.append(max(heights.max(initial=0), _top(smooth, smooth)))
     if (atoms == np.round(atoms)).all():
         for axes in panels:
             axes.locator_params(axis="x", integer=True)

@@ -1,16 +1,27 @@
-"""Logs of stops: indicators, losses and trends."""
+"""Event logs: their timelines, losses and trends."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stanchion.reliability import life
-from stanchion.report.blocks import Block, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
+from stanchion.report.comparison import overlay
 from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
-from stanchion.report.views.assets.lives import in_unit
+from stanchion.report.views.assets.wording import (
+    bounded,
+    in_unit,
+    p_text,
+    series_style,
+    share_text,
+    time_text,
+    time_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,12 +43,13 @@ _VERDICTS = {
 
 
 def trend_text(trend: life.Trend) -> str:
-    mixed = (
-        f"Mixed: the failures are {trend.direction['renewal']} beside repairs as good as new, "
-        "but not beside a constant rate"
+    renewal, laplace = (p_text(trend.p_value[name]) for name in ("renewal", "laplace"))
+    if trend.verdict in _VERDICTS:
+        return f"{_VERDICTS[trend.verdict]} (test of renewal, {renewal})."
+    return (
+        f"Mixed evidence of a trend: {trend.direction['renewal']} by the test of renewal "
+        f"({renewal}), but not by Laplace's ({laplace})."
     )
-    test = f"test of renewal, p = {trend.p_value['renewal']:.2g}"
-    return f"{_VERDICTS.get(trend.verdict, mixed)} ({test})."
 
 
 @view.register
@@ -47,71 +59,102 @@ def _(log: life.Log, labels: Labels) -> list[Block]:
     columns = ("Machines", "Runs", "Failures", in_unit("Time run", labels, log))
     which = f" The {_MACHINES_DRAWN} machines with most failures." * (machines > _MACHINES_DRAWN)
     height = 1.4 + 0.17 * min(max(machines, 2), _MACHINES_DRAWN)
+    unit, failures = time_unit(labels, log), digits.count(log.failure_count, "failure")
+    run = f"{digits.count(machines, 'machine')}, in {digits.number(row[-1], unit)} of running"
+    caption = f"Timeline of the stops.{which}"
     return [
-        Table("The log", columns, [row]),
+        Answer(f"The log holds {failures} on {run}."),
+        Table("The log", columns, [row], detail=True),
         *([_conflicts(*log.conflicts)] if log.conflicts else []),
-        Chart(f"Timeline of the stops.{which}", partial(_draw_timeline, log, labels), (9, height)),
+        Chart(caption, partial(_draw_timeline, log, labels), (9, height), lead=machines <= 12),
     ]
 
 
 @view.register
 def _(conflict: life.Conflict, labels: Labels) -> list[Block]:
-    return [_conflicts(conflict)]
-
-
-@view.register
-def _(found: life.Indicators, labels: Labels) -> list[Block]:
-    low, high = found.interval
-    rows = [
-        ("Failures", found.failure_count),
-        (in_unit("MTBF, time run per failure", labels), found.mtbf),
-        (in_unit("Its lower bound, at a constant rate", labels), low),
-        (in_unit("Its upper bound", labels), high),
-        (in_unit("MTTR, mean time to repair", labels), found.mttr),
-        (in_unit("MDT, mean downtime", labels), found.mdt),
-        ("Availability, repairs alone", found.availability),
-        ("Availability, all downtime", found.operational_availability),
-    ]
-    known = [row for row in rows if row[1] is not None]
-    return [Table("Indicators", ("Indicator", "Value"), known, headline=True)]
+    said = (
+        f"Row {conflict.row} gives its {conflict.quantity} as {conflict.stated:g} h, but its dates "
+        f"give {conflict.from_dates:g} h."
+    )
+    return [Answer(said), _conflicts(conflict)]
 
 
 @view.register
 def _(ranked: life.Pareto, labels: Labels) -> list[Block]:
     what = ranked.by.capitalize()
     what = in_unit(what, labels) if ranked.by in ("downtime", "repair") else what
-    shares = np.round(100 * ranked.cumulative_share, 1)
+    shares = map(digits.cell, 100 * ranked.cumulative_share)
     rows = list(zip(ranked.categories, ranked.totals, shares, ranked.classes, strict=True))
-    height = 1.4 + 0.28 * min(len(rows), _BARS_DRAWN)
+    height, leading = 1.4 + 0.28 * min(len(rows), _BARS_DRAWN), ranked.classes.count("A")
+    loss = {"count": "stops", "repair": "repair time"}.get(ranked.by, ranked.by)
+    held = share_text(min(ranked.cumulative_share[leading - 1], 1.0))
     return [
+        Answer(
+            f"Class A holds {held} of the {loss} in {leading} of "
+            f"{digits.count(len(rows), 'category', 'categories')}: "
+            f"{digits.listed(ranked.categories[:leading], 3)}."
+        ),
         Chart(
-            f"Pareto chart of the {ranked.by} by category, with the cumulative share. "
+            f"Pareto chart of the {loss} by category, with the cumulative share. "
             f"Gini index {ranked.gini:.2f}.",
             partial(_draw_pareto, ranked, what),
             (9, height),
+            lead=len(rows) <= 10,
         ),
-        Table("ABC classes", ("Category", what, "Cumulative share [%]", "Class"), rows),
+        Table(
+            "ABC classes",
+            ("Category", what, "Cumulative share [%]", "Class"),
+            rows,
+            detail=True,
+            main=True,
+        ),
     ]
 
 
 @view.register
 def _(trend: life.Trend, labels: Labels) -> list[Block]:
     rows = [
-        (*_TESTS[name], value, round(trend.p_value[name], 4), trend.direction[name])
-        for name, value in trend.statistic.items()
+        (
+            *_TESTS[name],
+            digits.cell(x),
+            digits.cell(trend.p_value[name], digits=2),
+            trend.direction[name],
+        )
+        for name, x in trend.statistic.items()
     ]
     columns = ("Test", "Against", "Statistic", "p-value", "Trend")
-    return [Text(trend_text(trend), headline=True), Table("Trend tests", columns, rows)]
+    return [Answer(trend_text(trend)), Table("Trend tests", columns, rows, main=True)]
 
 
 @view.register
 def _(curve: life.MeanCumulative, labels: Labels) -> list[Block]:
     columns = (in_unit("Time run", labels), "Failures per machine", "Lower", "Upper")
     rows = np.column_stack([curve.times, curve.counts, *curve.interval]).tolist()
+    mean = bounded(rows[-1][1], rows[-1][2:], level=curve.confidence) if rows else "0"
+    since = f" from the age of {time_text(curve.start, labels)}" * bool(curve.start)
+    until = f"{since} up to the age of {time_text(curve.end, labels)}"
+    caption = f"Mean cumulative failures, with their {digits.percent(curve.confidence)} band."
     return [
-        Chart("Mean cumulative failures.", partial(_draw_counts, curve, None, labels)),
-        Table("Mean cumulative function", columns, rows, csv_only=len(rows) > 40),
+        Answer(f"The mean number of failures per machine{until} is {mean}."),
+        Chart(caption, partial(_draw_counts, curve, None, labels), (9, 3.2), lead=True),
+        Table("Mean cumulative function", columns, rows, csv_only=len(rows) > 40, main=True),
     ]
+
+
+@overlay(life.MeanCumulative, life.CrowAmsaa)
+def _(results: Mapping[str, life.MeanCumulative | life.CrowAmsaa], labels: Labels) -> list[Block]:
+    def draw(figure: "Figure") -> None:
+        axes = counts_axes(figure, labels)
+        for index, (name, one) in enumerate(results.items()):
+            style = series_style(index)
+            curve = one.observed if isinstance(one, life.CrowAmsaa) else one
+            draw_observed(axes, curve, label=name, **style)
+            if isinstance(one, life.CrowAmsaa):
+                _draw_power_law(axes, one, color=style["color"], linestyle=":")
+        legend_above(figure, axes)
+
+    caption = "Mean cumulative failures with their bands; a Crow-AMSAA fit is dotted."
+    return [Chart(caption, draw, (9, 3.2), lead=True)]
 
 
 @view.register
@@ -124,13 +167,24 @@ def _(fit: life.CrowAmsaa, labels: Labels) -> list[Block]:
         "Coefficient a",
         in_unit("MTBF now", labels),
     )
-    row = (fit.shape, *fit.interval, fit.unbiased_shape, fit.coefficient, fit.mtbf)
+    unbiased = None if fit.unbiased_shape is None else digits.cell(fit.unbiased_shape)
+    others = (digits.cell(value, digits=2) for value in (fit.coefficient, fit.mtbf))
+    row = (*digits.interval_cells(fit.shape, *fit.interval), unbiased, *others)
+    low, high = fit.interval
+    meaning = "that allows a constant failure rate"
+    if low > 1 or high < 1:
+        meaning = f"the failure rate {'rises' if low > 1 else 'falls'} with age"
+    shape = bounded(fit.shape, fit.interval, level=fit.confidence)
     return [
+        Answer(f"The Crow-AMSAA shape is {shape}: {meaning}."),
+        Answer("Crow-AMSAA takes each repair to leave the machine as old as it was.", "basis"),
         Chart(
             "Mean cumulative failures with their band: a curve that bends upwards means ageing.",
             partial(_draw_counts, fit.observed, fit, labels),
+            (9, 3.2),
+            lead=True,
         ),
-        Table("Crow-AMSAA: a·t^b failures by the time t", columns, [row]),
+        Table("Crow-AMSAA: a·t^b failures by the time t", columns, [row], detail=True),
     ]
 
 
@@ -145,15 +199,19 @@ def _(trend: life.YearlyTrend, labels: Labels) -> list[Block]:
         legend_above(figure, axes)
 
     columns = ("Trend", "z", "p-value", "Forecast", "Typical miss", "Weight of the old value")
-    row = (
-        trend.verdict,
-        trend.statistic,
-        trend.p_value,
-        trend.forecast,
-        trend.error,
-        trend.old_weight,
-    )
-    return [Chart("Failures by year.", draw), Table("Yearly counts", columns, [row], headline=True)]
+    forecast, miss = digits.cell(trend.forecast, trend.error), digits.cell(trend.error, digits=2)
+    p_value = digits.cell(trend.p_value, digits=2)
+    row = (trend.verdict, digits.cell(trend.statistic), p_value, forecast, miss, trend.old_weight)
+    drift = {"none": "show no trend", "worsening": "are rising", "improving": "are falling"}
+    return [
+        Answer(
+            f"The yearly failures {drift[trend.verdict]} ({p_text(trend.p_value)}). Next year's "
+            f"forecast is {forecast.text}; past forecasts missed by about {miss.text}."
+        ),
+        Answer(f"{trend.counts.size:,} counts, taken as Poisson, smoothed exponentially.", "basis"),
+        Chart("Failures by year.", draw, (9, 3.2), lead=True),
+        Table("Yearly counts", columns, [row]),
+    ]
 
 
 @as_data.register
@@ -174,7 +232,7 @@ def _conflicts(*conflicts: life.Conflict) -> Table:
         "By dates [h]",
         "Excess [h]",
     )
-    return Table("Rows whose dates and hours disagree", columns, rows, headline=True)
+    return Table("Rows whose dates and hours disagree", columns, rows)
 
 
 def _draw_pareto(ranked: life.Pareto, what: str, figure: "Figure") -> None:
@@ -232,27 +290,33 @@ def _draw_timeline(log: life.Log, labels: Labels, figure: "Figure") -> None:
         legend_above(figure, axes)
 
 
-def draw_observed(curve: life.MeanCumulative, labels: Labels, figure: "Figure") -> "Axes":
+def counts_axes(figure: "Figure", labels: Labels) -> "Axes":
+    return figure.add_subplot(xlabel=in_unit("Time run", labels), ylabel="Failures per machine")
+
+
+def draw_observed(axes: "Axes", curve: life.MeanCumulative, **style: Any) -> None:
     """The mean cumulative function with its band."""
-    axes = figure.add_subplot(xlabel=in_unit("Time run", labels), ylabel="Failures per machine")
+    style = {"color": COLOURS[1], "label": "Observed"} | style
     kept = np.unique(np.linspace(0, curve.times.size - 1, min(curve.times.size, 2000)).astype(int))
     times = np.concatenate([[curve.start], curve.times[kept], [curve.end]])
     counts, low, high = (
         np.pad(np.append(0, v[kept]), (0, 1), "edge") for v in (curve.counts, *curve.interval)
     )
-    axes.step(times, counts, where="post", color=COLOURS[1], label="Observed")
-    axes.fill_between(times, low, high, step="post", color=COLOURS[1], alpha=0.15, linewidth=0)
-    return axes
+    axes.step(times, counts, where="post", **style)
+    axes.fill_between(times, low, high, step="post", color=style["color"], alpha=0.15, linewidth=0)
+
+
+def _draw_power_law(axes: "Axes", fit: life.CrowAmsaa, **style: Any) -> None:
+    times = np.linspace(fit.observed.start, fit.observed.end, 200)
+    axes.plot(times, fit.expected(times) - fit.expected(times[0]), **style)
 
 
 def _draw_counts(
     curve: life.MeanCumulative, fit: life.CrowAmsaa | None, labels: Labels, figure: "Figure"
 ) -> None:
-    axes = draw_observed(curve, labels, figure)
+    draw_observed(axes := counts_axes(figure, labels), curve)
     if fit is not None:
-        smooth = np.linspace(curve.start, curve.end, 200)
-        expected = fit.expected(smooth) - fit.expected(curve.start)
-        axes.plot(smooth, expected, color=COLOURS[0], label="Crow-AMSAA")
+        _draw_power_law(axes, fit, color=COLOURS[0], label="Crow-AMSAA")
         ends = [curve.start, curve.end], [0, curve.counts[-1]]
         axes.plot(*ends, "--", color=GREY, label="Constant rate")
     legend_above(figure, axes)

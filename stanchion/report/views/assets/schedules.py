@@ -154,7 +154,7 @@ def _answers(
         if lowest < min(threshold, held) - 1e-9:
             text += f" Between visits it falls to {digits.number(lowest)}."
         answers.append(Answer(text, "target", held >= threshold - 1e-9 or None))
-    if terms := sorted((-cost, name) for name, cost in result.terms.items() if cost):
+    if len(terms := sorted((-cost, name) for name, cost in result.terms.items() if cost)) > 1:
         shares = (f"{digits.words(name)} {share_text(-cost / result.cost)}" for cost, name in terms)
         answers.append(Answer(f"Shares of the cost: {digits.listed(shares)}.", "drivers"))
     proof = "No plan with the dates allowed is cheaper"

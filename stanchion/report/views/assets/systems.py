@@ -1,6 +1,7 @@
 """Block diagrams, fault trees, repairable systems and Markov models."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,18 +10,31 @@ import numpy as np
 from stanchion.reliability import systems
 from stanchion.reliability.systems.markov import PhaseType
 from stanchion.reliability.systems.system_life import ProportionalHazards, SystemLife
-from stanchion.report.blocks import Block, Caution, Chart, Labels, Table, Text
+from stanchion.report import digits
+from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
 from stanchion.report.data import as_data, attributes
-from stanchion.report.drawing import COLOURS, GREY
+from stanchion.report.drawing import COLOURS, legend_above
 from stanchion.report.fault_tree import system_blocks
 from stanchion.report.presenting import view
+from stanchion.report.views.assets.wording import (
+    bounded,
+    duration_text,
+    in_unit,
+    per_time,
+    series_style,
+    share_text,
+    time_text,
+    year_of,
+)
 from stanchion.uq import Distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BARS = 12
+_BARS = 10
+_STATES_DRAWN = 7
+_GIVEN = "The components fail independently, and their data is taken as given."
 
 
 @as_data.register
@@ -40,74 +54,91 @@ def _(result: systems.SystemReliability, labels: Labels) -> list[Block]:
     names = sorted(result.birnbaum, key=lambda name: -np.nan_to_num(result.criticality[name]))
     measures = (result.probabilities, result.birnbaum, result.criticality, result.achievement_worth)
     return [
-        Table("Without repair", ("Quantity", "Value"), rows, headline=True),
+        *_reliability_answers(result, names, labels),
+        Table("Without repair", ("Quantity", "Value"), rows),
         Chart(
             "Criticality is the share of the unreliability that a perfect component would remove.",
             partial(_draw_reliability, result, unit),
+            (9, 3.0),
+            lead=True,
         ),
         *system_blocks(result.system, result.criticality, "a criticality"),
         Table(
-            "Likeliest minimal cuts",
+            "Likeliest minimal cut sets",
             ("Components", "Order", "Probability"),
             [(", ".join(cut), len(cut), chance) for cut, chance in result.cuts.items()],
+            csv_title="Likeliest minimal cuts",
         ),
         Table(
             "Importance",
             ("Component", "Probability failed", "Birnbaum", "Criticality", "Achievement worth"),
             [(name, *(measure[name] for measure in measures)) for name in names],
+            main=True,
         ),
     ]
+
+
+@view.register
+def _(model: systems.Markov, labels: Labels) -> list[Block]:
+    return view(systems.availability(model), labels)
 
 
 @view.register
 def _(result: systems.Availability, labels: Labels) -> list[Block]:
-    unit = _unit(labels)
     rows = [(label, getattr(result, name)) for name, label in _indices(result, labels).items()]
     if result.mttf is not None:
-        rows.append((f"Mean time to first failure{unit}", result.mttf))
+        rows.append((in_unit("Mean time to first failure", labels), result.mttf))
     columns = ("State", "Probability") if result.model else ("Component", "Unavailability")
-    caption = "What brings the system down."
-    if result.model:
-        caption = "Unavailability and reliability from the start, and how failures come about."
     title = "In the long run" + (", by adding up minimal cuts" if result.method == "cuts" else "")
-    return [
-        Table(title, ("Quantity", "Value"), rows, headline=True),
-        Chart(caption, partial(_draw_availability, result, unit)),
-        *(
-            system_blocks(result.system, result.shares, "a share of failures")
-            if result.system
-            else []
-        ),
-        Table(
-            f"{columns[0]}s",
-            (*columns, "Share of failures"),
-            [(str(name), p, result.shares.get(name)) for name, p in result.probabilities.items()],
-        ),
+    blocks: list[Block] = [
+        *_availability_answers(result, labels),
+        Table(title, ("Quantity", "Value"), rows),
     ]
+    if result.model:
+        caption = "Unavailability and reliability from the start; the steady state is dotted."
+        blocks.append(Chart(caption, partial(draw_chains, {"": result}, labels), (9, 3), lead=True))
+        caption = "The probability of each state from the start"
+        caption += f", for the {_STATES_DRAWN} likeliest" * (
+            len(result.probabilities) > _STATES_DRAWN
+        )
+        blocks.append(Chart(f"{caption}.", partial(_draw_states, result, result.model, labels)))
+    if result.system:
+        size = 9, 0.9 + 0.22 * min(len(result.shares), _BARS)
+        draw = partial(_draw_shares, result.shares)
+        blocks.append(Chart("What brings the system down.", draw, size, lead=True))
+        blocks += system_blocks(result.system, result.shares, "a share of failures")
+    each = [(str(name), p, result.shares.get(name)) for name, p in result.probabilities.items()]
+    return [*blocks, Table(f"{columns[0]}s", (*columns, "Share of failures"), each, main=True)]
 
 
 @view.register
 def _(result: systems.Simulation, labels: Labels) -> list[Block]:
-    level = f"{100 * result.confidence:g} %"
-    rows = [
-        (label, getattr(result, name), result.std_error[name], *result.interval[name])
-        for name, label in _indices(result, labels).items()
-    ]
+    level, rows = digits.percent(result.confidence), []
+    for name, label in _indices(result, labels).items():
+        mean, *ends = digits.interval_cells(getattr(result, name), *result.interval[name])
+        rows.append((label, mean, digits.cell(result.std_error[name], digits=2), *ends))
+    bounds = result.interval["outage_hours"]
+    hours = bounded(result.outage_hours, bounds, "h a year", result.confidence)
+    available = digits.percent(result.availability, error=result.std_error["availability"])
+    basis = (
+        f"{result.samples:,} histories of {time_text(result.duration, labels)} from new, with "
+        f"{digits.count(result.failure_count, 'system failure')} (seed {result.seed}). The "
+        "interval holds the sampling error alone."
+    )
     return [
-        Text(
-            f"{result.samples:,} histories of {result.duration:,g} "
-            f"{labels.units.get('time', 'units of time')} "
-            f"from new hold {result.failure_count:,} system failures (seed {result.seed})."
-        ),
+        Answer(f"The simulated outage is {hours}, an availability of {available}."),
+        Answer(basis, "basis"),
         Table(
             "Simulated",
             ("Quantity", "Mean", "Standard error", f"{level} low", f"{level} high"),
             rows,
-            headline=True,
+            main=True,
         ),
         Chart(
-            "Lengths of the spells, allowing for those that the end of a history cut short.",
+            "Up and down times, allowing for those that the end of a history cut short.",
             partial(_draw_spells, result, _unit(labels)),
+            (9, 3.0),
+            lead=True,
         ),
     ]
 
@@ -118,45 +149,74 @@ def _(result: systems.Simulation) -> Any:
     return attributes(result, *names)
 
 
-@view.register
-def _(result: systems.CrewSize, labels: Labels) -> list[Block]:
-    shown = np.arange(1, min(len(result.costs), 2 * result.crews + 4) + 1)
-
-    def draw(figure: "Figure") -> None:
-        axes = figure.add_subplot(xlabel="Crews", ylabel="Cost per unit of time")
-        axes.bar(
-            shown, result.costs[shown - 1], color=[COLOURS[int(n == result.crews)] for n in shown]
+def _reliability_answers(
+    result: systems.SystemReliability, ranked: list[str], labels: Labels
+) -> list[Answer]:
+    when = "" if result.time is None else f" within {time_text(result.time, labels)}"
+    said = f"The probability of system failure{when} is {digits.number(result.unreliability)}."
+    if result.life is not None and math.isfinite(result.life.mean):
+        said += (
+            f" Without repair, its mean time to failure is {time_text(result.life.mean, labels)}."
         )
-        axes.locator_params(axis="x", integer=True)
-
+    drivers = []
+    if result.unreliability and ranked and (critical := result.criticality[ranked[0]]) > 0:
+        ties = [name for name in ranked if math.isclose(result.criticality[name], critical)]
+        drivers.append(
+            f"Most critical: {digits.listed(ties, 2)}. Making {'one' if ties[1:] else 'it'} "
+            f"perfect removes {share_text(min(critical, 1.0))} of the unreliability."
+        )
+    for cut, chance in list(result.cuts.items())[:1]:
+        if chance and cut:
+            among = f"Likeliest of {result.cut_count:,} minimal cut sets" * (result.cut_count > 1)
+            drivers.append(
+                f"{among or 'The one minimal cut set'}: {digits.listed(cut)} "
+                f"({digits.number(chance)})."
+            )
     return [
-        Text(
-            f"Best number of crews: {result.crews}, at a cost of {result.cost:.6g} per unit of "
-            f"time; {result.availability:.2%} of the machines then work.",
-            headline=True,
-        ),
-        Chart("Cost of crews and downtime together.", draw),
-        Table(
-            "Crews",
-            ("Crews", "Cost", "Machines down"),
-            [(n, result.costs[n - 1], result.machines_down[n - 1]) for n in shown],
-        ),
+        Answer(said),
+        *([Answer(" ".join(drivers), "drivers")] if drivers else []),
+        Answer(f"Exact, by a binary decision diagram. {_GIVEN}", "basis"),
     ]
 
 
-@view.register
-def _(result: systems.RepairOrder, labels: Labels) -> list[Block]:
-    rows = [
-        ("Best" if result.optimal else "Best found", ", ".join(result.order), result.cost),
-        ("Rule of thumb", ", ".join(result.rule_order), result.rule_cost),
-    ]
-    table = Table("Order of repair", ("", "Order", "Cost per unit of time"), rows, headline=True)
-    doubt = Caution("With this many machines not every order was tried.")
-    return [table] if result.optimal else [table, doubt]
+def _availability_answers(result: systems.Availability, labels: Labels) -> list[Answer]:
+    if result.frequency:
+        year = year_of(labels)
+        often = f"{digits.number(result.frequency * (year or 1))} times "
+        often += "a year" if year else per_time(labels)
+        if year and result.frequency * year < 0.5:
+            often = f"once in {digits.number(1 / (result.frequency * year))} years"
+        said = (
+            f"The system is down {digits.number(result.outage_hours, 'h')} a year, an availability "
+            f"of {digits.percent(result.availability)}. It fails {often}, for "
+            f"{duration_text(result.mean_down, labels)} on average."
+        )
+    else:
+        said = (
+            "In the long run the system stays as it is, and works with a probability of "
+            f"{digits.percent(result.availability)}."
+        )
+        if result.mttf is not None and result.mttf < math.inf:
+            said += f" Its mean time to failure is {time_text(result.mttf, labels)}."
+    answers = [Answer(said)]
+    ranked = sorted(result.shares.items(), key=lambda item: -item[1])[:3]
+    if result.frequency and len(result.shares) > 1:
+        each = (f"“{name}” ({share_text(share)})" for name, share in ranked if share >= 0.01)
+        how = "Most failures begin in the states" if result.model else "Most failures come from"
+        if listed := digits.listed(each):
+            answers.append(Answer(f"{how} {listed}.", "drivers"))
+    basis = f"The exact steady state, with no wait for a repair. {_GIVEN}"
+    if result.method == "cuts":
+        basis = f"A sum over minimal cut sets, which overstates the outage a little. {_GIVEN}"
+    if result.model:
+        states = len(result.probabilities)
+        basis = f"The exact steady state of a Markov model of {states:,} states. The rates are "
+        basis += "constant, and taken as given."
+    return [*answers, Answer(basis, "basis")]
 
 
 def _unit(labels: Labels) -> str:
-    return f" [{labels.units['time']}]" if "time" in labels.units else ""
+    return in_unit("", labels)
 
 
 def _indices(result: systems.Availability | systems.Simulation, labels: Labels) -> dict[str, str]:
@@ -164,7 +224,7 @@ def _indices(result: systems.Availability | systems.Simulation, labels: Labels) 
     names = {
         "availability": "Availability",
         "unavailability": "Unavailability",
-        "frequency": f"Failures per {labels.units.get('time', 'unit of time')}",
+        "frequency": f"Failures {per_time(labels)}",
         "mean_up": f"Mean up time{unit}",
         "mean_down": f"Mean down time{unit}",
         "outage_hours": "Outage [h a year]",
@@ -185,7 +245,7 @@ def _bars(axes: "Axes", values: dict[Any, float], label: str) -> None:
 
 
 def _survival(axes: "Axes", life: Distribution, unit: str, time: float | None = None) -> None:
-    times = np.linspace(0, max(life.isf(0.01), 1.05 * (time or 0)), 200)
+    times = np.linspace(0, max(life.isf(0.01 + 0.99 * life.sf(math.inf)), 1.05 * (time or 0)), 200)
     axes.plot(times, life.sf(times))
     axes.set(xlabel=f"Time{unit}", ylabel="Reliability", ylim=(0, 1.02))
     axes.ticklabel_format(axis="x", scilimits=(-3, 4))
@@ -200,22 +260,57 @@ def _draw_reliability(result: systems.SystemReliability, unit: str, figure: "Fig
     _bars(panels[-1], result.criticality, "Criticality")
 
 
-def _draw_availability(result: systems.Availability, unit: str, figure: "Figure") -> None:
-    model = result.model
-    if model is None:
-        return _bars(figure.add_subplot(), result.shares, "Share of system failures")
-    left, middle, right = figure.subplots(1, 3)
-    rates = model.rates[model.rates > 0] if model.rates.any() else np.ones(1)
+def _draw_shares(shares: dict[Any, float], figure: "Figure") -> None:
+    percents = {name: 100 * share for name, share in shares.items()}
+    _bars(figure.add_subplot(), percents, "Share of system failures [%]")
+
+
+def _time_scales(result: systems.Availability) -> tuple[float, float, float]:
+    """The fastest jump, the time to the steady state, and the time to a first failure."""
+    assert result.model is not None
+    rates = result.model.rates
+    rates = rates[rates > 0] if rates.any() else np.ones(1)
     slowest = result.mean_down if 0 < result.mean_down < math.inf else 1 / rates.min()
-    times = np.geomspace(0.01 / rates.max(), 100 * slowest, 200)
-    left.semilogx(times, 1 - model.availability(times))
-    left.axhline(result.unavailability, color=GREY, linestyle=":")
-    left.set(xlabel=f"Time{unit}", ylabel="Unavailability")
-    times = np.linspace(0, 4 * (model.mttf if 0 < model.mttf < math.inf else slowest), 200)
-    middle.plot(times, model.reliability(times))
-    middle.set(xlabel=f"Time{unit}", ylabel="Reliability", ylim=(0, 1.02))
-    _bars(right, result.shares, "Share of system failures")
-    right.set_ylabel("State entered")
+    mttf = result.mttf or 0.0
+    return 1 / rates.max(), slowest, mttf if 0 < mttf < math.inf else slowest
+
+
+def draw_chains(
+    results: Mapping[str, systems.Availability], labels: Labels, figure: "Figure"
+) -> None:
+    """Markov models from their start; an empty name has no legend."""
+    left, right = figure.subplots(1, 2)
+    fastest, slowest, first = np.array([_time_scales(one) for one in results.values()]).T
+    early = np.geomspace(0.01 * fastest.min(), 100 * slowest.max(), 200)
+    late = np.linspace(0, 4 * first.max(), 200)
+    for index, (name, result) in enumerate(results.items()):
+        assert result.model is not None
+        style = series_style(index)
+        left.semilogx(early, 1 - result.model.availability(early), label=name, **style)
+        left.axhline(result.unavailability, color=style["color"], linestyle=":", linewidth=0.8)
+        right.plot(late, result.model.reliability(late), **style)
+    left.set(xlabel=in_unit("Time", labels), ylabel="Unavailability", ylim=(0, None))
+    right.set(xlabel=in_unit("Time", labels), ylabel="Reliability", ylim=(0, 1.02))
+    left.ticklabel_format(axis="y", scilimits=(-3, 4))
+    right.ticklabel_format(axis="x", scilimits=(-3, 4))
+    if any(results):
+        legend_above(figure, left)
+
+
+def _draw_states(
+    result: systems.Availability, model: systems.Markov, labels: Labels, figure: "Figure"
+) -> None:
+    fastest, slowest, _ = _time_scales(result)
+    times = np.geomspace(0.01 * fastest, 100 * slowest, 200)
+    curves = model.probabilities(times)
+    shown = sorted(curves, key=lambda state: -curves[state].max())[:_STATES_DRAWN]
+    axes = figure.add_subplot(xlabel=in_unit("Time", labels), ylabel="Probability", xscale="log")
+    lines = [axes.plot(times, curves[state])[0] for state in shown]
+    if 0 < (least := min(curves[state].max() for state in shown)) < 0.01:
+        axes.set(yscale="log", ylim=(least / 100, 2))
+    figure.legend(
+        lines, [str(state)[:40] for state in shown], loc="outside right center", title="State"
+    )
 
 
 def _draw_spells(result: systems.Simulation, unit: str, figure: "Figure") -> None:

@@ -1,13 +1,11 @@
 """The words and styles that the views of lifetimes and systems share."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from stanchion.reliability import life
 from stanchion.report import digits
-from stanchion.report.blocks import Labels, Table
+from stanchion.report.blocks import Labels
 from stanchion.report.drawing import COLOURS
 from stanchion.units import HOURS
 from stanchion.uq import Distribution
@@ -31,6 +29,11 @@ def in_unit(text: str, labels: Labels, data: life.Data | None = None, per: str =
     return f"{text} [{per}{unit}]" if unit else text
 
 
+def duration_text(time: float, labels: Labels) -> str:
+    """For a sentence in which a bare number would not read as a time."""
+    return digits.number(time, time_unit(labels) or "units of time")
+
+
 def per_time(labels: Labels) -> str:
     return f"per {time_unit(labels) or 'unit of time'}"
 
@@ -45,7 +48,8 @@ def time_text(time: float, labels: Labels) -> str:
     """Three digits with the unit; a long time in years too."""
     text, year = digits.number(float(time), time_unit(labels)), year_of(labels)
     if year and 1 < year <= time < math.inf:
-        return f"{text} ({digits.number(time / year, digits=2)} years)"
+        years = f"{time / year:.1f}" if time < 100 * year else digits.number(time / year)
+        return f"{text} ({years} years)"
     return text
 
 
@@ -82,11 +86,3 @@ def series_style(index: int) -> dict[str, Any]:
     """Dashes tell curves apart once the colours run out."""
     turn, place = divmod(index, len(COLOURS))
     return {"color": COLOURS[place], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
-
-
-def reworded(table: Table, rows: Sequence[Sequence[object]]) -> list[Table]:
-    """A table with other cells on the page than in its released CSV file."""
-    return [
-        replace(table, rows=rows, page_only=True, main=False),
-        replace(table, csv_only=True, headline=False),
-    ]
