@@ -97,10 +97,10 @@ def _spread(builder: Any, value: Any) -> Any:
 
 
 def _call(name: str) -> Callable[..., Any]:
-    def build(builder: Any, value: Any) -> Any:
-        signature = ir.FunctionType(_VECTOR, [_VECTOR])
+    def build(builder: Any, *values: Any) -> Any:
+        signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
         function = cgutils.get_or_insert_function(builder.module, signature, f"{name}.v{LANES}f64")
-        return builder.call(function, [value])
+        return builder.call(function, values)
 
     return build
 
@@ -171,6 +171,10 @@ def floor(values: Lanes) -> Lanes:
     """The whole number at or below that in each lane."""
 
 
+def fused(factor: Lanes, other: Lanes, addend: Lanes) -> Lanes:
+    """factor × other + addend in one instruction, where it matters which product is fused."""
+
+
 def where(mask: Flags, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """A choice in each lane."""
 
@@ -225,6 +229,7 @@ _define(abs, _LANES, (_LANES,), _call("llvm.fabs"))
 _define(sqrt, _LANES, (_LANES,), _call("llvm.sqrt"))
 _define(floor, _LANES, (_LANES,), _call("llvm.floor"))
 _define(gather, _LANES, (_ROWS, _LANES), _gather)
+_define(fused, _LANES, (_LANES,) * 3, _call("llvm.fmuladd"))
 _define(splat, _LANES, (types.Float,), lambda b, x: x)
 _define(lane, types.float64, (_LANES, types.Integer), lambda b, x, i: b.extract_element(x, i))
 _define(operator.and_, _MASK, (_MASK, _MASK), lambda b, x, y: b.and_(x, y))

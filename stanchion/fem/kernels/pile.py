@@ -9,6 +9,7 @@ With the symbols of ``newmark``, σ = βh²/κ and o = ũ − σ w̃, equilibriu
     E u + spring forces = f + M (μ/κ w̃ − α ṽ) + E o,    E = (K + μ/κ M)/σ.
 """
 
+import math
 from typing import NamedTuple
 
 from stanchion.arrays import Array, Indices
@@ -23,7 +24,6 @@ from stanchion.fem.kernels.lanes import (
     splat,
     where,
 )
-from stanchion.fem.kernels.linear import dot
 from stanchion.fem.kernels.springs import CURVE, LEAST_SLOPE, POLYLINE, SLOPE, TANH
 
 KINDS = TANH, POLYLINE
@@ -33,165 +33,211 @@ POINTS = 4
 RATE = LEAST_SLOPE
 """The row of a tanh spring that holds its slope over its capacity here."""
 ALPHA, STIFFNESS_DAMPING, INERTIA, SIGMA, TOLERANCE, PEAK, SOUND, HEADER = range(8)
-"""The first rows of a block's state; then come ũ, ṽ, a, and u at the last three steps."""
-VECTORS = 6
-PADDING = 3
-"""Rows of zeros after each matrix and between work vectors, so that no loop has a special end."""
+"""The first rows of a block's state; the ``VECTORS`` of each degree of freedom follow."""
+PREDICTED, SPEED, ACCELERATION, LAST, BEFORE, GUESS, VECTORS = range(7)
+"""They are ũ, ṽ, a, and u at the last two steps and the next."""
+NODE = 6
+"""The rows of the factor for each node: its right-hand side, then its part of L."""
 
 _CURVATURE_MARGIN = 30.0
+_NEAR = 0.5
 _ITERATIONS = 40
 _TANGENT_ITERATIONS = 4  # then the secant, which cannot overshoot a softening curve
 
 
 class Pile(NamedTuple):
-    """The embedded degrees of freedom of a group of samples, with a band of four."""
+    """The embedded degrees of freedom of a group of samples, two to a node."""
 
     size: int
     first: Indices  # each spring's first degree of freedom
     kinds: Indices
     law_start: Indices
     laws: Array
-    matrices: Array  # M, then E
+    runs: Indices  # the first spring of each, from the top down
+    matrices: Array  # M and E for each node in turn, as bands of four; then zeros for one more
     states: Array
     watched: Indices
     watched_springs: Indices
-    room: Array
+    room: Array  # it begins with the loads
+
+
+def room_rows(size: int) -> int:
+    """The length of a ``Pile``'s room."""
+    return size + 10 + 2 * POINTS + NODE * (size // 2 + 2)
+
+
+@inner
+def _near_tanh(x: Lanes) -> Lanes:
+    """Lambert's continued fraction; up to ``_NEAR`` the error is below 1e-10."""
+    square = x * x
+    return x * (945.0 + square * (105.0 + square)) / (945.0 + square * (420.0 + square * 15.0))
 
 
 @inner
 def _tanh(x: Lanes) -> Lanes:
-    """Lambert's continued fraction for tanh(x/4), doubled twice; the error is below 1e-10."""
+    """The same, and beyond that a longer fraction for tanh(x/4), doubled twice."""
     quarter = 0.25 * larger(smaller(x, 14.0), -14.0)
     square = quarter * quarter
     sinh = quarter * (135135.0 + square * (17325.0 + square * (378.0 + square)))
     cosh = 135135.0 + square * (62370.0 + square * (3150.0 + square * 28.0))
     sinh, cosh = 2.0 * sinh * cosh, sinh * sinh + cosh * cosh
-    return 2.0 * sinh * cosh / (sinh * sinh + cosh * cosh)
+    return where(abs(x) > _NEAR, 2.0 * sinh * cosh / (sinh * sinh + cosh * cosh), _near_tanh(x))
 
 
 @inner
-def advance_pile(
-    pile: Pile,
-    block: int,
-    scheme: Array,
-    loads: Rows,
-    stride: int,
-    loaded: int,
-    feedback: Rows,
-    columns: int,
-    known: Rows,
-) -> None:
-    """Take a step under the ``loads`` on the first rows, and the reactions from ``feedback``.
+def _polyline(law: Rows, length: int, y: Lanes) -> tuple[Lanes, Lanes]:
+    """The force and the slope of a spring with so many rows."""
+    slope, intercept = law[SLOPE], splat(0.0)
+    for corner in range(CURVE, length, 2):
+        past = abs(y) > law[corner]
+        if not anywhere(past):
+            break
+        change = where(past, law[corner + 1], 0.0)
+        slope, intercept = slope + change, intercept - change * law[corner]
+    return slope * y + where(y < 0.0, -intercept, intercept), slope
 
-    The first four rows of ``known`` get ṽ, then a + αv, of the two degrees of freedom at the top.
-    """
-    h, gamma_h, beta_h2 = scheme[0], scheme[1] * scheme[0], scheme[2] * scheme[0] * scheme[0]
-    size, first, law_start, kinds = pile.size, pile.first, pile.law_start, pile.kinds
-    header, laws, mass = (
-        rows(pile.states, block),
-        rows(pile.laws, block),
-        rows(pile.matrices, block),
-    )
-    span = size + PADDING
-    effective, state = mass + 4 * span, header + HEADER
-    r = rows(pile.room, 0) + PADDING
-    o, x, rhs, guess, tangent = r + span, r + 2 * span, r + 3 * span, r + 4 * span, r + 5 * span
-    lines = tangent + 4 * span
-    for i in range(size):
-        s = state + VECTORS * i
-        w = s[0] + header[STIFFNESS_DAMPING] * s[1]
-        r[i], o[i] = header[INERTIA] * w - header[ALPHA] * s[1], s[0] - header[SIGMA] * w
-        guess[i] = 3.0 * (s[3] - s[4]) + s[5]
-    for i in range(size):
-        m, e, p, q = mass + 4 * i, effective + 4 * i, r + i, o + i
-        inertial = m[0] * p[0] + m[1] * p[-1] + m[2] * p[-2] + m[3] * p[-3]
-        elastic = e[0] * q[0] + e[1] * q[-1] + e[2] * q[-2] + e[3] * q[-3]
-        inertial = inertial + m[5] * p[1] + m[10] * p[2] + m[15] * p[3]
-        rhs[i] = inertial + (elastic + e[5] * q[1] + e[10] * q[2] + e[15] * q[3])
-    for i in range(loaded):
-        rhs[i] += loads[stride * i]
-    known[0], known[1] = state[1], state[VECTORS + 1]
-    for i in range(2):
-        rhs[i] -= dot(feedback + i * columns, known, columns)
 
-    busy, peak = header[SOUND] > 0.0, header[PEAK]
+@inner
+def _stretch(law: Rows, u: Rows) -> Lanes:
+    upper = law[0] * u[0] + law[1] * u[VECTORS]
+    return upper + (law[2] * u[2 * VECTORS] + law[3] * u[3 * VECTORS])
+
+
+@inner
+def _add_node(header: Rows, state: Rows, m: Rows, applied: Rows, b: Rows) -> None:
+    """Add what a node's motion leaves out of balance to its own ``b``, and to its neighbours'."""
+    e, s = m + 8, state + VECTORS
+    w0 = state[PREDICTED] + header[STIFFNESS_DAMPING] * state[SPEED]
+    w1 = s[PREDICTED] + header[STIFFNESS_DAMPING] * s[SPEED]
+    r0 = header[INERTIA] * w0 - header[ALPHA] * state[SPEED]
+    r1 = header[INERTIA] * w1 - header[ALPHA] * s[SPEED]
+    w0 = (state[PREDICTED] - state[GUESS]) - header[SIGMA] * w0
+    w1 = (s[PREDICTED] - s[GUESS]) - header[SIGMA] * w1
+    b[-NODE] = b[-NODE] + m[2] * r0 + m[7] * r1 + e[2] * w0 + e[7] * w1
+    b[1 - NODE] = b[1 - NODE] + m[1] * r0 + m[6] * r1 + e[1] * w0 + e[6] * w1
+    b[0] = (b[0] + applied[0]) + m[0] * r0 + m[5] * r1 + e[0] * w0 + e[5] * w1
+    b[1] = (b[1] + applied[1]) + m[5] * r0 + m[4] * r1 + e[5] * w0 + e[4] * w1
+    b[NODE] = m[18] * r0 + m[17] * r1 + e[18] * w0 + e[17] * w1
+    b[NODE + 1] = m[23] * r0 + m[22] * r1 + e[23] * w0 + e[22] * w1
+
+
+@inner
+def _add_springs(n: Rows, apart: int, slopes: Rows, forces: Rows, a: Rows, b: Rows) -> None:
+    """Add a run of springs to the lower triangle of its element, row by row, and to ``b``."""
+    n1, n2, n3 = n + apart, n + 2 * apart, n + 3 * apart
+    p0, p1, p2, p3 = forces[0], forces[1], forces[2], forces[3]
+    for i in range(4):
+        x = b + (i if i < 2 else NODE + i - 2)
+        x[0] = x[0] - p0 * n[i] - p1 * n1[i] - p2 * n2[i] - p3 * n3[i]
+    for i in range(4):
+        k0, k1, k2, k3 = slopes[0] * n[i], slopes[1] * n1[i], slopes[2] * n2[i], slopes[3] * n3[i]
+        for j in range(4):
+            if j <= i:
+                x = a + (i * (i + 1) // 2 + j)
+                x[0] = x[0] + k0 * n[j] + k1 * n1[j] + k2 * n2[j] + k3 * n3[j]
+
+
+@inner
+def _eliminate(a: Rows, f: Rows) -> Lanes:
+    """Eliminate an element's upper node, and move its lower one up; positive if it is stable."""
+    determinant = a[0] * a[2] - a[1] * a[1]
+    least, inverse = smaller(a[0], determinant), 1.0 / determinant
+    c0, c1, c2 = a[2] * inverse, a[1] * inverse, a[0] * inverse
+    g0, g1 = a[3] * c0 - a[4] * c1, a[4] * c2 - a[3] * c1
+    a[0] = a[5] - g0 * a[3] - g1 * a[4]
+    a[1] = a[8] - g0 * a[6] - g1 * a[7]
+    f[2], f[3], f[NODE] = g0, g1, f[NODE] - g0 * f[0] - g1 * f[1]
+    g0, g1 = a[6] * c0 - a[7] * c1, a[7] * c2 - a[6] * c1
+    a[2] = a[9] - g0 * a[6] - g1 * a[7]
+    f[4], f[5], f[NODE + 1] = g0, g1, f[NODE + 1] - g0 * f[0] - g1 * f[1]
+    f[0], f[1] = c0 * f[0] - c1 * f[1], c2 * f[1] - c1 * f[0]
+    return least
+
+
+@inner
+def pile_top(pile: Pile, block: int) -> tuple[Lanes, Lanes]:
+    """The predicted velocities ṽ of the two degrees of freedom at the top."""
+    state = rows(pile.states, block) + HEADER
+    return state[SPEED], state[VECTORS + SPEED]
+
+
+@inner
+def advance_pile(pile: Pile, block: int, scheme: Array) -> None:
+    """Take a step under the loads in the pile's room."""
+    h, beta_h2 = scheme[0], scheme[2] * scheme[0] * scheme[0]
+    lead = (scheme[1] + 0.5) * h * h - beta_h2
+    size, law_start, runs = pile.size, pile.law_start, pile.runs
+    header, laws, applied = rows(pile.states, block), rows(pile.laws, block), rows(pile.room, 0)
+    matrices, state, a = rows(pile.matrices, block), header + HEADER, applied + size
+    slopes, forces, factor = a + 10, a + (10 + POINTS), a + (10 + 2 * POINTS + NODE)
+    zero, busy, peak = splat(0.0), header[SOUND] > 0.0, header[PEAK]
     for iteration in range(_ITERATIONS):
-        for i in range(size):
-            row, e = tangent + 4 * i, effective + 4 * i
-            x[i], row[0], row[1], row[2], row[3] = rhs[i], e[0], e[1], e[2], e[3]
-        curvature, total, is_smooth = splat(0.0), splat(0.0), iteration < _TANGENT_ITERATIONS
-        for spring in range(len(first)):
-            law, near = laws + law_start[spring], guess + first[spring]
-            y = (law[0] * near[0] + law[1] * near[1]) + (law[2] * near[2] + law[3] * near[3])
-            slope = law[SLOPE]
-            if kinds[spring] == TANH:
-                share = _tanh(law[RATE] * y)
-                slope *= 1.0 - share * share
-                intercept = law[CURVE] * share - slope * y
-                curvature += slope * law[RATE] * (abs(share) + 0.1)
-                total += law[CURVE] * abs(share)
-            else:
-                intercept, is_smooth = splat(0.0), False
-                for corner in range(CURVE, law_start[spring + 1] - law_start[spring], 2):
-                    past = abs(y) > law[corner]
-                    if not anywhere(past):
-                        break
-                    change = where(past, law[corner + 1], 0.0)
-                    slope, intercept = slope + change, intercept - change * law[corner]
-                intercept = where(y < 0.0, -intercept, intercept)
-            if iteration >= _TANGENT_ITERATIONS:
-                slope += where(busy & (abs(y) > 0.0), intercept / y, 0.0)
-                intercept = where(busy, 0.0, lines[2 * spring + 1])
-                slope = where(busy, slope, lines[2 * spring])
-            lines[2 * spring], lines[2 * spring + 1] = slope, intercept
-        for spring in range(0, len(first), POINTS):
-            n, apart = laws + law_start[spring], law_start[spring + 1] - law_start[spring]
-            n1, n2, n3, line = n + apart, n + 2 * apart, n + 3 * apart, lines + 2 * spring
-            row, near = tangent + 4 * first[spring], x + first[spring]
-            for i in range(4):
-                near[i] -= line[1] * n[i] + line[3] * n1[i] + line[5] * n2[i] + line[7] * n3[i]
-                k0, k1, k2, k3 = line[0] * n[i], line[2] * n1[i], line[4] * n2[i], line[6] * n3[i]
-                for j in range(i + 1):
-                    row[5 * i - j] += k0 * n[j] + k1 * n1[j] + k2 * n2[j] + k3 * n3[j]
-
-        least = splat(1.0)
-        for i in range(size):  # LDLᵀ and forward substitution, with inverse pivots
-            row, near = tangent + 4 * i, x + i
-            t3 = row[3]
-            t2 = row[2] - t3 * row[-7]
-            t1 = row[1] - t3 * row[-2] - t2 * row[-3]
-            l1, l2, l3 = t1 * row[-4], t2 * row[-8], t3 * row[-12]
-            pivot = row[0] - t3 * l3 - t2 * l2 - t1 * l1
-            least = smaller(least, pivot)
-            row[0], row[1], row[2], row[3] = 1.0 / pivot, l1, l2, l3
-            near[0] = near[0] - l3 * near[-3] - l2 * near[-2] - l1 * near[-1]
-        moved, reach = splat(0.0), peak
-        for i in range(size - 1, -1, -1):
-            row, near = tangent + 4 * i, x + i
-            u = near[0] * row[0] - row[15] * near[3] - row[10] * near[2] - row[5] * near[1]
-            near[0] = u
-            moved, reach = larger(moved, abs(u - guess[i])), larger(reach, abs(u))
-        header[PEAK], header[SOUND] = reach, where(least > 0.0, header[SOUND], 0.0)
-        busy = busy & (moved > header[TOLERANCE] * reach) & (least > 0.0)
+        curvature, total, is_smooth = zero, zero, iteration < _TANGENT_ITERATIONS
+        a[0] = a[2] = least = splat(1.0)  # a node above the first, which nothing is tied to
+        a[1] = factor[-NODE] = factor[1 - NODE] = factor[0] = factor[1] = zero
+        run = 0
+        for node in range(size // 2):
+            e, upper = matrices + (16 * node + 8), factor + NODE * (node - 1)
+            _add_node(header, state + 2 * VECTORS * node, e + -8, applied + 2 * node, upper + NODE)
+            a[3], a[4], a[5], a[6], a[7], a[8], a[9] = e[2], e[1], e[0], e[7], e[6], e[5], e[4]
+            while run < len(runs) and pile.first[runs[run]] == 2 * node - 2:
+                spring, run = runs[run], run + 1
+                n, apart = laws + law_start[spring], law_start[spring + 1] - law_start[spring]
+                guess = state + (2 * VECTORS * (node - 1) + GUESS)
+                if pile.kinds[spring] == TANH:
+                    farthest = zero
+                    for point in range(POINTS):
+                        law = n + point * apart
+                        forces[point] = x = law[RATE] * _stretch(law, guess)
+                        farthest = larger(farthest, abs(x))
+                    if anywhere(farthest > _NEAR):
+                        for point in range(POINTS):
+                            forces[point] = _tanh(forces[point])
+                    else:
+                        for point in range(POINTS):
+                            forces[point] = _near_tanh(forces[point])
+                    for point in range(POINTS):
+                        law, share = n + point * apart, forces[point]
+                        slope, force = law[SLOPE] * (1.0 - share * share), law[CURVE] * share
+                        curvature += slope * law[RATE] * (abs(share) + 0.1)
+                        slopes[point], forces[point], total = slope, force, total + abs(force)
+                else:
+                    is_smooth = False
+                    for point in range(POINTS):
+                        law = n + point * apart
+                        forces[point], slopes[point] = _polyline(law, apart, _stretch(law, guess))
+                for point in range(POINTS if iteration >= _TANGENT_ITERATIONS else 0):
+                    y = _stretch(n + point * apart, guess)
+                    slopes[point] = where(abs(y) > 0.0, forces[point] / y, slopes[point])
+                _add_springs(n, apart, slopes, forces, a, upper)
+            least = smaller(least, _eliminate(a, upper))
+        toe = factor + NODE * (size // 2 - 1)
+        is_firm = smaller(least, _eliminate(a, toe)) > 0.0
+        header[SOUND], busy = where(busy & ~is_firm, 0.0, header[SOUND]), busy & is_firm
+        moved, reach, x0, x1 = zero, peak, toe[0], toe[1]
+        for node in range(size // 2 - 1, -1, -1):
+            u, f = state + (2 * VECTORS * node + GUESS), factor + NODE * (node - 1)
+            u0, u1 = u[0] + where(busy, x0, 0.0), u[VECTORS] + where(busy, x1, 0.0)
+            u[0], u[VECTORS] = u0, u1
+            moved = larger(moved, larger(abs(x0), abs(x1)))
+            reach = larger(reach, larger(abs(u0), abs(u1)))
+            x0, x1 = f[0] - f[2] * x0 - f[4] * x1, f[1] - f[3] * x0 - f[5] * x1
+        header[PEAK], busy = reach, busy & (moved > header[TOLERANCE] * reach)
         if is_smooth:  # what is left out of balance is then of second order in the last change
             left = _CURVATURE_MARGIN * curvature * moved * moved
             busy = busy & ~(left <= header[TOLERANCE] * total)
         if not anywhere(busy):
             break
-        # Converged lanes keep their linearisation, and so repeat their solution digit for digit.
-        for i in range(size):
-            guess[i] = where(busy, x[i], guess[i])
 
     header[SOUND] = where(busy, 0.0, header[SOUND])
+    negligible = where(header[SOUND] > 0.0, splat(1e-150), math.inf)
     for i in range(size):
         s = state + VECTORS * i
-        u = where((header[SOUND] > 0.0) & (abs(x[i]) > 1e-150), x[i], 0.0)
-        a = (u - s[0]) * (1 / beta_h2)
-        v = s[1] + gamma_h * a
-        s[0], s[1] = u + h * v + (0.5 * h * h - beta_h2) * a, s[1] + h * a
-        s[2], s[3], s[4], s[5] = a, u, s[3], s[4]
-        if i < 2:
-            known[2 + i] = a + header[ALPHA] * v
+        u = where(abs(s[GUESS]) > negligible, s[GUESS], 0.0)
+        rate = (u - s[PREDICTED]) * (1 / beta_h2)
+        s[PREDICTED] = u + h * s[SPEED] + lead * rate
+        s[SPEED], s[ACCELERATION] = s[SPEED] + h * rate, rate
+        s[LAST], s[BEFORE], s[GUESS] = u, s[LAST], 3.0 * (u - s[LAST]) + s[BEFORE]
 
 
 @inner
@@ -201,16 +247,14 @@ def observe_pile(pile: Pile, block: int, scheme: Array, out: Rows, stride: int) 
     state, lead = header + HEADER, (1 - scheme[1]) * scheme[0]
     for i in pile.watched:
         s = state + VECTORS * i
-        v = s[1] - lead * s[2]
-        out[0], out[stride], out[2 * stride] = s[3], v, s[2] + header[ALPHA] * v
+        v = s[SPEED] - lead * s[ACCELERATION]
+        out[0], out[stride], out[2 * stride] = s[LAST], v, s[ACCELERATION] + header[ALPHA] * v
         out = out + 3 * stride
-    lines = rows(pile.room, 0) + (PADDING + 9 * (pile.size + PADDING))
-    is_moving = header[PEAK] > 0.0
     for spring in pile.watched_springs:
-        law, u = (
-            rows(pile.laws, block) + pile.law_start[spring],
-            state + VECTORS * pile.first[spring],
-        )
-        y = law[0] * u[3] + law[1] * u[9] + law[2] * u[15] + law[3] * u[21]
-        out[0] = where(is_moving, lines[2 * spring] * y + lines[2 * spring + 1], 0.0)
+        law = rows(pile.laws, block) + pile.law_start[spring]
+        y = _stretch(law, state + (VECTORS * pile.first[spring] + LAST))
+        if pile.kinds[spring] == TANH:
+            out[0] = law[CURVE] * _tanh(law[RATE] * y)
+        else:
+            out[0] = _polyline(law, pile.law_start[spring + 1] - pile.law_start[spring], y)[0]
         out = out + stride
