@@ -153,7 +153,7 @@ class FrameModel:
         return Loading(terms, [action.history or constant for action in self._actions])
 
     def motion_of_points(self, solutions: Array) -> Array:
-        """From (..., unknowns, samples) to the six degrees of freedom of every point."""
+        """From (..., DOFs, samples) to the six degrees of freedom of every point."""
         points = np.arange(len(self.topology.first))
         motion = solutions[..., self.topology.unknowns(points[:, None]), :]
         for point in points[self.topology.master != points]:

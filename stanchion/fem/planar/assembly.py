@@ -62,7 +62,7 @@ class Attachment(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """What the whole batch settles, so that no digit depends on how it is split into groups."""
+    """What the whole batch decides, so that no digit depends on how it is split into groups."""
 
     tower: Tower
     loads: tuple[Load, ...]
@@ -203,7 +203,7 @@ class Model:
         return self.mesh.first(sites)[:, None] + np.arange(4)
 
     def loading(self) -> Loading:
-        """The loads, as forces on the unknowns."""
+        """The loads, as forces on the degrees of freedom."""
         terms = [
             terms_of(self._unknowns(load.sites), number, load.shape * load.weight[:, None])
             for number, (load, _) in enumerate(self._actions)

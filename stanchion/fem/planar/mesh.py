@@ -2,7 +2,7 @@
 
 Nodes lie only where tubes and their element counts put them. Masses, loads, soil boundaries and
 the water level are integrated where they are, so results vary smoothly with every height.
-Unknowns run from the top down, (u, θ) at each node, which puts those in the soil last.
+Degrees of freedom (DOFs) run from the top down, (u, θ) at each node, so the embedded ones are last.
 """
 
 from dataclasses import dataclass
@@ -110,7 +110,7 @@ class Mesh:
         self._densities = stack([tube.material.density for tube in tower.tubes])
 
     def first(self, sites: Sites) -> Indices:
-        """The first of the four unknowns of each site's element: u, θ above, then u, θ below."""
+        """The first of the four DOFs of each site's element: u, θ above, then u, θ below."""
         return 2 * (self.elements - 1 - sites.element)
 
     def length(self, element: Indices) -> Array:
@@ -219,7 +219,7 @@ class Mesh:
         return self.strips(np.arange(self.elements), low, low + 1)
 
     def shapes(self, sites: Sites, field: Field) -> Array:
-        """How a field at each site follows from its four unknowns, (sites, 4, samples or 1)."""
+        """How a field at each site follows from its four DOFs, (sites, 4, samples or 1)."""
         x, h = sites.position, self.length(sites.element)
         phi = self.natural[sites.element, 3] if self.tower.theory == "timoshenko" else 0.0
         return shape_functions(x, h, phi, field)

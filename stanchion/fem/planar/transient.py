@@ -77,19 +77,25 @@ class _Gift:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Motion(Tabular):
-    """The motion of a tower from rest. Methods take one of the recorded heights [m].
+    """Result of `transient` for a tower: time histories and peaks at the recorded heights.
 
-    Histories have shape (..., times), and peaks are their largest magnitudes. Section forces are
-    the elastic ones just below the height. Every response of a collapsed sample is infinite.
+    Methods take one of those heights [m]. Histories have shape (..., times), and peaks are their
+    largest magnitudes. Section forces are the elastic ones just below the height. Every response of
+    a collapsed sample is infinite.
 
     Attributes
     ----------
-    tower, loads : What was analysed.
-    record : The recorded heights [m].
-    quantities : What was kept at those heights.
-    collapsed : Whether each sample buckled or lost its hold in the soil.
-    basis_size, error_estimate : The number of Ritz vectors that each sample was solved on, and its
-        estimated error as a share of the peak. Both are 0 for the full solver.
+    tower, loads
+        What was analysed.
+    record : tuple
+        The recorded heights [m].
+    quantities : tuple
+        What was kept at those heights.
+    collapsed : bool or ndarray
+        Whether each sample buckled or lost its hold in the soil.
+    basis_size, error_estimate
+        The number of Ritz vectors that each sample was solved on, and its estimated error as a
+        share of the peak. Both are 0 for the full solver.
     """
 
     tower: Tower

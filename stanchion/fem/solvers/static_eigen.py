@@ -42,9 +42,9 @@ def factorise_in_place(system: System, matrix: Array, stop: int | None = None) -
 
 
 def condense_in_place(system: System, matrix: Array) -> tuple[laws.Tail | None, Array]:
-    """Factorise ``matrix`` in place but for the unknowns that springs touch; also gives flags.
+    """Factorise ``matrix`` in place but for the DOFs that springs touch; also gives flags.
 
-    The factor passes those unknowns through unchanged, and the tail gets their Schur complement.
+    The factor passes those DOFs through unchanged, and the tail gets their Schur complement.
     """
     if not system.springs:
         return None, factorise_in_place(system, matrix)
@@ -103,7 +103,7 @@ def _diagonal(system: System, matrix: Array) -> Array:
 
 
 def stable_at_rest(system: System) -> tuple[Array, Array]:
-    """A kernel's flags of the samples that stand, and the factor of their initial stiffness.
+    """A kernel's flags of the stable samples, and the factor of their initial stiffness.
 
     Their equilibrium is checked under a load like their inertia.
     """
@@ -125,7 +125,7 @@ def nodal_forces(system: System, loading: Loading, factors: Array) -> Array:
 
 
 def equilibrium(system: System, loading: Loading) -> tuple[Array, Flags]:
-    """The static signals with every history at 1, and whether each sample stands.
+    """The static signals with every history at 1, and whether each sample is stable.
 
     The stiffness matrix is overwritten.
     """
@@ -162,7 +162,7 @@ def secant(system: System, signals: Array) -> System:
 def eigenpairs(system: System, other: Array, count: int) -> tuple[Array, Array, Flags]:
     """The lowest λ of K φ = λ ``other`` φ, their vectors, and whether K is positive definite.
 
-    Shapes are (count, samples) and (count, unknowns, samples); vectors have φᵀKφ = 1/λ². A λ that
+    Shapes are (count, samples) and (count, DOFs, samples); vectors have φᵀKφ = 1/λ². A λ that
     does not exist is infinite, and one that did not converge is NaN.
     """
     size, samples = system.size, system.samples

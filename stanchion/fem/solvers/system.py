@@ -28,7 +28,7 @@ def row_starts(leftmost: Indices) -> Indices:
 def add_outers(
     matrix: Array, start: Indices, first: Indices, weights: Array, shapes: Array
 ) -> None:
-    """Add weight × shape shapeᵀ on four unknowns from ``first``; shapes are (sites, 4, samples)."""
+    """Add weight × shape shapeᵀ on four DOFs from ``first``; shapes are (sites, 4, samples)."""
     assemble(matrix, start, first, pack(weights), pack(shapes.reshape(-1, shapes.shape[-1])))
 
 
@@ -72,9 +72,9 @@ def merged(parts: Sequence[Terms]) -> Terms:
 
 
 class SpringSet(NamedTuple):
-    """Nonlinear springs, each stretched by shape·u over four unknowns from ``first``.
+    """Nonlinear springs, each stretched by shape·u over four DOFs from ``first``.
 
-    A sample collapses when a deflection settles beyond ``limit``.
+    A sample collapses when a deflection converges beyond ``limit``.
     """
 
     first: Indices
@@ -87,8 +87,8 @@ class SpringSet(NamedTuple):
 class System:
     """A group of samples of one structure: M a + C v + K u + spring forces = f.
 
-    The rows and columns of ``fixed`` unknowns are zero in every matrix, and loads on them are lost.
-    Springs act only on the unknowns from ``tail`` on, and only those are iterated on.
+    The rows and columns of ``fixed`` DOFs are zero in every matrix, and loads on them are lost.
+    Springs act only on the embedded DOFs, from ``tail`` on, and only those are iterated on.
     ``dashpots`` is the sum of ψψᵀ over the ``dampers``, each of which has the terms of its ψ.
     """
 
@@ -104,7 +104,7 @@ class System:
 
     @property
     def size(self) -> int:
-        """The number of unknowns."""
+        """The number of degrees of freedom (DOFs)."""
         return len(self.start) - 1
 
 
@@ -125,7 +125,7 @@ class Bundle:
 
 
 class Loading(NamedTuple):
-    """Forces on the unknowns (targets) as combinations of histories (sources).
+    """Forces on the DOFs (targets) as combinations of histories (sources).
 
     Each history takes times to an array of shape (times, samples or 1), or is one of a ``Bundle``.
     """
@@ -155,5 +155,5 @@ class Signals(NamedTuple):
     size: int
 
     def motion(self, kind: int, unknowns: Indices) -> Indices:
-        """The signals that hold one kind of motion of some unknowns."""
+        """The signals that hold one kind of motion of some DOFs."""
         return self.histories + self.springs + kind * self.size + unknowns

@@ -249,7 +249,7 @@ def sums_of(terms: Terms, first: int, stop: int) -> Sums:
 
 
 def _forcing(system: System, loading: Loading) -> tuple[Sums, int, newmark.Dashpots | None]:
-    """The loads on all unknowns that any force reaches, the first of those, and the dashpots."""
+    """The loads on all DOFs that any force reaches, the first of those, and the dashpots."""
     terms = merged(loading.terms)
     free = ~np.isin(terms.target, system.fixed)
     terms = Terms(terms.target[free], terms.source[free], terms.coefficient[free])
