@@ -21,6 +21,7 @@ _FOR_PHONES = 10  # figures; each costs another drawing
 _LONGEST_HEADING = 90
 _PIXELS_AN_INCH = 96
 _POWER = re.compile(r"(?<![\w.])(\d\.\d+(?=e)|\d(?=e-))e(-?[1-9]\d*)(?!\w)")
+_UNBROKEN = re.compile(r"(?<=\d) (?=[%±])|(?<=±) ")
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,13 +114,13 @@ def _heading(text: str) -> str:
 
 
 def _typeset(text: str) -> Any:
-    """A sentence, with 2.3e-4 as a power of ten."""
+    """A sentence, with 2.3e-4 as a power of ten, and no line broken within 12 ± 3 %."""
     from markupsafe import Markup, escape
 
     def power(found: re.Match[str]) -> str:
         return f'<span class="power">{found[1]}×10<sup>{found[2].replace("-", "−")}</sup></span>'
 
-    return Markup(_POWER.sub(power, escape(text)))
+    return Markup(_POWER.sub(power, escape(_UNBROKEN.sub("\N{NO-BREAK SPACE}", text))))
 
 
 def _numeric(table: Table) -> list[bool]:

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 PHONE_WIDTH = 4.6  # inches
 _BITMAP_DPI = 130
-_LONGEST_TITLE, _LONGEST_TICK = 52, 18  # letters, on a phone
+_MOST_PANELS = 6
+_LONGEST_TITLE, _LONGEST_SIDE, _LONGEST_TICK = 52, 30, 18  # letters, on a phone
 _FONTS = "'DejaVu Sans',Verdana,sans-serif"  # the second is as wide as the first
 
 
@@ -60,7 +61,7 @@ def _svg(figure: "Figure") -> str:
 
 def _restacked(figure: "Figure") -> bool:
     """Make a figure narrow, with its panels one below another, if it is a plain row of them."""
-    from matplotlib.ticker import FixedLocator
+    from matplotlib.ticker import FixedLocator, MaxNLocator
 
     width, height = figure.get_size_inches()
     places: list[Any] = [axes.get_subplotspec() for axes in figure.axes]
@@ -68,14 +69,15 @@ def _restacked(figure: "Figure") -> bool:
         return False
     panels = list(dict.fromkeys(places))  # twin axes share a place
     grids = {place.get_gridspec() for place in panels}
-    if len(grids) > 1 or len(panels) > 4 or not all(axes.axison for axes in figure.axes):
+    if len(grids) > 1 or len(panels) > _MOST_PANELS or not all(axes.axison for axes in figure.axes):
         return False
     rows, columns = grids.pop().get_geometry()
+    across = 1
     if columns > 1:
         first = figure.axes[0]
         # Profiles against one height stay in pairs.
         is_profile = len(panels) > 2 and first.get_shared_y_axes().joined(first, figure.axes[1])
-        across = 1 + is_profile
+        across = 2 if is_profile or len(panels) > 3 else 1
         down = -(-len(panels) // across)
         grid = figure.add_gridspec(down, across)
         for axes, place in zip(figure.axes, places, strict=True):
@@ -86,10 +88,13 @@ def _restacked(figure: "Figure") -> bool:
                     axes.set_ylabel(axes.get_ylabel() or first.get_ylabel())
             if axes.xaxis.get_visible():
                 axes.tick_params(labelbottom=True)
-        height *= 0.8 * down / rows
+        height *= (0.8 if rows == 1 else 1) * down / rows
     for axes in figure.axes:
         for text in (axes.title, axes.xaxis.label):
-            text.set_text(_wrapped(text.get_text(), _LONGEST_TITLE))
+            text.set_text(_wrapped(text.get_text(), _LONGEST_TITLE // across))
+        axes.set_ylabel(_wrapped(axes.get_ylabel(), _LONGEST_SIDE))
+        if across > 1 and isinstance(axes.xaxis.get_major_locator(), MaxNLocator):
+            axes.locator_params(axis="x", nbins=3)
         if isinstance(axes.yaxis.get_major_locator(), FixedLocator):
             names = [_wrapped(tick.get_text(), _LONGEST_TICK) for tick in axes.get_yticklabels()]
             axes.set_yticks(axes.get_yticks(), names)

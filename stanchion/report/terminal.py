@@ -55,7 +55,8 @@ def _headlines(console: Console, title: str, blocks: Sequence[Block]) -> None:
         if isinstance(block, Text):
             console.print(_plain(block.text))
         elif isinstance(block, Table):
-            console.print(_plain(block.title), style="italic")
+            if block.title != title:
+                console.print(_plain(block.title), style="italic")
             console.print(_table(block), soft_wrap=False)
 
 

@@ -14,7 +14,17 @@ import numpy as np
 from stanchion import checks, fem, metocean
 from stanchion.errors import InputError, StanchionWarning
 from stanchion.files import read_bytes
-from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Section, Table, Worded
+from stanchion.report.blocks import (
+    Answer,
+    Block,
+    Caution,
+    Chart,
+    Labels,
+    Section,
+    Table,
+    Text,
+    Worded,
+)
 from stanchion.report.comparison import folded_charts, overlaid
 from stanchion.report.digits import words
 from stanchion.report.presenting import present
@@ -114,7 +124,11 @@ def _side_by_side(
     for name, blocks in shown.items():
         if titles.get(name) in overlaid_titles:
             arranged.setdefault("side by side ", shared)  # the space keeps it from a user's names
-            blocks = folded_charts(blocks)
+            # The comparison gives the answer, so each one's own is evidence.
+            blocks = [
+                Text(b.text) if isinstance(b, Answer) and b.role == "result" else b
+                for b in folded_charts(blocks)
+            ]
         arranged[name] = blocks
     return arranged
 
@@ -145,6 +159,8 @@ def _under(title: str, block: Block) -> Block:
         )
     if isinstance(block, Chart):
         return dataclasses.replace(block, caption=f"{title}: {block.caption}")
+    if isinstance(block, Text):
+        return dataclasses.replace(block, text=f"{title}: {block.text}", detail=True)
     if isinstance(block, Answer):
         return dataclasses.replace(block, about=", ".join(filter(None, [title, block.about])))
     return block
