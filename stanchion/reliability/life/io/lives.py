@@ -37,6 +37,8 @@ def read(table: tables.Table, failures: Sequence[str], span: tuple[float, float]
     else:
         (lower, upper), unit = _served(table, until), "h"
     known = failed is not None or bool(np.isinf(upper).any())
+    # Bounds that differ in every row say all, if the status has nothing to add.
+    known = known or (bool((lower < upper).all()) and status.is_one_code(table))
     kinds = status.read(table, failures, known=known)
     notes: tuple[str, ...] = ()
     if kinds is not None:

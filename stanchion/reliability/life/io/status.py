@@ -209,6 +209,13 @@ def column(table: tables.Table) -> int | None:
     return places.get("status", places.get("failed", places.get("censored")))
 
 
+def is_one_code(table: tables.Table) -> bool:
+    """Whether the columns headed like a status hold a single number between them."""
+    places = [p for p in table.spare() if _is_status(table.header(p))]
+    codes = {word_key(word) for place in places for word in set(table.labels(place))}
+    return len(codes) == 1 and codes.pop().isdecimal()
+
+
 def is_known(word: str) -> bool:
     return word_key(word) in _MEANINGS
 

@@ -189,3 +189,10 @@ def test_a_vestas_event_log(read):
 
 def test_detected_alone_is_no_date(read):
     assert read("hours,failed,detected / 4,1,yes / 9,0,no").failure_count == 1
+
+
+def test_intervals_need_no_meaning_for_a_code_that_they_all_share(read):
+    assert rows(read("lower,upper,event / 10,20,4 / 20,35,4")) == [(10, 20, 1), (20, 35, 1)]
+    for last in "20,35,2", "35,35,4":
+        with pytest.raises(InputError, match="conventions differ"):
+            read(f"lower,upper,event / 10,20,4 / {last}")
