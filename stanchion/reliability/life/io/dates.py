@@ -13,6 +13,7 @@ from stanchion import checks, tables
 from stanchion.arrays import Array, Flags
 from stanchion.errors import InputError
 from stanchion.reliability.life.event_log import Conflict, Log, Renews
+from stanchion.reliability.life.io import status
 from stanchion.reliability.life.io.headers import OTHER_UNITS, unit_of
 from stanchion.tables.words import same_spelling
 
@@ -89,7 +90,11 @@ class Stops:
         if not runs.rows:
             raise table.error(None, None, NO_RUN)
         categories = same_spelling(table.text("category", blank=""))
-        failed = failed & ~planned_rows(planned, categories) & ~(np.isnan(self.stop) & self.dated)
+        failed = (
+            failed
+            & ~planned_rows(self.table, planned, categories)
+            & ~(np.isnan(self.stop) & self.dated)
+        )
 
         def by_run(column: Any, running: object) -> Any:
             return np.append(column, np.array(running))[runs.rows]
@@ -212,8 +217,8 @@ def are_restarts(start: Array, stop: Array) -> bool:
     return bool(late.sum() >= max(int(early.sum()), int(both.any())))
 
 
-def planned_rows(planned: Sequence[str | int], categories: list[str]) -> Flags:
-    """The rows that the option names, by category or by number."""
+def planned_rows(table: tables.Table, planned: Sequence[str | int], categories: list[str]) -> Flags:
+    """The rows that the option names: by category, or else by number, or else by status."""
     chosen = np.zeros(len(categories), dtype=bool)
     folded = {name: tables.fold(name) for name in set(categories)} if planned else {}
     keys = np.array([folded[name] for name in categories] if planned else [])
@@ -222,10 +227,19 @@ def planned_rows(planned: Sequence[str | int], categories: list[str]) -> Flags:
             chosen |= keys == tables.fold(item)
         elif str(item).isdecimal() and 1 <= int(item) <= chosen.size:
             chosen[int(item) - 1] = True
+        elif (marked := _with_status(table, str(item))).any():
+            chosen |= marked
         else:
             hint = checks.suggestion(item, filter(None, folded))
             raise InputError(f"planned: {item!r} is neither a row nor a category; {hint}")
     return chosen
+
+
+def _with_status(table: tables.Table, word: str) -> Flags:
+    position = status.column(table)
+    cells = [""] * len(table) if position is None else table.labels(position)
+    meant = {cell for cell in set(cells) if tables.fold(cell) == tables.fold(word) != ""}
+    return np.array([cell in meant for cell in cells], dtype=bool)
 
 
 def close_fleet(table: tables.Table, latest: float) -> float:

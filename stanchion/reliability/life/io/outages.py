@@ -86,7 +86,7 @@ def log(table: tables.Table, where: sources.Where | None, asked: Request) -> Log
     classes = stop_classes.read(table, asked.failures, known=bool(asked.planned))
     notes = () if asked.failures else status.convention(table, classes)
     categories = same_spelling(table.text("category", blank=""))
-    serviced = dates.planned_rows(asked.planned, categories) & (classes != Class.NO_STOP)
+    serviced = dates.planned_rows(table, asked.planned, categories) & (classes != Class.NO_STOP)
     classes = np.where(serviced, Class.PLANNED, classes)
     stops = Stops(table, asked.trust_dates)
     _check_dates(table, stops, owners, np.fmax(asked.since, installed), installed)

@@ -56,7 +56,7 @@ def read(
     times : "hours" or "dates"
         Which to use where a log has both. By default the hours, with a warning if they disagree.
     planned : sequence
-        Categories, or rows of data from 1, whose stops are servicing and not failures.
+        Categories, words of the status, or rows of data from 1, whose stops are servicing.
     since, until : date, or text such as "2019-06-30"
         When the records begin and end. Stops outside them are left out. A unit installed before
         ``since`` enters at its age on that date, and the run still going is a suspension.

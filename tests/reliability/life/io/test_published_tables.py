@@ -196,3 +196,13 @@ def test_intervals_need_no_meaning_for_a_code_that_they_all_share(read):
     for last in "20,35,2", "35,35,4":
         with pytest.raises(InputError, match="conventions differ"):
             read(f"lower,upper,event / 10,20,4 / {last}")
+
+
+def test_planned_may_name_a_word_of_the_status(read):
+    text = (
+        "outage start,outage end,type,component / 2021-01-11,2021-01-12,CM,pump / "
+        "2021-01-22,2021-01-23,PM,pump / 2021-01-28,2021-01-29,CM,pump"
+    )
+    log = read(text, failures=["CM"], planned=["pm"], since="2021-01-01", until="2021-01-29")
+    pump = log.of("pump")
+    assert sorted(pump.lower[pump.upper < INF]) == [5 * 24, 10 * 24]
