@@ -39,6 +39,7 @@ _FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
 _HOPELESS = 300, 15  # an error this far over the tolerance skips a size; rates converge slowly
+_STILL = 1e9  # a range so far below the peak is rounding error
 _STAGGER = 8  # rows a power of two apart would compete for the same lines of the cache
 _WORTHWHILE = 70_000  # entries of the matrix times steps; below this, setting up costs more
 
@@ -64,6 +65,29 @@ class Outcome(NamedTuple):
     step_is_stable: Flags  # false where the step is too long for a conditionally stable scheme
     vectors: Indices
     error: Array
+
+
+class _Swings:
+    """The extremes of each recorded output over the counted steps.
+
+    Damage follows ranges, so an error that is small beside a large mean may still spoil it.
+    """
+
+    def __init__(self, channels: int, samples: int) -> None:
+        self._low, self._high = (np.full((channels, samples), x) for x in (np.inf, -np.inf))
+
+    def add(self, window: Window) -> None:
+        """Look at the records of a window that has been stepped."""
+        counted = slice(max(window.first_counted - window.first, 0), window.steps)
+        own = window.records[:, window.first_sample :, window.first_column :]
+        own = own[:, : self._low.shape[1], counted]
+        np.minimum(self._low, own.min(axis=2, initial=np.inf), out=self._low)
+        np.maximum(self._high, own.max(axis=2, initial=-np.inf), out=self._high)
+
+    def excess(self, peaks: Array) -> Array:
+        """How many times the largest of the ``peaks`` is the largest range; at least once."""
+        ratio = peaks.max(axis=0) / (self._high - self._low).max(axis=0)
+        return np.asarray(np.fmin(np.fmax(ratio, 1.0), _STILL))
 
 
 def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]) -> list[int]:
@@ -181,12 +205,15 @@ def integrate(
             )
             crews.append((solver, active))
         consume, solvers = readout.consumer and readout.consumer(), {}
+        swings = _Swings(len(records), samples) if scheme.counts_cycles else None
         for first in range(0, scheme.points, WINDOW):
             times, window = opening.pop() if opening else window_from(first)
             for solver, active in crews:
                 solver.advance(window, active)
                 if isinstance(solver, FullSolver):
                     is_stable[active[:samples]] = is_set(solver.sound, samples)[active[:samples]]
+            if swings:
+                swings.add(window)
             if consume:
                 records[:, ~is_stable] = 0.0
                 consume(times, records[:, :, : len(times)])
@@ -194,7 +221,10 @@ def integrate(
         for solver, active in crews:
             found = unpack(solver.peaks, samples)[:channels]
             peaks[:, active[:samples]] = found[:, active[:samples]]
-            vectors[active], errors[active] = solver.count, solver.error()[active]
+            error = solver.error()
+            if swings and isinstance(solver, ReducedSolver):
+                error[:samples] *= swings.excess(unpack(solver.peaks, samples))
+            vectors[active], errors[active] = solver.count, error[active]
         if not (failed := errors > tolerance).any():
             break
         step_up(failed, errors, attempt**2)

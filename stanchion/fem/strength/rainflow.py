@@ -53,7 +53,7 @@ class Counter:
         """The cycles that the next values close; ``block`` has shape (signals, times)."""
         if not block.shape[1]:
             return Counted(np.empty(0, np.intp), *np.empty((3, 0)))
-        values, start = _reversals(np.require(block, None, ["C", "W"]))
+        values, start = _reversals(block)
         missing = int((self._depths + np.diff(start)).max()) - self._open.shape[1]
         if missing > 0:
             self._open = np.pad(self._open, [(0, 0), (0, missing + 64)])

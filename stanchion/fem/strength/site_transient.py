@@ -210,7 +210,7 @@ def in_time(case: Case, size: int | None, sampling: Sampling) -> Findings:
             duration = np.diff(own.operation._span).item()
         heights = [weld.at for weld in own.welds]
         end = sampling.discard + duration
-        scheme = Scheme(step=sampling.step, duration=end, first_counted=first)
+        scheme = Scheme(step=sampling.step, duration=end, first_counted=first, counts_cycles=True)
         rayleigh = take(damping, runs.sample)  # type: ignore[arg-type]
         request = Request(scheme, rayleigh, heights, "flag", ["moment"], True)
         tower, loads = _with_rotor(case, own, runs, rated, sampling, ramp)

@@ -22,6 +22,7 @@ from stanchion.fem.core.batch import (
     require,
     stack,
 )
+from stanchion.fem.kernels.linear import accumulate
 from stanchion.fem.strength.rainflow import Counted, Counter
 from stanchion.fem.strength.spectral_fatigue import Estimator, damage_rate
 
@@ -264,7 +265,7 @@ class MinerSum:
         ranges = cycles.ranges * self._factors[cycles.signals]
         each = damage_per_cycle(ranges, *(line[cycles.signals] for line in self._lines))
         # One at a time and in order, so that no digit depends on where blocks end.
-        np.add.at(self._damage, cycles.signals, cycles.counts * each)
+        accumulate(self._damage[:, None], cycles.signals, (cycles.counts * each)[:, None])
 
 
 def damage_per_cycle(ranges: Array, s_k: Number, n_k: Number, m_1: Number, m_2: Number) -> Array:

@@ -48,7 +48,8 @@ class Fatigue(Tabular):
         Whether each sample collapsed; its damage is then infinite.
     basis_size, error_estimate
         The number of Ritz vectors that each sample was solved on, and its estimated error as a
-        share of the peak. Both are 0 for the full solver.
+        share of the largest stress range, or of the peak if that is less. Both are 0 for the full
+        solver.
     """
 
     heights: Array
@@ -125,7 +126,8 @@ def fatigue(
     on_collapse : {"raise", "flag"}
         As for `transient`.
     tolerance : float
-        As for `transient`; it holds for the bending stress after ``discard``.
+        As for `transient`; it holds for the bending stress after ``discard``, and as a share of
+        the largest range at the recorded heights too.
 
     Returns
     -------
@@ -162,7 +164,7 @@ def fatigue(
     """
     expect("structure", structure, Tower)
     expect("curve", curve, SNCurve)
-    scheme = Scheme(step=step, duration=duration, tolerance=tolerance)
+    scheme = Scheme(step=step, duration=duration, tolerance=tolerance, counts_cycles=True)
     factor = number("concentration", concentration, "positive")
     first = round(min(checks.non_negative("discard", discard), scheme.duration) / scheme.step)
     if first >= scheme.points - 1:

@@ -5,6 +5,7 @@ import pytest
 import rainflow
 
 from stanchion import AnalysisError, InputError, fem
+from tests.fem.structures import TOP, nrel
 
 STEEL = fem.Material(young=210e9, density=7850)
 DAMPING = fem.Rayleigh(mass=0.2, stiffness=0.002)
@@ -91,3 +92,13 @@ def test_a_collapse_raises_or_leaves_no_life():
 def test_discarding_everything_is_refused():
     with pytest.raises(InputError, match="discard"):
         fem.fatigue(stepped(), weather(0), curve=CURVE, step=0.1, duration=10, discard=10)
+
+
+def test_tiny_cycles_on_a_large_mean_do_the_damage_of_the_full_solver():
+    ripple = fem.Force(45, 1e3, fem.Harmonic(np.array([0.2, 5, 8, 12])))
+    loads = [fem.Force(TOP, 1e6, fem.Ramp(5)), ripple]
+    options = {"step": 0.005, "duration": 60, "discard": 45, "damping": fem.Rayleigh(0.7, 0.001)}
+    options |= {"curve": CURVE, "record": [0, 30, 60]}
+    reduced, full = (fem.fatigue(nrel(), loads, tolerance=t, **options) for t in (1e-4, 0))
+    assert reduced.basis_size[:2].all()
+    assert reduced.damage == pytest.approx(full.damage, rel=1e-3, abs=0)
