@@ -109,7 +109,7 @@ def _restacked(figure: "Figure") -> bool:
 
 def _legends_above(figure: "Figure") -> float:
     """Put the figure's legends in one, in as many columns as fit; the inches that it takes."""
-    handles = [handle for legend in figure.legends for handle in legend.legend_handles]
+    handles: Any = [handle for legend in figure.legends for handle in legend.legend_handles]
     names = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
     if not names:
         return 0.0

@@ -38,7 +38,7 @@ def thin(figure: "Figure") -> None:
             if isinstance(group, QuadMesh):
                 group.set_rasterized(np.size(group.get_coordinates()) > 2 * _MOST_MARKS)
                 continue
-            paths = group.get_paths()
+            paths: Any = group.get_paths()
             for path in paths if isinstance(group, PolyCollection) else ():
                 if len(path) > 2 * _LEFT_ALONE:
                     kept = extremes(_in_columns(group, path.vertices))

@@ -221,7 +221,7 @@ def _(results: Mapping[str, fem.SiteFatigue], labels: Labels) -> list[Block]:
         axes = figure.add_subplot(xlabel="Damage in a year", ylabel="Height of the weld [m]")
         for life, style in zip(results.values(), batches.styles(results), strict=True):
             points = batches.median(life.annual_damage), batches.median(life.heights)
-            axes.plot(*points, marker="o", mfc="none", **style | {"ls": ""})
+            axes.plot(*points, "o", mfc="none", color=style["color"], label=style["label"])
         axes.set_xlim(left=0)
         legend_above(figure, axes)
 
