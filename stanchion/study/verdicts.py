@@ -71,7 +71,7 @@ def advice(parts: Mapping[str, Component]) -> list[Answer]:
         tested = sum(part.interval is not None for part in parts.values())
         text = (
             "No replacement by age is advised for the "
-            f"{digits.count(tested, 'category', 'categories')} with enough failures to tell."
+            f"{digits.count(tested, 'category', 'categories')} that could be fitted."
         )
         return [Answer(text, about="Components")] if tested else []
     answers = []

@@ -164,7 +164,7 @@ class Data:
     ) -> None:
         size = lower.size
         if not size:
-            raise InputError("the data holds no lives; give failures, suspensions or intervals")
+            raise InputError("the data holds no lifetimes; give failures, suspensions or intervals")
         if entry is not None:
             entry = ages("entry", per_row("entry", entry, size))
             early = (entry > 0) & np.where(upper == np.inf, lower < entry, upper <= entry)
@@ -184,7 +184,7 @@ class Data:
             return
         counts = whole_numbers("counts", per_row("counts", counts, size))
         if not counts.any():
-            raise InputError("the data holds no lives: every count is 0")
+            raise InputError("the data holds no lifetimes: every count is 0")
         columns = (lower, upper, counts, entry, cutoff, modes)
         self._hold(*(None if column is None else column[counts > 0] for column in columns))
 

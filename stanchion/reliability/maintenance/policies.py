@@ -366,7 +366,7 @@ def _doubt(law: Distribution) -> None:
     elif law.mean == math.inf:
         reason = (
             "the mean life is infinite, so over an endless horizon failures cost nothing; for "
-            "simulated lives, fit Data(lives, censor_at=the design life)"
+            "simulated lifetimes, fit Data(lives, censor_at=the design life)"
         )
     else:
         return

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.systems.markov import Markov, State
 from stanchion.reliability.systems.structure import System, checked_system, repair_law
@@ -15,7 +16,7 @@ from stanchion.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Availability:
+class Availability(Tabular):
     """Result of `availability`: a repairable system in the steady state.
 
     Times and rates are in the model's unit of time.

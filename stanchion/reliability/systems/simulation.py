@@ -9,6 +9,7 @@ import numpy as np
 
 from stanchion import checks, limits
 from stanchion.arrays import Array
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError, StanchionWarning
 from stanchion.reliability.systems import kernels
 from stanchion.reliability.systems.structure import System, checked_system, repair_law
@@ -23,7 +24,7 @@ _FEW_FAILURES = 30
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Simulation:
+class Simulation(Tabular):
     """Result of `simulate`: means over histories, each of which starts with every component new.
 
     Attributes

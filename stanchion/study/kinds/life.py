@@ -193,7 +193,7 @@ def _picked(table: Raw, keys: Sequence[str]) -> dict[str, Any]:
 def _data(study: Study, builder: Builder) -> life.Data:
     table, reading = study.table, _picked(study.table, _READ_KEYS)
     if ("file" in table) == ("data" in table):
-        raise InputError("give either a file, or the lives themselves under [data]")
+        raise InputError("give either a file, or the lifetimes themselves under [data]")
     if "file" in table:
         files = table["file"] if isinstance(table["file"], list) else [table["file"]]
         path = [study.folder / builder.value(str, name, "file") for name in files]
@@ -308,7 +308,7 @@ def _law(data: life.Data, table: Raw, builder: Builder, found: _Findings, seed: 
     bounded = estimates(fit, method, seed)
     found.results |= {"fit": fit, "estimates": bounded}
     found.shown["fit"] = fit_blocks(fit, bounded, found.labels)
-    found.say(section, *found.shown["fit"], *[Text(text.strip(), headline=True)] * bool(text))
+    found.say(section, *[Text(text.strip(), headline=True)] * bool(text), *found.shown["fit"])
     if data.units <= _AMPLE and not fit.modes:
         samples = 999 if data.units <= (_WALD if fit.law == "weibull" else 200) else 199
         tested = fit

@@ -161,13 +161,13 @@ def ageing_test(
     level = checks.fraction("confidence", confidence)
     samples = checks.count("samples", samples, least=19, limit=10_000_000)
     if not data._exact.all() or data.entry is not None or data.cutoff is not None:
-        raise InputError("tests of ageing need complete lives; fit a Weibull shape instead")
+        raise InputError("tests of ageing need complete lifetimes; fit a Weibull shape instead")
     size = data.units
     work = size * size if method in ("koul", "spacings") else size
     limits.enforce(f"the work of the {method} test (lower samples)", samples * work, 5_000_000_000)
     ordered = np.sort(np.repeat(data.lower, data.counts.astype(int)))
     if size < 2 or not ordered.any():
-        raise AnalysisError("a test of ageing needs two lives or more, not all zero")
+        raise AnalysisError("a test of ageing needs two lifetimes or more, not all zero")
     sign = -1 if method == "koul" else 1
     observed = float(statistic(ordered[None])[0])
     random = np.random.default_rng(checks.count("seed", seed, least=0))

@@ -127,8 +127,8 @@ def _doubt_early_steps(data: Data, outlived: Array, mass: Array, ends: Array) ->
         warnings.warn(
             f"Turnbull's curve falls by {drop:.0%} near the age {ends[worst]:g}, which only "
             f"{outlived[worst]} unit(s) at risk are known to outlive. With entry ages, "
-            "left-censored lives can make the whole curve far too low; use life.fit, or set small "
-            "entry ages to 0",
+            "left-censored lifetimes can make the whole curve far too low; use life.fit, or set "
+            "small entry ages to 0",
             StanchionWarning,
             stacklevel=3,
         )

@@ -107,7 +107,7 @@ def doubt(found: Fit) -> None:
             )
     if found.distribution.support[0] < 0 and (share := found.distribution.cdf(0)) > NEGATIVE_SHARE:
         warnings.warn(
-            f"the fitted {found.law} distribution gives {share:.1%} of lives below zero",
+            f"the fitted {found.law} distribution gives {share:.1%} of lifetimes below zero",
             StanchionWarning,
             stacklevel=3,
         )
@@ -178,10 +178,10 @@ def quiet_fit(
     defective = endless or "fraction" in held if defective is None else defective
     if endless and not defective:
         raise InputError(
-            "infinite lives need defective=True, or Data(..., censor_at=a design life)"
+            "infinite lifetimes need defective=True, or Data(..., censor_at=a design life)"
         )
     if defective and method != "mle":
-        raise InputError("a defective fraction, or infinite lives, need method='mle'")
+        raise InputError("a defective fraction, or infinite lifetimes, need method='mle'")
 
     def recipe(name: str) -> _Recipe:
         family = family_named(name)

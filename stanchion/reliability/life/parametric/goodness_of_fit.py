@@ -202,7 +202,7 @@ def goodness_of_fit(
         raise InputError("test competing modes one by one: pass each fit in .modes")
     if data.cutoff is not None or data.has_intervals != (chosen == "chi_square"):
         raise InputError(
-            "chi_square is for grouped lives, the others for exact ones with no cutoff"
+            "chi_square is for grouped lifetimes, the others for exact ones with no cutoff"
         )
     if chosen == "chi_square":
         return _grouped(fit, level, seed)
@@ -273,7 +273,7 @@ def _grouped(fit: Fit, level: float, seed: int) -> GoodnessOfFit:
     failures, at_risk = failures[at_risk > 0], at_risk[at_risk > 0]
     freedom = at_risk.size - fit._solution.point.size
     if freedom < 1:
-        raise AnalysisError("the lives fall in too few classes to test the fit")
+        raise AnalysisError("the lifetimes fall in too few classes to test the fit")
     saturated = -at_risk @ (special.entr(failures / at_risk) + special.entr(1 - failures / at_risk))
     statistic = max(2 * (float(saturated) - fit.log_likelihood), 0.0)
     return GoodnessOfFit(

@@ -55,7 +55,7 @@ def check_estimable(data: Data, family: Family, fixed: Mapping[str, float]) -> N
             else f"every failure is at the largest age, {first_end:g}"
         )
         raise AnalysisError(
-            f"{NO_MAXIMUM}: {cause}, so nothing shows the spread of lives; "
+            f"{NO_MAXIMUM}: {cause}, so nothing shows the spread of lifetimes; "
             f"hold it with fixed={{{family.spread!r}: ...}}"
         )
 

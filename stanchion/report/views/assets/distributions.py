@@ -122,6 +122,8 @@ def draw_curves(
             axes.set_xscale("log")
         elif long_tail:
             axes.set_xscale("asinh", linear_width=body)
+            powers = 10.0 ** np.arange(math.ceil(math.log10(body)), math.log10(high - low))
+            axes.set_xticks([*-powers, 0, *powers])
         else:
             axes.locator_params(axis="x", nbins=6)
         axes.set(xlim=(low, high), ylim=(0, 1.05 * top or 1))

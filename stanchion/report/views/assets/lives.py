@@ -166,7 +166,7 @@ def _(test: life.GoodnessOfFit, labels: Labels) -> list[Block]:
     row = (_TESTS[test.method], *figures, digits.cell(test.p_value, digits=2), rejected)
     verb = "rejects" if rejected else "does not reject"
     return [
-        Answer(f"The {_TESTS[test.method]} test {verb} the distribution ({p_text(test.p_value)})."),
+        Answer(f"The {_TESTS[test.method]} test {verb} the fit ({p_text(test.p_value)})."),
         Table(
             "Goodness of fit, allowing for the fitted parameters",
             (*columns, "Rejected"),

@@ -276,7 +276,7 @@ def test_tight_and_scattered_lives(name):
     [
         (lambda: life.Data([1, -2]), r"failures must not be negative \(sample 1\)"),
         (lambda: life.Data([1, math.nan]), "NaN"),
-        (lambda: life.Data(), "no lives"),
+        (lambda: life.Data(), "no lifetimes"),
         (lambda: life.Data(intervals=[(5, 3)]), "end before"),
         (lambda: life.Data([1, 2], counts=[1]), "each of 2 rows"),
         (lambda: life.Data([1, 2], counts=[1, 0.5]), "whole"),
