@@ -16,7 +16,14 @@ from stanchion import limits
 from stanchion.arrays import Array
 from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, column, require
-from stanchion.fem.kernels.fourier import Phasors, interpolate, paired, plan, synthesise
+from stanchion.fem.kernels.fourier import (
+    Phasors,
+    interpolate,
+    paired,
+    plan,
+    synthesise,
+    unit_phasors,
+)
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import pack, unfilled, unpack
 
@@ -129,7 +136,7 @@ class Realisation:
             if sample < self._distinct:
                 seed = self._seeds[sample % len(self._seeds)]
                 random = np.random.default_rng([self._stream, number, seed])
-                phasors = np.exp(2j * np.pi * random.random(self._length // LANES))
+                phasors = unit_phasors(random.random(self._length // LANES))
                 synthesise(self._plan, self._pairs[sample % len(self._pairs)], phasors, room)
                 # A segment is periodic, so its opening is also how it would go on.
                 signals[:, :_LEAD] = signals[:, -_LEAD:]

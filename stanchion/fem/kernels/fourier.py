@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from stanchion.arrays import Array, Indices
 from stanchion.fem.kernels.lanes import LANES, Lanes, Rows, entry, gather, inner, numbers, rows
 from stanchion.fem.kernels.packing import pack
+from stanchion.jit import kernel
 
 Phasors = NDArray[np.complex128]
 
@@ -23,12 +24,16 @@ _SIN_1, _SIN_2 = np.sin(2 * np.pi / 5), np.sin(4 * np.pi / 5)
 
 
 class Plan(NamedTuple):
-    """The tables of a transform. Each of its inputs adds one harmonic to another's conjugate."""
+    """The tables of a transform of length m.
+
+    Its input k is harmonic k plus the conjugate of harmonic m − k; input 0 has harmonic m twice.
+    The inputs are in the order in which the butterflies want them.
+    """
 
     radices: Indices
     roots: Phasors  # of unity
-    indices: Indices  # of those two harmonics, (inputs, 2)
-    delays: Array  # cos and sin of each harmonic at the first eight points
+    harmonics: Indices  # those of each input, counted from zero
+    delays: Array  # cos and sin of harmonic k at the first eight points, then of harmonic m
 
 
 @cache
@@ -39,22 +44,36 @@ def plan(count: int) -> Plan:
         while count // len(order) % radix == 0:
             radices.append(radix)
             order = (np.arange(radix)[:, None] + radix * order).ravel()
-    angles = 2 * np.pi / count * np.outer(np.arange(1, count + 1), np.arange(LANES) / LANES)
+    angles = 2 * np.pi / count * np.outer(np.append(order, count), np.arange(LANES) / LANES)
     delays = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, LANES)
     roots = np.exp(2j * np.pi / count * np.arange(count))
     return Plan(np.array(radices), roots, (np.outer(order, [1, -1]) - 1) % count, pack(delays))
 
 
 def paired(amplitudes: Array | Phasors) -> Phasors:
-    """From (signals, samples, harmonics) to what ``synthesise`` takes for each sample."""
+    """From (signals, samples, harmonics) to the amplitudes (samples, pairs, inputs, 2)."""
     signals, samples, count = amplitudes.shape
-    pairs = np.zeros((samples, (signals + 1) // 2, 2, count), dtype=complex)
-    first, second = (amplitudes[index::2].swapaxes(0, 1) for index in (0, 1))
-    pairs[:, :, 0], pairs[:, :, 1] = first, first.conj()
-    pairs[:, : signals // 2, 0] += 1j * second
-    pairs[:, : signals // 2, 1] += 1j * second.conj()
-    pairs *= 0.5
-    return pairs
+    halves = np.zeros((samples, signals + signals % 2, count), dtype=complex)
+    np.multiply(amplitudes.swapaxes(0, 1), 0.5, out=halves[:, :signals])
+    first, second = halves[:, ::2], 1j * halves[:, 1::2]
+    both = np.concatenate([first + second, (first - second).conj()], axis=2)
+    return both.take(plan(count).harmonics + np.array([0, count]), axis=2)
+
+
+@kernel
+def unit_phasors(turns: Array) -> Phasors:
+    """exp(2πi turns) from 0 to 1: Taylor's series for an eighth of the angle, squared thrice."""
+    phasors = np.empty(len(turns), dtype=np.complex128)
+    for k in range(len(turns)):
+        angle, cos, sin = np.pi / 4 * (turns[k] - 0.5), 1.0, 1.0
+        for n in range(12, 0, -2):
+            cos = 1.0 - cos * (angle * angle * (1 / (n * (n - 1))))
+            sin = 1.0 - sin * (angle * angle * (1 / (n * (n + 1))))
+        root = complex(cos, angle * sin)
+        for _ in range(3):
+            root *= root
+        phasors[k] = -root
+    return phasors
 
 
 @inner
@@ -109,17 +128,22 @@ def synthesise(tables: Plan, pairs: Phasors, phasors: Phasors, signals: Array) -
     ``pairs`` holds the ``paired`` amplitudes, and ``signals`` has two rows for each.
     """
     count, points, delays = len(phasors), signals.shape[1], rows(tables.delays, 0)
+    cos, sin = delays[2 * count], delays[2 * count + 1]
     part = count // tables.radices[-1]  # small enough for the fastest cache
     for pair in range(len(pairs)):
         x = numbers(signals, (2 * pair + 1) * points - LANES * count)
         y = x + points // LANES
         for start in range(0, count, part):
-            for i in range(start, start + part):
-                k, m = np.uintp(tables.indices[i, 0]), np.uintp(tables.indices[i, 1])
-                p, q = pairs[pair, 0, k] * phasors[k], pairs[pair, 1, m] * phasors[m].conjugate()
-                up, down = delays + 2 * tables.indices[i, 0], delays + 2 * tables.indices[i, 1]
-                x[i] = p.real * up[0] - p.imag * up[1] + q.real * down[0] + q.imag * down[1]
-                y[i] = p.imag * up[0] + p.real * up[1] + q.imag * down[0] - q.real * down[1]
+            for i in range(np.uintp(start), np.uintp(start + part)):
+                k, m = np.uintp(tables.harmonics[i, 0]), np.uintp(tables.harmonics[i, 1])
+                p, q = pairs[pair, i, 0] * phasors[k], pairs[pair, i, 1] * phasors[m].conjugate()
+                a, b = p.real + q.real * cos + q.imag * sin, p.imag + q.imag * cos - q.real * sin
+                delay = delays + 2 * np.intp(i)
+                x[i], y[i] = a * delay[0] - b * delay[1], a * delay[1] + b * delay[0]
+            if start == 0:  # harmonic m was delayed as if it were harmonic 0
+                p = pairs[pair, 0, 0] * phasors[-1]
+                x[0] += p.real * (cos - 1.0) - p.imag * sin
+                y[0] += p.imag * (cos - 1.0) + p.real * sin
             length = part // part  # a literal would compile the callee a second time
             for stage in range(len(tables.radices) - 1):
                 _butterflies(

@@ -93,9 +93,10 @@ def lump(
                 position = smaller(levels[level] * surface, float(last))
                 beyond += total * larger(levels[level] * surface - float(last), 0.0)
                 # A station out of a lane's reach gets exactly nothing from it.
-                top = min(int(levels[level] * high) + 1, last)
-                for station in range(min(int(levels[level] * low), last), top + 1):
-                    weight = larger(1.0 - abs(position - float(station)), 0.0)
-                    force[station * length] += total * weight
+                bottom = min(int(levels[level] * low), last)
+                offset, station = position - float(bottom), force + bottom * length
+                for _ in range(bottom, min(int(levels[level] * high) + 1, last) + 1):
+                    station[0] += total * larger(1.0 - abs(offset), 0.0)
+                    offset, station = offset - 1.0, station + length
             force[last * length] += beyond
             force[(last - 1) * length] -= beyond

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from stanchion import InputError, fem
 from stanchion.fem.environment.waves import wave_number
 
 G, RHO, DEPTH = 9.80665, 1025.0, 20.0
+STEEL = fem.Material(2e11, 7850)
 TEN_MINUTES = np.arange(6000) * 0.1
 
 
@@ -180,3 +182,31 @@ def test_a_batch_of_depths_equals_its_samples():
 def test_bad_input(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_seed_gives_its_sum_of_harmonics_across_a_handover():
+    sea, f = fem.Jonswap(3, 5, seed=11), np.arange(1, 601) / 600
+    times = np.arange(590 * 8, 640 * 8) / 8  # on the grid, where nothing is interpolated
+    turns = [np.random.default_rng([1, segment, 11]).random(600) for segment in (0, 1)]
+    earlier, later = (
+        np.cos(2 * np.pi * (np.outer(times, f) + turn)) @ np.sqrt(2 * sea.spectrum(f) / 600)
+        for turn in turns
+    )
+    angle = np.pi / 2 * np.sin(np.pi / 2 * np.clip((times - 600) / 30, 0, 1)) ** 2
+    expected = np.cos(angle) * earlier + np.sin(angle) * later
+    assert sea.elevation(times) == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("waves", [fem.Airy, partial(fem.Jonswap, seed=1)])
+def test_the_digits_of_a_wave_load_do_not_depend_on_its_neighbours(waves):
+    def moments(depth, height):
+        load = fem.Morison(waves(height, 9), time=fem.Ramp(5))
+        tubes = [
+            fem.Tube(bottom=low, top=high, diameter=d, thickness=0.06, material=STEEL, elements=3)
+            for low, high, d in [(-depth, 0.5, 6), (0.5, 15, fem.Taper(5, 4))]
+        ]
+        return base_moment(load, fem.Tower(tubes, water=fem.Water()), duration=20)
+
+    depths, heights = np.linspace(15, 30, 9), np.linspace(0.2, 8, 9)
+    for index, moment in zip((0, 4, 8), moments(depths, heights)[::4], strict=True):
+        assert np.array_equal(moments(depths[index], heights[index]), moment)

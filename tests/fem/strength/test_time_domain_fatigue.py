@@ -94,6 +94,7 @@ def test_discarding_everything_is_refused():
         fem.fatigue(stepped(), weather(0), curve=CURVE, step=0.1, duration=10, discard=10)
 
 
+@pytest.mark.filterwarnings("ignore:a step of")
 def test_tiny_cycles_on_a_large_mean_do_the_damage_of_the_full_solver():
     ripple = fem.Force(45, 1e3, fem.Harmonic(np.array([0.2, 5, 8, 12])))
     loads = [fem.Force(TOP, 1e6, fem.Ramp(5)), ripple]
