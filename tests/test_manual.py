@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 from stanchion import StanchionWarning, cli
 from stanchion.report import folder
 from stanchion.study import gallery, running, source
+from tests.report.pages import check_first_screen
 
 ROOT = Path(__file__).parents[1]
 MISSING_PROGRAM = 77
@@ -31,7 +32,9 @@ def whole_studies(page):
 
 def run_study(path):
     folder.write(running.run(source.read(Path(path))), Path("out"))
-    assert "<table" in Path("out/report.html").read_text("utf-8")
+    page = Path("out/report.html").read_text("utf-8")
+    assert "<table" in page
+    check_first_screen(page)
 
 
 @pytest.fixture(autouse=True)

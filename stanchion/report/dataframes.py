@@ -44,7 +44,7 @@ def columns_of(result: object) -> Columns:
         raise AnalysisError(f"this {type(result).__name__} has no rows to put in a frame")
     table = max(tables, key=lambda table: table.main)
     return [
-        (str(name), [_raw(row[place]) for row in table.rows])
+        (str(name) or "Name", [_raw(row[place]) for row in table.rows])
         for place, name in enumerate(table.columns)
     ]
 

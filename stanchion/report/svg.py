@@ -127,6 +127,7 @@ def _wrapped(text: str, width: int) -> str:
 def _compact(svg: str) -> str:
     """Without what no reader sees: metadata, names of groups, repeated styles, spare decimals."""
     svg = re.sub(r"<metadata>.*?</metadata>|<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)
+    svg = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\N{REPLACEMENT CHARACTER}", svg)  # not XML
     styles: dict[str, str] = {}
 
     def attribute(found: re.Match[str]) -> str:

@@ -59,3 +59,10 @@ def numbers(text):
     """The numbers in a sentence, in order."""
     found = re.findall(r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?", text)
     return [float(number.replace(",", "")) for number in found]
+
+
+def check_first_screen(page):
+    """A page opens with a result, has no figure twice, and is small."""
+    assert re.search(r'</h1>\s*<dl class="answers">\s*<div class="result">', page)
+    assert 'class="note repeat"' not in page
+    assert len(page.encode()) < 2e6

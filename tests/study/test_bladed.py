@@ -6,6 +6,7 @@ import pytest
 
 from stanchion.report import folder
 from stanchion.study import gallery, running, source
+from tests.report.pages import check_first_screen
 
 EXAMPLE = gallery.FOLDER / "bladed.toml"
 
@@ -17,7 +18,9 @@ def test_a_shortened_example_runs(tmp_path):
     text = re.sub(r"degree = [46]", "degree = 1", text).replace("samples = 2000", "samples = 32")
     (tmp_path / "short.toml").write_text(text, "utf-8")
     folder.write(running.run(source.read(tmp_path / "short.toml")), tmp_path / "out")
-    assert "Pointwise error" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "Pointwise error" in page
+    check_first_screen(page)
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from scipy import special
 
 from stanchion.report import folder
 from stanchion.study import gallery, running, source
+from tests.report.pages import check_first_screen
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::stanchion.StanchionWarning")]
 SAMPLES = 20_000
@@ -19,6 +20,7 @@ def example(tmp_path_factory):
     place = tmp_path_factory.mktemp("design")
     done = running.run(source.read(gallery.copy("design_15mw", place)[0]))
     folder.write(done, place / "out")
+    check_first_screen((place / "out" / "report.html").read_text("utf-8"))
     support = runpy.run_path(str(place / "design_15mw" / "support.py"))
     return done.results["analyses"], support, (place / "out" / "report.html").read_text("utf-8")
 
