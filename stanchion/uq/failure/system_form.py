@@ -9,6 +9,7 @@ from scipy import special
 
 from stanchion import checks
 from stanchion.arrays import Array, Indices
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, StanchionWarning
 from stanchion.summary import summary
 from stanchion.uq.execution.evaluator import Evaluator, Model, RunOptions
@@ -23,7 +24,7 @@ from stanchion.uq.surrogates.base import surrogates_called
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SystemForm:
+class SystemForm(Tabular):
     """Result of `system_form`: the first-order reliability of a system of limit states.
 
     Attributes
