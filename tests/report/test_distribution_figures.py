@@ -5,7 +5,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 from scipy import stats
 
-from stanchion import InputError, report, uq
+from stanchion import report, uq
 from stanchion.reliability import life, maintenance, systems
 from stanchion.report.blocks import Chart
 from stanchion.report.drawing import draw
@@ -136,9 +136,8 @@ def test_results_of_one_type_share_their_axes():
     assert [line.get_xdata()[0] for line in outages.axes[0].lines] == approx([876, 87.6])
 
 
-def test_fits_in_unlike_units_share_no_figure():
+def test_fits_in_unlike_units_share_no_axes():
     fits = {unit: life.fit(GT26) for unit in ("h", "km")}
     for unit, fit in fits.items():
         fit.data.unit = unit
-    with pytest.raises(InputError, match="no figure in common"):
-        report.figure(fits)
+    assert [axes.get_xlabel() for axes in report.figure(fits).axes] == ["Age [h]", "Age [km]"]

@@ -131,6 +131,7 @@ def test_the_report_of_a_fleet_opens_with_its_verdict(command):
     assert "Timeline" in Path("fleet-results/report.html").read_text("utf-8")
     own = command("life", *paths, *span, "--category", "gear", "--law", "weibull", "--json").results
     assert own["fit"]["parameters"]["shape"] == approx(results["components"]["gear"]["shape"])
+    assert "gear:" in Path("fleet-results/report.html").read_text("utf-8").partition("Contents")[0]
     assert own["trend"]["verdict"] == "none"
 
 

@@ -130,7 +130,8 @@ def run(study: Study, options: RunOptions) -> Report:
             found.add("Inspection", "inspection", inspected)
     else:
         _nothing_failed(data, found)
-    return Report(study.title, _sections(found), found.results, _summary(data, found))
+    summary = _summary(data, found, table.get("category", ""))
+    return Report(study.title, _sections(found), found.results, summary)
 
 
 def _sections(found: _Findings) -> list[Section]:
@@ -151,7 +152,7 @@ def _sections(found: _Findings) -> list[Section]:
     ]
 
 
-def _summary(data: life.Data, found: _Findings) -> list[Block]:
+def _summary(data: life.Data, found: _Findings, category: str) -> list[Block]:
     """The decision, the figures behind it, and the one chart that shows it best."""
     parts = cast(dict[str, verdicts.Component], found.results.get("components", {}))
     overhauls = [name for name in found.shown if name.startswith("overhaul")]
@@ -170,6 +171,8 @@ def _summary(data: life.Data, found: _Findings) -> list[Block]:
     elif not parts:
         said += found.answers("fit", "drivers") + found.answers("fit", "basis") * bool(decided)
     said += [Answer(note, "basis") for note in data.notes if _assumes(note)]
+    if category:
+        said = [replace(a, about=category) if a.role == "result" else a for a in said]
     figures = [
         *decided * (not parts),
         "fleet_summary",
