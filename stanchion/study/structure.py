@@ -34,7 +34,7 @@ from stanchion.study import site_methods
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, check_keys, without
-from stanchion.study.subject import Subject
+from stanchion.study.subject import COMPARED, Subject
 
 MODULES = (fem, metocean, site_methods.METHODS)
 """What the tables of a structure may name as their type."""
@@ -101,17 +101,31 @@ def _sections(
     shown: Mapping[str, list[Block]], outputs: list[Block], is_nominal: bool
 ) -> list[Section]:
     """A section for each response; or one for them all, where they only illustrate the analyses."""
-    titles = {name: Labels().title(name) for name in shown}
+    titles = {name: Labels().title(name).strip() for name in shown}
     if not is_nominal:
         named = [*((titles[name], blocks) for name, blocks in shown.items()), ("Outputs", outputs)]
-        return [Section(title, blocks, csv_title="Structure") for title, blocks in named if blocks]
+        return [
+            Section(
+                title,
+                blocks,
+                detail=title != COMPARED and _is_folded(blocks),
+                csv_title="Structure",
+            )
+            for title, blocks in named
+            if blocks
+        ]
     blocks = [
         block if name == "structure" else _under(titles[name], block)
         for name, own in shown.items()
         for block in own
-        if not isinstance(block, Answer) or block.role in ("result", "target")
+        if not isinstance(block, Answer) or block.role != "basis"
     ]
     return [Section("Structure at nominal values", [*blocks, *outputs])]
+
+
+def _is_folded(blocks: list[Block]) -> bool:
+    charts = [block for block in blocks if isinstance(block, Chart)]
+    return bool(charts) and all(chart.detail for chart in charts)
 
 
 def _side_by_side(
@@ -123,7 +137,7 @@ def _side_by_side(
     arranged: dict[str, list[Block]] = {}
     for name, blocks in shown.items():
         if titles.get(name) in overlaid_titles:
-            arranged.setdefault("side by side ", shared)  # the space keeps it from a user's names
+            arranged.setdefault(f"{COMPARED} ", shared)  # the space keeps it from a user's names
             # The comparison gives the answer, so each one's own is evidence.
             blocks = [
                 Text(b.text) if isinstance(b, Answer) and b.role == "result" else b

@@ -9,6 +9,9 @@ from stanchion.errors import InputError
 from stanchion.report.blocks import Labels, Section
 from stanchion.uq.execution.evaluator import Model
 
+# The title of the section in which responses of one type share their figures.
+COMPARED = "Side by side"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:

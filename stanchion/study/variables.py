@@ -64,12 +64,19 @@ def nominal_values(inputs: uq.Inputs) -> dict[str, Any]:
 
 def input_units(study: Study) -> dict[str, str]:
     """The ``unit`` of each input that names one. It is a label, and converts nothing."""
-    builder = Builder(study, [])
-    return {
-        name: builder.value(str, raw["unit"], f"inputs.{name}.unit")
-        for name, raw in as_table(study.table.get("inputs", {}), "inputs").items()
-        if isinstance(raw, Mapping) and "unit" in raw
-    }
+    builder, units = Builder(study, []), dict[str, str]()
+    cases = as_table(study.table.get("cases", {}), "cases")
+    groups = {"inputs": study.table.get("inputs", {})} | {f"cases.{k}": v for k, v in cases.items()}
+    for where, tables in groups.items():
+        for name, raw in as_table(tables, where).items():
+            if isinstance(raw, Mapping) and "unit" in raw:
+                unit = builder.value(str, raw["unit"], f"{where}.{name}.unit")
+                if units.setdefault(name, unit) != unit:
+                    raise InputError(
+                        f"{where}.{name} is in {unit!r}, but elsewhere in {units[name]!r}; a unit "
+                        "is only a label, so give the numbers in one"
+                    )
+    return units
 
 
 def inputs_table(inputs: uq.Inputs, labels: Labels | None = None) -> Table:

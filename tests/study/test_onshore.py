@@ -32,6 +32,7 @@ def cases(report):
 def test_the_report_is_written(report, tmp_path):
     folder.write(report, tmp_path)
     assert "sampling band of Monte Carlo" in (tmp_path / "report.html").read_text("utf-8")
+    assert (tmp_path / "report.html").stat().st_size < 2e6
 
 
 def listed(statistic):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stanchion import fem
+from stanchion import InputError, fem
 from stanchion.report import folder
 from stanchion.report.blocks import Answer, Chart, Table
 from stanchion.study import gallery, running, source
@@ -98,3 +98,12 @@ def test_each_case_has_its_answer_and_the_figures_stand_once(tmp_path):
     ]
     assert not captions
     assert report.results["units"] == {"sway": "m"}
+
+
+def test_a_case_cannot_change_an_inputs_unit(tmp_path):
+    text = """
+        inputs.push = { type = "Normal", mean = 5e4, std = 1e4, unit = "N" }
+        cases.other.push = { type = "Normal", mean = 50, std = 10, unit = "kN" }
+    """
+    with pytest.raises(InputError, match=r"cases\.other\.push is in 'kN'"):
+        report_of(tmp_path, text + COLUMN % '"push"')

@@ -20,7 +20,13 @@ from stanchion.study import analyses, models, structure
 from stanchion.study.builder import Builder, located
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
 from stanchion.study.subject import Subject
-from stanchion.study.variables import INPUT_KEYS, inputs_table, nominal_values, read_inputs
+from stanchion.study.variables import (
+    INPUT_KEYS,
+    input_units,
+    inputs_table,
+    nominal_values,
+    read_inputs,
+)
 from stanchion.uq.execution.evaluator import RunOptions
 
 _REQUIRED = ("bounds", "cost")
@@ -62,7 +68,9 @@ def run(study: Study, options: RunOptions) -> Report:
     summary += [Caution(str(error)) for error in failures.values()]
     inputs = setting.inputs(**setting.start) if problem.inputs else None
     if inputs:
-        sections.append(Section("Inputs at the start", [inputs_table(inputs)]))
+        sections.append(
+            Section("Inputs at the start", [inputs_table(inputs, Labels(input_units(study)))])
+        )
     data = {
         "units": setting.labels.units,
         "inputs": inputs,

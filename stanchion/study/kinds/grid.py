@@ -29,7 +29,7 @@ from stanchion.study import analyses
 from stanchion.study.builder import Builder, located
 from stanchion.study.signatures import parameters
 from stanchion.study.source import Raw, Study, as_table, as_tables, check_keys, without
-from stanchion.study.variables import INPUT_KEYS, inputs_table, read_inputs
+from stanchion.study.variables import INPUT_KEYS, input_units, inputs_table, read_inputs
 from stanchion.tables import ReadOptions
 from stanchion.uq.execution.evaluator import Model, RunOptions
 from stanchion.uq.outputs import parts
@@ -184,10 +184,10 @@ def _uncertainty(
     model = builder.call(grid.model, chosen, "", **shared)
     finished = list(analyses.run(planned, model, inputs, options))
     results = {done.name: done.result for done in finished}
-    labels = Labels(units=_UNITS)
+    labels = Labels(units=input_units(inner) | _UNITS)
     blocks, left = compare(results, {done.name: done.seconds for done in finished}, labels)
     intervals, shown = _intervals(model, inputs, labels)
-    sections = [Section("Uncertainty", [inputs_table(inputs), *shown, *blocks])]
+    sections = [Section("Uncertainty", [inputs_table(inputs, labels), *shown, *blocks])]
     sections += [Section(name, present(result, labels)) for name, result in left.items()]
     return sections, {"inputs": inputs, "intervals": intervals, "analyses": results}
 

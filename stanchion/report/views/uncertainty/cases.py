@@ -23,8 +23,10 @@ def case_table(surveys: Mapping[str, Survey], labels: Labels) -> Table:
     """The first output of each case, and how chaos fares against sampling on all its outputs."""
     rows = []
     is_contest = all(survey.sampler for survey in surveys.values())
+    first = next(iter(surveys.values()))
+    output = first.estimates[first.quoted[0]][0].output
     for case, survey in surveys.items():
-        own = survey.estimates[survey.quoted[0]][0]
+        own = min(survey.outputs[output], key=lambda one: one.method != survey.quoted[0])
         places = int(abs(own.mean).argmax()), int(own.std.argmax())
         row: list[object] = [case]
         for statistic, (values, k) in enumerate(zip((own.mean, own.std), places, strict=True)):
@@ -39,7 +41,8 @@ def case_table(surveys: Mapping[str, Survey], labels: Labels) -> Table:
     columns = ["Case", f"Mean{unit}", f"Standard deviation{unit}"]
     columns += ["Chaos: evaluations", "Its error [%]", "Sampling error [%]"] * is_contest
     title = f"{labels.title(own.output, unit=False)}{'' if own.is_scalar else ' at its peaks'}"
-    return Table(f"{title}, by case", columns, rows, page_only=True)
+    worst = ", and the errors of the worst output" * (is_contest and len(first.outputs) > 1)
+    return Table(f"{title} by case{worst}", columns, rows, page_only=True)
 
 
 def case_charts(surveys: Mapping[str, Survey], labels: Labels) -> list[Chart]:

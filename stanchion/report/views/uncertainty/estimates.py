@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Result: TypeAlias = MonteCarlo | PolynomialChaos
 _DENSITY_SAMPLES = 40_000
-_OUTPUTS_DRAWN = 12
+_OUTPUTS_DRAWN, _IN_A_ROW = 12, 5
 _FINEST = 0.01  # of the standard deviation: finer digits inform no decision
 _ROUND_OFF = 1e-12
 
@@ -140,24 +140,29 @@ def density_chart(
     if not drawn:
         return []
     of = "each output" if len(drawn) > 1 else wording.in_words(next(iter(drawn)))
-    size = 9, 0.5 + 2.4 * -(-len(drawn) // 3)
-    draw = partial(_draw_densities, drawn, labels)
-    return [Chart(f"Distribution of {of}{caption}.", draw, size, lead=lead)]
+    columns = len(drawn) if len(drawn) <= _IN_A_ROW else 3
+    rows = -(-len(drawn) // columns)
+    draw = partial(_draw_densities, drawn, labels, columns)
+    return [
+        Chart(
+            f"Distribution of {of}{caption}.", draw, (9, 0.5 + 2.4 * rows), lead=lead and rows == 1
+        )
+    ]
 
 
 def _draw_densities(
-    scalars: Mapping[str | None, list[Estimate]], labels: Labels, figure: "Figure"
+    scalars: Mapping[str | None, list[Estimate]], labels: Labels, columns: int, figure: "Figure"
 ) -> None:
-    columns = min(len(scalars), 3)
     grid = figure.subplots(-(-len(scalars) // columns), columns, squeeze=False).ravel()
     drawn: dict[str, Any] = {}
     for axes, (name, found) in zip(grid, scalars.items(), strict=False):
         for own in found:
             if isinstance(own.result, MonteCarlo):
-                counts, edges = own.result.histogram(output=name)
+                bins = int(np.clip(np.sqrt(own.result.evaluations), 5, 40))
+                counts, edges = own.result.histogram(bins, output=name)
             else:
-                flat = np.round(own.samples, 12) if not own.resolution(0) else own.samples
-                counts, edges = np.histogram(flat, bins=60)
+                # A constant's round-off would be too narrow for its bins.
+                counts, edges = np.histogram(own.samples if own.resolution(0) else own.mean, 60)
             filled = own.bands is not None
             density = counts / max(float(counts.sum()), 1) / np.diff(edges)
             drawn[own.method] = axes.stairs(
@@ -166,7 +171,7 @@ def _draw_densities(
         for limit in labels.limits.get(name or "", ()):
             drawn["Limit"] = axes.axvline(limit, color="black", ls="--", lw=1)
         axes.set(xlabel=labels.title(name), ylabel="Probability density", yticks=[])
-        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="x", nbins=5 if columns < 4 else 3)
     for axes in grid[len(scalars) :]:
         axes.remove()
     figure.legend(drawn.values(), drawn, loc="outside upper center", ncols=min(len(drawn), 5))

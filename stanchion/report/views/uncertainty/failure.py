@@ -57,7 +57,10 @@ def agreement(chief: Any, others: Mapping[str, Any]) -> str:
     found = {name: one for name, one in others.items() if one.pf is not None}
     if not found:
         return ""
-    text = digits.listed(f"{name} gives {_probability(one.pf)}" for name, one in found.items())
+    text = digits.listed(
+        f"{name} gives {_probability(one.pf) if one.pf else 'no failure'}"
+        for name, one in found.items()
+    )
     if not hasattr(chief, "interval"):
         return f"{text}."
     low, high = chief.interval
@@ -385,6 +388,8 @@ def _draw_estimates(results: Mapping[str, Any], figure: "Figure") -> None:
         axes.set_xscale("log")
     else:
         axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
+        axes.locator_params(axis="x", nbins=4)
+        axes.xaxis.set_major_formatter(lambda value, _: digits.number(value))
     axes.set_yticks(range(len(results)), list(results))
     axes.set_ylim(len(results) - 0.5, -0.5)
 

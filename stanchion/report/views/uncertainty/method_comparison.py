@@ -97,8 +97,10 @@ def cost_chart(rows: Sequence[MethodRow]) -> Chart:
     is_timed = all(row.seconds for row in rows)
     caption = (
         f"Error against model evaluations{' and against time' * is_timed}. The error is that of "
-        "the mean or of the standard deviation, whichever is larger. A number is a chaos's degree."
+        "the mean or of the standard deviation, whichever is larger, in the worst output. A number "
+        "is a chaos's degree."
     )
+    caption += " The dotted line is 1/√N." * (sum(row.method == "random" for row in rows) == 1)
     return Chart(caption, partial(_draw, rows, is_timed), (9, 2.9), lead=True)
 
 
@@ -216,7 +218,7 @@ def _draw(rows: Sequence[MethodRow], is_timed: bool, figure: "Figure") -> None:
         axes.margins(y=0.1)
         for axis in (axes.xaxis, axes.yaxis):
             _plain_decades(axis)
-    grid[0].set(ylabel="Error [% of standard deviation]")
+    grid[0].set(ylabel="Error [% of\nstandard deviation]")
     legend_above(figure, grid[0])
 
 

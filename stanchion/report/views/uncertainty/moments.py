@@ -22,6 +22,7 @@ from stanchion.report.views.uncertainty.estimates import (
     estimates_of,
 )
 from stanchion.report.views.uncertainty.sensitivity import Shares
+from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
 from stanchion.uq.surrogates.chaos.expansion import (
     UNSOUND,
@@ -67,7 +68,11 @@ class Survey:
         on = next((k for k in largest if k in paired), None)
         self.sampler = None if on is None else self.rows[on]
         self.points = 0 if on is None else paired_points(sampled[on])
-        self.rivals = {self.rows[k]: k for k in ([] if on is None else [*paired[on], on])}
+        # Errors compare only on the same outputs.
+        kept = {k: parts(results[k].mean).keys() for k in paired.get(on or "", [])}
+        widest = max(kept.values(), key=len, default=None)
+        rivals = [] if on is None else [*(k for k in kept if kept[k] == widest), on]
+        self.rivals = {self.rows[k]: k for k in rivals}
         self.estimates = {
             name: estimates_of(name, result, index, self._measured(name))
             for index, (name, result) in enumerate(results.items())
@@ -114,6 +119,11 @@ class Survey:
 
     def _answers(self, labels: Labels) -> list[Block]:
         verdict, limits = costs.contest(self.rivals, self.sampler) if self.sampler else ([], "")
+        if verdict and len(own := self.estimates[next(iter(self.rivals.values()))]) < len(
+            self.outputs
+        ):
+            subject = digits.listed((wording.in_words(one.output) for one in own), 2)
+            verdict = [Answer(verdict[0].text, about=f"For {subject}")]
         quoted = self.quoted[:_TOLD]
         room = max((_TOLD - 2 * len(verdict)) // len(quoted), 1)
         answers, sources = [*verdict], []
@@ -128,7 +138,7 @@ class Survey:
             sources.append("Each ± is a 95 % sampling band.")
         if len(quoted) == 1 and (more := len(self.outputs) - len(told)):
             sources.append(f"See below for {digits.count(more, 'more output')}.")
-        return [*answers, Answer(" ".join([limits, *sources]).strip(), "basis")]
+        return [*answers, Answer(" ".join(dict.fromkeys([limits, *sources])).strip(), "basis")]
 
     def _source(self, name: str) -> str:
         result = self.results[name]

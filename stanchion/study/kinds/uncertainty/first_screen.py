@@ -21,6 +21,7 @@ from stanchion.report.views.uncertainty.cases import case_charts, case_table
 from stanchion.report.views.uncertainty.moments import Survey
 from stanchion.study.kinds.uncertainty.findings import Case, Finding
 from stanchion.study.kinds.uncertainty.limits import Limit
+from stanchion.study.subject import COMPARED
 
 _WORDS = 175  # what fits above the figure
 _CASES_LISTED = 5
@@ -47,7 +48,7 @@ def of_cases(
         shown: list[Block] = [*[table] * (not is_short), *case_charts(surveys, labels)]
         sections.append(Section("The cases compared", shown))
         k = [found.kind for found in chief.findings].index(Survey)
-        groups[k] = [one for n, one in enumerate(groups[k]) if not n or one.role != "result"]
+        groups[k] = [one for n, one in enumerate(groups[k]) if n < 2 or one.role != "result"]
     for name, case in others:
         sections += [
             _folded(section, is_overlaid and not k) for k, section in enumerate(case.sections)
@@ -63,24 +64,44 @@ def of_cases(
     charts = [chart for k in ranks if (chart := chief.findings[k].chart)][:1]
     drivers = [one for k in ranks for one in groups[k] if one.role == "drivers"]
     groups = [[one for one in group if one not in drivers[1:]] for group in groups]
+    # What drives a structure's only response is the next best thing to indices.
+    if not drivers and len({one.about for one in _answers(described)} - {""}) == 1:
+        told = {one.role: one.text for one in reversed(_answers(described)) if one.about}
+        if told.keys() >= {"result", "drivers"}:
+            groups.append(
+                [Answer(f"{told['result']} {told['drivers']}", "drivers", about=_NOMINAL)]
+            )
     return [*_fitting(groups, _WORDS - 35 * len(extras)), *extras, *charts], sections
 
 
 def of_structure(sections: Sequence[Section], limits: Mapping[str, Limit]) -> list[Block]:
     """The summary of a study with no analysis: its limits, and the answers of each response."""
-    # The structure itself is no answer beside its responses.
-    answering = [section for section in sections if _answers([section])]
+    # The structure itself is no answer beside its responses, and a folded one has been compared.
+    answering = [section for section in sections if _answers([section]) and not section.detail]
     answering = [section for section in answering if section.title != "Structure"] or answering
     groups = [
         [
             dataclasses.replace(one, about=", ".join(filter(None, [section.title, one.about])))
-            if len(answering) > 1 and one.role != "basis"
+            if len(answering) > 1 and one.role != "basis" and section.title != COMPARED
             else one
             for one in _answers([section])
         ]
         for section in answering
     ]
+    # Each comparison is an answer in its own right.
+    groups = [
+        part
+        for section, group in zip(answering, groups, strict=True)
+        for part in ([[one] for one in group] if section.title == COMPARED else [group])
+    ]
     charts = [b for s in answering for b in s.blocks if isinstance(b, Chart) and b.lead]
+    # A comparison leaves out the targets of its responses, and what they rest on.
+    groups += [
+        [dataclasses.replace(one, about=section.title * (one.role == "target"))]
+        for section in sections
+        for one in _answers([section])
+        if section.detail and one.role in ("target", "basis")
+    ]
     targets = [[limit.target()] for limit in limits.values()]
     return [*_fitting([*groups[:1], *targets, *groups[1:]], _WORDS), *charts[:1]]
 
@@ -103,7 +124,7 @@ def _labelled(found: Finding, findings: Sequence[Finding], case: str) -> list[An
 def _fitting(groups: Sequence[Sequence[Answer]], room: int) -> list[Block]:
     """What fits: missed targets, each group's first answer, and then the rest by their worth."""
     every = [answer for group in groups for answer in group]
-    firsts = [group[0] for group in groups if group]
+    firsts = [group[0] for group in groups if group and group[0].role != "basis"]
     by_role = {role: [one for one in every if one.role == role] for role in get_args(Role)}
     missed = [one for one in by_role["target"] if one.met is False]
     needed = [*firsts[:1], *missed[:3], *by_role["basis"][:1]]
