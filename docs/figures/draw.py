@@ -18,7 +18,7 @@ CAPTIONS = {
     "monopile": "Static response along the height",
     "bladed": "Mode shapes",
     "deflection": "Failure probability by each analysis",
-    "design_clamped": "Methods by cost",
+    "design_clamped": "Each method's cost",
     "gt26": "Probability plot",
     "wind_farm": "Production and net stock",
     "feeder_investment": "Yearly outage time",

@@ -77,8 +77,9 @@ def optimize(
         Whether to raise the targets until the sampled probabilities meet those asked for. By
         default that is done where FORM is in doubt, and for ``system_beta``. True always does
         it, with 2000 ``samples`` by default. False keeps FORM's optimum, and warns of a doubt.
-    surrogate : {"kriging", "quadratic_surface"}, optional
-        Search on a surrogate over designs and inputs, refined on the model near the optimum.
+    surrogate : str, optional
+        ``"kriging"`` or ``"quadratic_surface"``. Search on that surrogate over designs and inputs,
+        refined on the model near the optimum.
     runs, validation : int
         Model evaluations for its first fit, by default about ten per argument of the model; and
         further ones on which to measure the error of that fit.

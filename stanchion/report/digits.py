@@ -8,6 +8,9 @@ from typing import Any, Self
 _PREFIXES = {0: "", 3: "k", 6: "M", 9: "G"}
 _TAKE_A_PREFIX = ("N", "N m", "N m²", "N/m", "N/m³", "N m/rad", "N/rad", "Pa", "W", "Wh", "J")
 _SMALL = {"m": "mm", "rad": "mrad"}
+_INITIALS = {name: name.upper() for name in ("saifi", "saidi", "caidi", "asai")} | {
+    "ens_mwh": "ENS"
+}
 _MOST_DIGITS = 7
 
 
@@ -121,7 +124,7 @@ def listed(items: Iterable[str], most: int = 4) -> str:
 
 def words(name: str) -> str:
     """``peak displacement`` from ``peak_displacement``."""
-    return name.replace("_", " ").strip() or name
+    return _INITIALS.get(name) or name.replace("_", " ").strip() or name
 
 
 def capital(text: str) -> str:

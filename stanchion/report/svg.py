@@ -61,6 +61,7 @@ def _svg(figure: "Figure") -> str:
 
 def _restacked(figure: "Figure") -> bool:
     """Make a figure narrow, with its panels one below another, if it is a plain row of them."""
+    from matplotlib.category import StrCategoryLocator
     from matplotlib.ticker import FixedLocator, MaxNLocator
 
     width, height = figure.get_size_inches()
@@ -72,11 +73,12 @@ def _restacked(figure: "Figure") -> bool:
     if len(grids) > 1 or len(panels) > _MOST_PANELS or not all(axes.axison for axes in figure.axes):
         return False
     rows, columns = grids.pop().get_geometry()
-    across = 1
+    across, named = 1, FixedLocator | StrCategoryLocator
     if columns > 1:
         first = figure.axes[0]
         # Profiles against one height stay in pairs.
         is_profile = len(panels) > 2 and first.get_shared_y_axes().joined(first, figure.axes[1])
+        is_profile &= not isinstance(first.yaxis.get_major_locator(), named)  # names need the width
         across = 2 if is_profile or len(panels) > 3 else 1
         down = -(-len(panels) // across)
         grid = figure.add_gridspec(down, across)
@@ -95,8 +97,11 @@ def _restacked(figure: "Figure") -> bool:
         axes.set_ylabel(_wrapped(axes.get_ylabel(), _LONGEST_SIDE))
         if across > 1 and isinstance(axes.xaxis.get_major_locator(), MaxNLocator):
             axes.locator_params(axis="x", nbins=3)
-        if isinstance(axes.yaxis.get_major_locator(), FixedLocator):
-            names = [_wrapped(tick.get_text(), _LONGEST_TICK) for tick in axes.get_yticklabels()]
+        # A panel that hides the names on a shared axis must not clear them for the others.
+        if isinstance(axes.yaxis.get_major_locator(), FixedLocator) and axes.get_yticklabels():
+            ticks = axes.get_yticklabels()
+            longest = _LONGEST_TICK * (1 if len(ticks) <= 6 else 2)  # close rows take one line
+            names = [_wrapped(tick.get_text(), longest) for tick in ticks]
             axes.set_yticks(axes.get_yticks(), names)
         if isinstance(axes.xaxis.get_major_locator(), FixedLocator):
             ticks = axes.get_xticklabels()

@@ -134,7 +134,7 @@ def read_site(builder: Builder, table: Raw, periods: int, hours: float) -> Site:
     fit, order = None, None
     if "law" in table:
         if unused := [key for key in (*_HEIGHTS, "first_month") if key in table]:
-            raise InputError(f"wind.{unused[0]} needs measured; a law is taken at the hub")
+            raise InputError(f"wind.{unused[0]} needs measured; wind.law is at the hub already")
         laws = table["law"] if isinstance(table["law"], list) else [table["law"]]
         winds = [builder.value(uq.Distribution, law, "wind.law") for law in laws]
         if not winds:
@@ -182,7 +182,7 @@ def read_site(builder: Builder, table: Raw, periods: int, hours: float) -> Site:
 def _months(first: int, periods: int, hours: float) -> list[int]:
     """The calendar month of the middle of each period."""
     if hours > 31 * 24:
-        raise InputError("first_month needs periods of a month or less; give a list of laws")
+        raise InputError("first_month needs periods of a month or less; give wind.law as a list")
     length = 1 if hours >= 30 * 24 else hours / HOURS_PER_MONTH
     return [int(first - 1 + (k + 0.5) * length) % 12 + 1 for k in range(periods)]
 

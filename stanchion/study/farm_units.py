@@ -37,7 +37,7 @@ TIMES = {word: hours for word, hours in JULIAN_HOURS.items() if hours >= 1}
 
 @dataclass(frozen=True)
 class Units:
-    """A study's ``labels`` for energy and money, and its period in hours and in the laws' unit."""
+    """A study's ``labels`` for energy and money, and its period in hours and in lifetimes' unit."""
 
     labels: dict[str, str]
     hours: float
@@ -66,7 +66,7 @@ class Units:
 
     @property
     def time(self) -> str:
-        """The laws' unit of time."""
+        """The lifetimes' unit of time."""
         hours = _near_one(self.hours / self.period)
         return "h" if hours == 1 else f"{hours:g} h"
 

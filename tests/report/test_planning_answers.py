@@ -12,6 +12,7 @@ from stanchion.reliability import grid, logistics, maintenance, production
 from stanchion.report.blocks import Answer, Caution, Chart, Labels
 from stanchion.report.comparison import compare
 from stanchion.report.presenting import present
+from stanchion.report.svg import picture
 from stanchion.report.views.planning import farm_answers
 from tests.reliability.grid import networks
 from tests.report.pages import numbers, said
@@ -64,6 +65,12 @@ def test_a_cheaper_unsafe_method_is_not_the_answer():
     optima["SORA"] = rbdo.verify(ROD, {"area": 14})
     blocks = compare(optima, {}, Labels())[0]
     assert (numbers(blocks[0].text), verdicts(blocks)) == ([14, 14], [False])
+
+
+def test_the_methods_keep_their_names_on_a_phone():
+    optima = {"first": rbdo.verify(ROD, {"area": 20}), "second": rbdo.verify(ROD, {"area": 21})}
+    chart = next(b for b in compare(optima, {}, Labels())[0] if isinstance(b, Chart))
+    assert picture(chart, for_phone=True).narrow.count(">second<") == 3
 
 
 def test_a_design_in_doubt_is_not_called_safe():

@@ -5,8 +5,11 @@ import pytest
 
 from stanchion import report
 from stanchion.reliability import grid
+from stanchion.report.blocks import Answer
+from stanchion.study import running, source
 from stanchion.study.gallery import FOLDER
 from tests.reliability.grid import networks
+from tests.report.pages import numbers
 
 FEEDER = FOLDER / "four_load_feeder"
 START = f"type = 'grid'\nnetwork = '{FEEDER}'\n"
@@ -132,3 +135,19 @@ def test_the_parts_of_results_have_figures_too():
         figure = report.figure(part)
         figure.savefig(io.BytesIO(), format="svg")
         assert figure.axes
+
+
+def test_a_broken_limit_stays_on_the_first_screen_of_many_analyses(tmp_path):
+    flows = [
+        f"{{ type = 'load_flow', name = 'case {k}', load_factor = 0.{k} }}" for k in range(1, 9)
+    ]
+    flows.append("{ type = 'load_flow', name = 'strict', voltage_limit = 0.05 }")
+    path = tmp_path / "study.toml"
+    path.write_text(
+        f"type = 'grid'\nnetwork = '{FOLDER / 'bus33'}'\nanalyses = [{', '.join(flows)}]"
+    )
+    answers = [b for b in running.run(source.read(path)).summary if isinstance(b, Answer)]
+    assert [(a.about, numbers(a.text)) for a in answers if a.met is False] == [
+        ("strict", [0.913, 18, 5])
+    ]
+    assert sum(len(answer.text.split()) for answer in answers) <= 160

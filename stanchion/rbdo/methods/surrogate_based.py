@@ -156,7 +156,7 @@ class SurrogateSearch:
         )
 
     def _spread(self, count: int, reach: float, seed: int) -> Array:
-        """A Latin hypercube over the designs and, more widely than their laws, the inputs."""
+        """A Latin hypercube over the designs and, more widely than they scatter, the inputs."""
         space, scale = self._space, self._space.scale
         designs, inputs = np.split(
             unit_points("lhs", count, len(scale.low) + space.dimension, seed),

@@ -1,4 +1,4 @@
-"""Several searches whose model runs go out together, as one batch a round."""
+"""Several searches whose model evaluations go out together, as one batch a round."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor

@@ -20,7 +20,7 @@ from stanchion.uq.execution.evaluator import Evaluator
 from stanchion.uq.inputs import Inputs
 from stanchion.uq.outputs import Layout, Outputs
 
-_NUDGE = 1e-6  # for differences of the cost and the laws, which carry no solver's noise
+_NUDGE = 1e-6  # for differences of the cost and the inputs, which carry no solver's noise
 _DESIGN_SPREAD = 0.1  # in z: what stands for the standard deviation of a plain design variable
 
 
@@ -77,12 +77,12 @@ class Space:
 
     @property
     def searched(self) -> int:
-        """Model runs spent so far, but for those ``checked``."""
+        """Model evaluations spent so far, but for those ``checked``."""
         return self.evaluator.evaluations - self.checked
 
     @contextmanager
     def checking(self) -> Iterator[None]:
-        """Count the runs made within as a check, not as search."""
+        """Count the evaluations made within as a check, not as search."""
         before = self.evaluator.evaluations
         try:
             yield
@@ -139,7 +139,7 @@ class Space:
         points[:, len(self.plain) :] = np.column_stack(list(drawn.values()))
         if at_mean.any():
             for column, mean in enumerate(inputs.means.values(), len(self.plain)):
-                if math.isfinite(mean):  # a law without a mean keeps its median
+                if math.isfinite(mean):  # a distribution without a mean keeps its median
                     points[at_mean, column] = mean
         return points
 
@@ -169,7 +169,7 @@ class Space:
         dg_du: bool = True,
         factors: Array | float = 1.0,
     ) -> Tangent:
-        """One margin at each point with its slopes, from one batch of runs."""
+        """One margin at each point with its slopes, from one batch of evaluations."""
         points = self.points(z, u)
         by_u, steps = self._input_slopes(z, u, points)
         wanted = np.zeros(points.shape, dtype=bool)
@@ -200,7 +200,7 @@ class Space:
         moved = self.points(z, np.vstack([around, np.zeros(self.dimension)]))
         ahead, behind = moved[:-1].reshape(2, self.dimension, *points.shape)
         by_u = (ahead - behind) / (200 * _NUDGE)
-        # Steps lead towards the median, so that they never leave the range of a bounded law.
+        # Steps lead towards the median, so that they never leave a bounded input's range.
         spread = np.maximum(np.linalg.norm(by_u, axis=0), 1e-6 * abs(points))
         steps = self.step * np.where(points > moved[-1], -spread, spread)
         here = self.scale.design(z)

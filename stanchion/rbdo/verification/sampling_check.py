@@ -85,7 +85,7 @@ def wide_spread(target: float, dimension: int) -> float:
 def _unseen(mixture: Mixture, count: int) -> float:
     """The upper 95 % end of a probability that none of ``count`` runs has met.
 
-    The wide law's runs would have met any region to which it gives more than ``missable``, and
+    The wide density would have met any region to which it gives more than ``missable``, and
     of all such regions the ball about the median is the likeliest (Neyman and Pearson).
     """
     missable = min(-np.log(0.025) / (count * mixture.shares[-1]), 1.0)
@@ -103,7 +103,7 @@ def _proposal(dimension: int, verdict: FormCheck, targets: Array, each: int) -> 
                 centres.append(point)
                 shares.append(1.0 if excess < _NEAR else 0.1)
     total = max(sum(shares), 1.0)
-    # A wide law about the median finds the failures that FORM knows nothing of.
+    # A wide density about the median finds the failures that FORM knows nothing of.
     width = wide_spread(float(np.nanmax(targets)), dimension)
     weights, widths = np.append(shares, 0.25 * total), np.append(np.ones(len(shares)), width)
     mixture = Mixture(

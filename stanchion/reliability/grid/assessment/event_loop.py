@@ -9,14 +9,14 @@ from stanchion.jit import kernel
 from stanchion.reliability.grid.faults.contingencies import Integers
 from stanchion.units import HOURS_PER_YEAR
 
-# A law is a row of its quantiles at these standard normal values.
+# A distribution is a row of its quantiles at these standard normal values.
 STANDARD = np.linspace(-8.0, 8.0, 16385)
 EXPONENTIAL, FIXED = -1, -2
 _MIDDLE, _PER_UNIT = (STANDARD.size - 1) / 2, (STANDARD.size - 1) / 16
 
 
 class Components(NamedTuple):
-    """By component. A law is a row of ``quantiles``, EXPONENTIAL or FIXED."""
+    """By component. A distribution is a row of ``quantiles``, EXPONENTIAL or FIXED."""
 
     plan: Integers
     repair_h: Array

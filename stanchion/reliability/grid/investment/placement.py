@@ -91,9 +91,9 @@ def devices(
     ----------
     network : Network
         As built.
-    device : {"switch", "indicator", "breaker", "fuse"}
-        An indicator goes to the station at the section's far end, the others to its near end.
-        A recloser is a breaker.
+    device : str
+        "switch", "indicator", "breaker" or "fuse"; a recloser is a breaker. An indicator goes to
+        the station at the section's far end, the others to its near end.
     investment, life, operation : float
         Of each, as in ``Variant``.
     sections : list of str, optional
@@ -175,8 +175,9 @@ def place(
         By name; ``devices`` makes them. Two that give one cell different values exclude each other.
     budget : float, optional
         The most that their investments may add up to, undiscounted.
-    objective : {"ens_mwh", "saidi", "saifi", "cost"}, optional
-        By default "cost" if there is an ``economics``, else "ens_mwh".
+    objective : str, optional
+        "ens_mwh", "saidi", "saifi" or "cost". By default it is "cost" if there is an
+        ``economics``, and otherwise "ens_mwh".
     economics : Economics, optional
         The prices, which the objective "cost" needs.
     crew : Crew, optional

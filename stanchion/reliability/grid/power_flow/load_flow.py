@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stanchion import checks
+from stanchion.display import Tabular
 from stanchion.errors import AnalysisError, InputError
 from stanchion.reliability.grid.faults.contingencies import Integers, Layout
 from stanchion.reliability.grid.power_flow.meshed import solve_meshed
@@ -19,7 +20,7 @@ _YEARS = 1000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class LoadFlow:
+class LoadFlow(Tabular):
     """Result of `load_flow`: the voltages, currents and losses of one steady state.
 
     Attributes
@@ -104,7 +105,7 @@ class Condition:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, repr=False)
-class LimitCheck:
+class LimitCheck(Tabular):
     """Result of `check_limits`: the whole network, and each transfer, year by year.
 
     Attributes

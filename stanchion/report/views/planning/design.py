@@ -49,7 +49,7 @@ def _(best: rbdo.Optimum, labels: Labels) -> list[Block]:
     if best.point:
         blocks += _failure_point(best)
     if plain := [
-        (line.label, line.margin, line.met) for line in best.constraints if line.beta is None
+        (_label(line), line.margin, line.met) for line in best.constraints if line.beta is None
     ]:
         blocks.append(
             Table("Constraints at the mean inputs", ("Constraint", "Margin", "Met"), plain)

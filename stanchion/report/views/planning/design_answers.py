@@ -101,8 +101,8 @@ def compared(optima: Mapping[str, rbdo.Optimum], labels: Labels) -> list[Answer 
     result, *others = _answers(best, labels, opening)
     alike = sum(one.safe and _agree(one.cost, best.cost) for one in optima.values()) - 1
     if best.safe and alike:
-        agree = "other design agrees" if alike == 1 else "other designs agree"
-        result = replace(result, text=f"{result.text} {alike} {agree} within 0.1 %.")
+        agree = "Another design agrees" if alike == 1 else f"Another {alike} designs agree"
+        result = replace(result, text=f"{result.text} {agree} within 0.1 %.")
     unsafe = {n: one for n, one in optima.items() if not one.safe}
     if unsafe:  # the verdict must not be taken for theirs
         others = [replace(a, about=name) if a.role == "target" else a for a in others]

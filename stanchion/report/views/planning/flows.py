@@ -164,9 +164,11 @@ def _growth_answers(result: grid.LimitCheck) -> list[Answer]:
             f"{f'In year {year}' if year else 'Today'}, {len(broken)} of "
             f"{digits.count(len(cases), 'transfer')} after a fault would break a limit."
         )
-        lost = digits.listed((str(c.lost) for c in broken), 3)
+        lost = digits.listed((f"section {c.lost}" for c in broken), 3)
         answers.append(Answer(text, "target", False))
-        answers.append(Answer(f"Those transfers follow the loss of {lost}.", "drivers"))
+        answers.append(
+            Answer(f"The first transfers to break a limit follow the loss of {lost}.", "drivers")
+        )
     elif first is not None:
         answers.append(
             Answer(f"A limit is broken in year {first}, with no fault.", "target", False)

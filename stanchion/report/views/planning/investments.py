@@ -119,7 +119,7 @@ def _variant_answers(result: grid.Comparison, labels: Labels) -> list[Answer]:
         answers = [Answer(f"“{best}” leaves the least energy not supplied, {energy} a year.")]
     if best != first:
         hours = (digits.number(result.indices[name].saidi) for name in (first, best))
-        text = f"Against “{first}”, it takes SAIDI from {' to '.join(hours)} h a year"
+        text = f"Against “{first}”, “{best}” takes SAIDI from {' to '.join(hours)} h a year"
         if result.decision:
             saved = result.decision.mean[first] - result.decision.mean[best]
             text += f" and saves {money(saved, labels)}"

@@ -34,12 +34,13 @@ def first_screen(
         *(answer for answer in targets if answer.met is False),
     ]
     is_asked = [any(one is other for other in asked) for one in others]
+    # Of a simulation's two results, the last is the one that the expected indices do not give.
     results = [[a for a in answers if a.role == "result"] for answers in labelled]
     wanted = [
         *(found[-1] for found, flag in zip(results, is_asked, strict=True) if flag),
         *(answer for answer in own if answer.role == "drivers"),
         *targets,
-        *(found[0] for found in results),
+        *(found[-1] for found in results),
     ]
     chosen = list(dict.fromkeys(needed))
     for answer in wanted:
