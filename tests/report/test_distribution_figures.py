@@ -141,3 +141,18 @@ def test_fits_in_unlike_units_share_no_axes():
     for unit, fit in fits.items():
         fit.data.unit = unit
     assert [axes.get_xlabel() for axes in report.figure(fits).axes] == ["Age [h]", "Age [km]"]
+
+
+def test_every_family_is_drawn_with_its_whole_probability():
+    moments = (uq.Normal, uq.LogNormal, uq.Uniform, uq.Gumbel, uq.GumbelMin, uq.Gamma)
+    laws = [family(mean=5, std=1) for family in moments] + [
+        uq.Exponential(mean=1),
+        uq.LogLogistic(shape=6, scale=5),
+        uq.GEV(location=4, scale=1, shape=-0.2),
+        uq.Triangular(low=2, mode=3, high=8),
+        uq.Kernel([3, 4, 6]),
+        uq.Mixture([uq.Normal(mean=3, std=0.01), WEAR]),
+    ]
+    drawn = report.figure(dict(enumerate(laws)))
+    areas = [np.trapezoid(*line.get_data()[::-1]) for line in drawn.axes[0].lines]
+    assert areas == approx([1] * len(laws), abs=0.02)
