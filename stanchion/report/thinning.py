@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 _COLUMNS_AN_INCH = 50
 _LEFT_ALONE = 300
 _MOST_VERTICES, _MOST_MARKS = 4000, 600  # beyond these a bitmap is smaller
-_MARK = 1.5  # columns
+_MARK = 0.5  # columns; less than any mark, so that a dense cloud stays solid
 
 
 def thin(figure: "Figure") -> None:

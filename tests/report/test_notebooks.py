@@ -28,7 +28,10 @@ assert "2 GN/m sideways" in springs._repr_html_()
 
 def test_whatever_has_a_view_shows_and_the_rest_keep_their_repr():
     load_views()
-    assert [kind for kind in view.registry if not hasattr(kind, "_repr_html_")] == [object]
+    kinds = [kind for _, kind in interface.public() if isinstance(kind, type)]
+    shown = [kind for kind in kinds if view.dispatch(kind) is not view.dispatch(object)]
+    assert len(shown) > 100
+    assert [kind for kind in shown if not hasattr(kind, "_repr_html_")] == []
     assert fem.Harmonic(0.2)._repr_html_() is None
 
 

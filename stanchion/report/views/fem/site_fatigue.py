@@ -134,8 +134,12 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
         answer += f"{digits.with_error(years, error * years, 'years')} (standard error)"
     else:
         answer += digits.number(years, "years")
+    target = "Compare this life with the design life times the weld's design factor."
     if not np.isnan(factors[worst]):
         allowed = digits.number(years / factors[worst], error=error * years / factors[worst])
+        if not np.isnan(factors).any():
+            whose = "That sample's" if len(totals) > 1 else "The"
+            target = f"{whose} welds pass only for a design life of up to {allowed} years."
         answer += f", or {allowed} with its design factor of {factors[worst]:g}"
     answer += "."
     if len(totals) > 1:
@@ -157,6 +161,7 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
     basis += " The scatter of the S-N curve and of Miner's sum is left out."
     blocks: list[Block] = [
         Answer(answer),
+        Answer(target, "target"),
         Answer(drivers, "drivers"),
         Answer(basis, "basis"),
         *_coverage(life.site),
