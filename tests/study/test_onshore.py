@@ -5,6 +5,7 @@ import pytest
 
 from stanchion.report import folder
 from stanchion.study import gallery, running, source
+from tests.report.pages import check_first_screen
 
 STEPS = [100, 500, 1000, 2000]
 EXPECTED = {  # top displacement at 1, 5, 10 and 20 s, then its peak
@@ -32,6 +33,7 @@ def cases(report):
 def test_the_report_is_written(report, tmp_path):
     folder.write(report, tmp_path)
     assert "sampling band of Monte Carlo" in (tmp_path / "report.html").read_text("utf-8")
+    check_first_screen((tmp_path / "report.html").read_text("utf-8"))
     assert (tmp_path / "report.html").stat().st_size < 2e6
 
 
