@@ -1,6 +1,6 @@
 """From uncertain soil, wind and sea to the age at which to replace a turbine.
 
-NREL 5 MW on the OC3 monopile. The site, the scatter, the other parts' lives and the costs are
+NREL 5 MW on the OC3 monopile. The site, the scatter, the other parts' lifetimes and the costs are
 assumed: this shows the method, and assesses no site.
 """
 

@@ -1,4 +1,4 @@
-"""A study's model: its structure, the user's own function, or an outside solver."""
+"""A study's model: its structure, the user's own function, or an external solver."""
 
 import importlib.util
 import os

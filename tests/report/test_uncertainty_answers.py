@@ -72,7 +72,7 @@ def test_the_cheapest_chaos_that_beats_sampling_is_named():
 def test_a_chaos_that_loses_is_said_to_lose():
     found = uq.compare_methods(lambda x: 1.0 * (x > 1), ONE, degrees=(1, 2), samples=10_000)
     text = said(found, "result")
-    assert text.startswith("No chaos")
+    assert text.startswith("No expansion")
     mean, band, *_ = numbers(text.partition("mean of")[2])
     assert abs(mean - stats.norm.sf(1)) < 2 * band
 

@@ -41,6 +41,7 @@ class FleetSummary(Tabular):
     Attributes
     ----------
     machines, categories : dict of Tally
+        The totals of each machine, and of each category of stop.
     by : str
         The loss that orders them: ``"cost"``, or else ``"failure_downtime"`` or ``"failures"``.
     statistic, p_value : float or None

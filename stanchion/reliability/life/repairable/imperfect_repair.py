@@ -73,6 +73,7 @@ class Kijima(Tabular):
     interval : dict
         Bounds on ``"q"``, ``"shape"`` and ``"scale"``, from the profile likelihood of q.
     log_likelihood, aicc : float
+        At the estimate. The lowest AICc is best.
     limits : dict
         Shape, scale, log-likelihood and AICc of ``"renewal"`` (q = 0) and ``"minimal_repair"``.
     virtual_ages : dict

@@ -31,7 +31,7 @@ _ROUND_OFF = 1e-12
 class Estimate:
     """Flat statistics of an output. Sampling has the 95 % ``bands`` of its mean and its std.
 
-    A chaos has an ``error``, as a share of the largest standard deviation.
+    An expansion has an ``error``, as a share of the largest standard deviation.
     """
 
     method: str
@@ -104,7 +104,7 @@ def estimates_of(
 ) -> list[Estimate]:
     """Each output of a result, the single numbers first. ``index`` picks its colour.
 
-    ``error`` is that of a chaos, if it has been measured.
+    ``error`` is that of an expansion, if it has been measured.
     """
     found = []
     for name in parts(result.mean):

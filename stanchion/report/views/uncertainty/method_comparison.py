@@ -49,9 +49,9 @@ def most_accurate(rows: Sequence[MethodRow]) -> MethodRow:
 
 
 def challenger(rows: Sequence[MethodRow], sampler: MethodRow) -> MethodRow:
-    """The cheapest chaos that is as accurate as the sampler, or else the most accurate one.
+    """The cheapest expansion that is as accurate as the sampler, or else the most accurate one.
 
-    One that a dearer chaos of its own method fails to confirm was only lucky.
+    One that a dearer expansion of its own method fails to confirm was only lucky.
     """
     expansions = [row for row in rows if row.degree is not None]
     sure = [
@@ -67,7 +67,7 @@ def challenger(rows: Sequence[MethodRow], sampler: MethodRow) -> MethodRow:
 
 
 def contest(names: Mapping[MethodRow, str], sampler: MethodRow) -> tuple[list[Answer], str]:
-    """Whether a chaos beats the sampler, and a sentence on the limits of that verdict."""
+    """Whether an expansion beats the sampler, and a sentence on the limits of that verdict."""
     if not error_of(sampler):
         return [], ""
     chaos = challenger(list(names), sampler)
@@ -78,16 +78,16 @@ def contest(names: Mapping[MethodRow, str], sampler: MethodRow) -> tuple[list[An
         f"{_error_text(error_of(sampler))}."
     )
     if error_of(chaos) > error_of(sampler):
-        text = f"No chaos tried is as accurate as {theirs}. The best is “{ours}”, with {costs}."
+        text = f"No expansion tried is as accurate as {theirs}. The best is “{ours}”, with {costs}."
     elif chaos.evaluations >= sampler.evaluations:
         text = f"{ours} is as accurate as {theirs}, but no cheaper: it takes {costs}."
     else:
         verb = "beats" if error_of(chaos) < error_of(sampler) / 2 else "matches"
         text = f"{ours} {verb} {theirs} with {costs}."
-    limits = "Chaos needs a smooth output: on jumps and long records, sampling wins."
+    limits = "Polynomial chaos needs a smooth output: on jumps and long records, sampling wins."
     if (pointwise := chaos.pointwise_error or 0) > 0.01:
         limits += (
-            f" This chaos misses single values by {_error_text(pointwise)} of the standard "
+            f" This expansion misses single values by {_error_text(pointwise)} of the standard "
             "deviation, so check a tail on the model."
         )
     return [Answer(f"{text} {errors}")], limits
@@ -98,7 +98,7 @@ def cost_chart(rows: Sequence[MethodRow]) -> Chart:
     caption = (
         f"Error against model evaluations{' and against time' * is_timed}. The error is that of "
         "the mean or of the standard deviation, whichever is larger, in the worst output. A number "
-        "is a chaos's degree."
+        "is an expansion's degree."
     )
     caption += " The dotted line is 1/√N." * (sum(row.method == "random" for row in rows) == 1)
     return Chart(caption, partial(_draw, rows, is_timed), (9, 2.9), lead=True)
@@ -116,8 +116,8 @@ def error_note(points: int) -> str:
         "the worst output. A sampler's errors are its standard errors."
     )
     paired = (
-        f" A chaos is measured against the model on {points:,} of the sampler's own points. Its "
-        "pointwise error is the root mean square of the differences."
+        f" An expansion is measured against the model on {points:,} of the sampler's own points. "
+        "Its pointwise error is the root mean square of the differences."
     )
     return note + (paired if points else "")
 

@@ -46,7 +46,7 @@ _REGRESSIONS = ("least_squares", "sparse")
 
 
 class Survey:
-    """Chaos and sampling results, each chaos measured on a sampler's points where it can be.
+    """Chaos and sampling results, each PCE measured on a sampler's points where it can be.
 
     ``rows`` holds the errors that are known. The ``rivals`` are the ``sampler`` and the expansions
     that were measured on it. ``quoted`` names the best of those, then every other result.
@@ -202,7 +202,7 @@ class Survey:
         kept = [k for k in range(len(columns)) if any(row[k] is not None for row in rows)]
         note = costs.error_note(self.points)
         if columns.index(unpaired[0]) in kept:
-            note += " The last degree's share is no error: an exact chaos has one too."
+            note += " The last degree's share is no error: an exact expansion has one too."
         table = Table(
             "Cost and error",
             [columns[index] for index in kept],

@@ -1,4 +1,4 @@
-"""Sobol' indices, from a chaos or by sampling."""
+"""Sobol' indices, from polynomial chaos or by sampling."""
 
 from collections.abc import Mapping
 from functools import partial
