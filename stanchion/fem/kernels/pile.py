@@ -36,6 +36,8 @@ ALPHA, STIFFNESS_DAMPING, INERTIA, SIGMA, TOLERANCE, PEAK, SOUND, HEADER = range
 """The first rows of a block's state; the ``VECTORS`` of each degree of freedom follow."""
 PREDICTED, SPEED, ACCELERATION, LAST, BEFORE, GUESS, VECTORS = range(7)
 """They are ũ, ṽ, a, and u at the last two steps and the next."""
+SHAPE = POINTS * (4 + 10)
+"""The rows of a run's shape: the four factors of each spring, then each product of two for all."""
 NODE = 6
 """The rows of the factor for each node: its right-hand side, then its part of L."""
 
@@ -53,7 +55,8 @@ class Pile(NamedTuple):
     kinds: Indices
     law_start: Indices
     laws: Array
-    runs: Indices  # the first spring of each, from the top down
+    runs: Indices  # the first spring of each and the number of its shape, from the top down
+    shapes: Array  # equal elements share one, which then stays in cache
     matrices: Array  # M and E for each node in turn, as bands of four; then zeros for one more
     states: Array
     watched: Indices
@@ -98,9 +101,8 @@ def _polyline(law: Rows, length: int, y: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inner
-def _stretch(law: Rows, u: Rows) -> Lanes:
-    upper = law[0] * u[0] + law[1] * u[VECTORS]
-    return upper + (law[2] * u[2 * VECTORS] + law[3] * u[3 * VECTORS])
+def _stretch(n: Rows, u: Rows) -> Lanes:
+    return n[0] * u[0] + n[1] * u[VECTORS] + n[2] * u[2 * VECTORS] + n[3] * u[3 * VECTORS]
 
 
 @inner
@@ -122,19 +124,16 @@ def _add_node(header: Rows, state: Rows, m: Rows, applied: Rows, b: Rows) -> Non
 
 
 @inner
-def _add_springs(n: Rows, apart: int, slopes: Rows, forces: Rows, a: Rows, b: Rows) -> None:
-    """Add a run of springs to the lower triangle of its element, row by row, and to ``b``."""
-    n1, n2, n3 = n + apart, n + 2 * apart, n + 3 * apart
+def _add_springs(shape: Rows, slopes: Rows, forces: Rows, a: Rows, b: Rows) -> None:
+    """Add a run of springs to the lower triangle ``a`` of its element, and to ``b``."""
     p0, p1, p2, p3 = forces[0], forces[1], forces[2], forces[3]
     for i in range(4):
-        x = b + (i if i < 2 else NODE + i - 2)
-        x[0] = x[0] - p0 * n[i] - p1 * n1[i] - p2 * n2[i] - p3 * n3[i]
-    for i in range(4):
-        k0, k1, k2, k3 = slopes[0] * n[i], slopes[1] * n1[i], slopes[2] * n2[i], slopes[3] * n3[i]
-        for j in range(4):
-            if j <= i:
-                x = a + (i * (i + 1) // 2 + j)
-                x[0] = x[0] + k0 * n[j] + k1 * n1[j] + k2 * n2[j] + k3 * n3[j]
+        x, n = b + (i if i < 2 else NODE + i - 2), shape + i
+        x[0] = x[0] - p0 * n[0] - p1 * n[4] - p2 * n[8] - p3 * n[12]
+    k0, k1, k2, k3 = slopes[0], slopes[1], slopes[2], slopes[3]
+    for i in range(10):
+        n = shape + POINTS * (4 + i)
+        a[i] = a[i] + k0 * n[0] + k1 * n[1] + k2 * n[2] + k3 * n[3]
 
 
 @inner
@@ -166,7 +165,7 @@ def advance_pile(pile: Pile, block: int, scheme: Array) -> None:
     """Take a step under the loads in the pile's room."""
     h, beta_h2 = scheme[0], scheme[2] * scheme[0] * scheme[0]
     lead = (scheme[1] + 0.5) * h * h - beta_h2
-    size, law_start, runs = pile.size, pile.law_start, pile.runs
+    size, law_start, runs, shapes = pile.size, pile.law_start, pile.runs, rows(pile.shapes, block)
     header, laws, applied = rows(pile.states, block), rows(pile.laws, block), rows(pile.room, 0)
     matrices, state, a = rows(pile.matrices, block), header + HEADER, applied + size
     slopes, forces, factor = a + 10, a + (10 + POINTS), a + (10 + 2 * POINTS + NODE)
@@ -180,15 +179,15 @@ def advance_pile(pile: Pile, block: int, scheme: Array) -> None:
             e, upper = matrices + (16 * node + 8), factor + NODE * (node - 1)
             _add_node(header, state + 2 * VECTORS * node, e + -8, applied + 2 * node, upper + NODE)
             a[3], a[4], a[5], a[6], a[7], a[8], a[9] = e[2], e[1], e[0], e[7], e[6], e[5], e[4]
-            while run < len(runs) and pile.first[runs[run]] == 2 * node - 2:
-                spring, run = runs[run], run + 1
+            while run < len(runs) and pile.first[runs[run, 0]] == 2 * node - 2:
+                spring, shape, run = runs[run, 0], shapes + SHAPE * runs[run, 1], run + 1
                 n, apart = laws + law_start[spring], law_start[spring + 1] - law_start[spring]
                 guess = state + (2 * VECTORS * (node - 1) + GUESS)
                 if pile.kinds[spring] == TANH:
                     farthest = zero
                     for point in range(POINTS):
-                        law = n + point * apart
-                        forces[point] = x = law[RATE] * _stretch(law, guess)
+                        x = n[point * apart + RATE] * _stretch(shape + 4 * point, guess)
+                        forces[point] = x
                         farthest = larger(farthest, abs(x))
                     if anywhere(farthest > _NEAR):
                         for point in range(POINTS):
@@ -204,12 +203,12 @@ def advance_pile(pile: Pile, block: int, scheme: Array) -> None:
                 else:
                     is_smooth = False
                     for point in range(POINTS):
-                        law = n + point * apart
-                        forces[point], slopes[point] = _polyline(law, apart, _stretch(law, guess))
+                        y = _stretch(shape + 4 * point, guess)
+                        forces[point], slopes[point] = _polyline(n + point * apart, apart, y)
                 for point in range(POINTS if iteration >= _TANGENT_ITERATIONS else 0):
-                    y = _stretch(n + point * apart, guess)
+                    y = _stretch(shape + 4 * point, guess)
                     slopes[point] = where(abs(y) > 0.0, forces[point] / y, slopes[point])
-                _add_springs(n, apart, slopes, forces, a, upper)
+                _add_springs(shape, slopes, forces, a, upper)
             least = smaller(least, _eliminate(a, upper))
         toe = factor + NODE * (size // 2 - 1)
         is_firm = smaller(least, _eliminate(a, toe)) > 0.0

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from stanchion.arrays import Array, Flags
+from stanchion.arrays import Array, Flags, Indices
 from stanchion.fem.kernels import pile as piles
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.oscillators import Ports
 from stanchion.fem.kernels.packing import blank, duplicate
 from stanchion.fem.kernels.ritz import SHARES
-from stanchion.fem.kernels.springs import LIMIT, solve
+from stanchion.fem.kernels.springs import LIMIT, Tail, solve
 from stanchion.fem.solvers.reduction import Basis, has_rates, packed
 from stanchion.fem.solvers.static_eigen import factorise_in_place
 
@@ -93,8 +93,7 @@ class Coupling:
         states[:, : piles.TOLERANCE] = np.concatenate([shared.alpha, shared.b, inertia, sigma], 1)
         strictness = _RATE_TOLERANCE if has_rates(shared.quantities.tolist()) else 1.0
         states[:, piles.TOLERANCE] = scheme.tolerance * strictness
-        runs = piles.POINTS * np.argsort(tail.first[:: piles.POINTS], kind="stable")
-        springs = tail.first - shared.head, tail.kinds, tail.law_start, tail.laws, runs
+        springs = tail.first - shared.head, tail.kinds, tail.law_start, tail.laws, *_runs(tail)
         room = blank(1, piles.room_rows(size))
         return piles.Pile(size, *springs, matrices, states, *shared.watched, room)
 
@@ -131,6 +130,20 @@ class Coupling:
         return np.asarray(
             ~is_known | self._on_pile[:, self._shared.loads : -2, 2:].any(axis=(1, 2))
         )
+
+
+def _runs(tail: Tail) -> tuple[Indices, Array]:
+    """The ``runs`` and ``shapes`` of a ``Pile``."""
+    first = piles.POINTS * np.argsort(tail.first[:: piles.POINTS], kind="stable")
+    springs = first[:, None] + np.arange(piles.POINTS)
+    factors = tail.laws[:, tail.law_start[springs, None] + np.arange(4)]
+    seen: dict[bytes, int] = {}
+    alike = [seen.setdefault(factors[:, run].tobytes(), run) for run in range(len(first))]
+    distinct, number = np.unique(alike, return_inverse=True)
+    factors, (row, column) = factors[:, distinct], np.tril_indices(4)
+    products = (factors[:, :, :, row] * factors[:, :, :, column]).swapaxes(2, 3)
+    parts = [x.reshape(*x.shape[:2], -1, LANES) for x in (factors, products)]
+    return np.stack([first, number], axis=1), packed(np.concatenate(parts, axis=2))
 
 
 def _below(matrix: Array, head: int) -> Array:
