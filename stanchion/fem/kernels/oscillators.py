@@ -147,7 +147,8 @@ def vibrate(
 
     ``scheme`` is h, γ and β. ``mixing`` makes the forces on oscillators, then on the pile, from the
     histories; the sources of both sums are rows. ``clock`` holds a ``Window``'s numbers, the length
-    of a tile, which is a multiple of four, and the number of outputs that are no probes.
+    of a tile, which is a multiple of four, the number of outputs that are no probes, and that of
+    the steps already taken.
     """
     first_step, steps, length, first_counted = clock[0], clock[1], clock[2], clock[3]
     first_sample, first_column, tile, unprobed = clock[4], clock[5], clock[6], clock[7]
@@ -162,7 +163,7 @@ def vibrate(
         for index in range(LANES):
             lanes |= int(active[LANES * block + index]) << index
         own, state, peak = rows(oscillators, block), rows(states, block), rows(peaks, block)
-        for begin in range(0, steps if lanes else 0, tile):
+        for begin in range(clock[8], steps if lanes else 0, tile):
             filled, step = min(tile, steps - begin), first_step + begin
             if step <= first_counted:
                 for i in range(channels):

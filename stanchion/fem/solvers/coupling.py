@@ -93,14 +93,10 @@ class Coupling:
         states[:, : piles.TOLERANCE] = np.concatenate([shared.alpha, shared.b, inertia, sigma], 1)
         strictness = _RATE_TOLERANCE if has_rates(shared.quantities.tolist()) else 1.0
         states[:, piles.TOLERANCE] = scheme.tolerance * strictness
+        states[:, piles.SOUND] = 1.0
         springs = tail.first - shared.head, tail.kinds, tail.law_start, tail.laws, *_runs(tail)
         room = blank(1, piles.room_rows(size))
         return piles.Pile(size, *springs, matrices, states, *shared.watched, room)
-
-    def reset(self) -> None:
-        """Put the pile at rest, without loads."""
-        if self.pile is not None:
-            self.pile.states[:, piles.PEAK :], self.pile.states[:, piles.SOUND] = 0.0, 1.0
 
     def start(self, factors: Array, free: Array) -> Array:
         """From the ``free`` accelerations at rest, the true ones, and those watched on the pile."""

@@ -15,7 +15,7 @@ from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import unpack
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.embedment import alike
-from stanchion.fem.solvers.reduced_solvers import ReducedSolver, reduced_solver
+from stanchion.fem.solvers.reduced_solvers import ReducedSolver
 from stanchion.fem.solvers.reduction import (
     Reduction,
     counts,
@@ -37,6 +37,7 @@ _SIZES = 4, 8, 12, 18, 27, 40, 60
 _SWAY_SIZES = 3, 5, *_SIZES[1:]  # displacements under one load converge fastest
 _FRAME_SIZES = 12, 27, 60  # fewer, since each takes long to set up
 _TRIAL_STEPS = 256
+_TILES = 32  # steps that are whole tiles of the kernel, whatever their size
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
 _HOPELESS = 300, 15  # an error this far over the tolerance skips a size; rates converge slowly
 _STILL = 1e9  # a range so far below the peak is rounding error
@@ -186,7 +187,7 @@ def integrate(
     solvers: dict[int, ReducedSolver | FullSolver] = {}
     for index, basis in enumerate(bases):
         if (active := pending & (choice == index)).any():
-            solvers[index] = tried = reduced_solver(*basis, active)
+            solvers[index] = tried = ReducedSolver(*basis, active)
             tried.advance(_trial(opening[0][1], scheme), active)
             step_up(active & ((error := tried.error()) > _TRIAL_MARGIN * tolerance), error)
 
@@ -197,7 +198,7 @@ def integrate(
         for index in sorted(set(choice[pending].tolist())):
             active = pending & (choice == index)
             solver = solvers.get(index) or (
-                reduced_solver(*bases[index], active)
+                ReducedSolver(*bases[index], active)
                 if index < full
                 else FullSolver(
                     system, loading, damping, scheme, readout.terms, channels, sound, instants
@@ -235,7 +236,13 @@ def integrate(
 
 
 def _trial(opening: Window, scheme: Scheme) -> Window:
-    """The first steps of a record, kept nowhere. Their first half stands for what is discarded."""
-    steps = min(opening.steps, max(_TRIAL_STEPS, scheme.points // 32, opening.first_counted // 2))
-    counted = min(opening.first_counted, steps // 2)
-    return opening._replace(steps=steps, first_counted=counted, records=opening.records[:0])
+    """The first steps of a record; a solver that passes goes on from there.
+
+    If they end before the counted steps, their first half stands for what is discarded.
+    """
+    counted = opening.first_counted
+    steps = max(_TRIAL_STEPS, scheme.points // 32, counted // 2) // _TILES * _TILES
+    if counted > steps // 2:
+        steps = min(steps, opening.steps, counted) // _TILES * _TILES
+        counted = steps // 2
+    return opening._replace(steps=min(steps, opening.steps), first_counted=counted)

@@ -28,6 +28,7 @@ class ReducedSolver:
         self._basis = basis = Basis(shared, krylov, active)
         self._coupling = Coupling(basis) if shared.interface or shared.system.dampers else None
         self.count = count = basis.count
+        self._taken = 0
         h, gamma, loads, alpha = shared.scheme.step, shared.scheme.gamma, shared.loads, shared.alpha
         samples, mu = shared.system.samples, 1 + alpha * gamma * h
         self._tile = next((n for n in (32, 16) if n * (2 * count + loads) <= _TILE_ROWS), 8)
@@ -65,9 +66,6 @@ class ReducedSolver:
 
     def _start(self, factors: Array) -> None:
         """Set the states that a step turns into rest, with the first forces in balance."""
-        self._states[:] = 0.0
-        if self._coupling:
-            self._coupling.reset()
         if not factors.any():
             return
         shared, accelerations = self._basis.shared, self._basis.start(factors)
@@ -81,14 +79,16 @@ class ReducedSolver:
         self._initial += (self._on_acceleration * accelerations[:, None]).sum(axis=2)
 
     def advance(self, window: Window, active: Flags) -> None:
-        """Take the ``active`` samples through the next window, or start again at step 0."""
+        """Take the ``active`` samples through what they have not yet had of a window."""
         shared, scheme = self._basis.shared, self._basis.shared.scheme
-        if window.first == 0:
+        if self._taken == 0:
             self._start(window.histories[:, :: window.length])
         clock = (
             window.first, window.steps, window.length, window.first_counted, window.first_sample,
             window.first_column, self._tile, self.peaks.shape[1] - shared.probes,
+            self._taken - window.first,
         )  # fmt: skip
+        self._taken = window.first + window.steps
         coupling = (self._coupling.ports, self._coupling.pile) if self._coupling else (None, None)
         kernel.vibrate(
             self._oscillators, self._states, self._wiring, *coupling,
@@ -104,6 +104,3 @@ class ReducedSolver:
         if self._coupling:
             error[self._coupling.is_doubtful()] = np.inf
         return error.ravel()
-
-
-reduced_solver = ReducedSolver
