@@ -55,8 +55,8 @@ def run(study: Study, options: RunOptions) -> Report:
         sections.append(Section("Farm", present(found, labels)))
     for number, one in enumerate(windows, 1):
         title = f"Weather windows {number}" if len(windows) > 1 else "Weather windows"
-        job = f"Weather windows: {one.vessel.name}, {one.work:g} h"
-        sections.append(Section(job, present(one, labels), csv_title=title))
+        about = f"Weather windows: {one.vessel.name}, {one.work:g} h"
+        sections.append(Section(about, present(one, labels), csv_title=title))
     return Report(
         study.title, sections, results | {"access": windows}, _first_screen(sections, windows)
     )
