@@ -33,6 +33,9 @@ class ParametersAsWritten(griffe.Extension):
     """
 
     def on_object(self, *, obj, **_):
+        if obj.is_function:
+            for private in [one.name for one in obj.parameters if one.name.startswith("_")]:
+                del obj.parameters[private]
         if obj.docstring is None:
             return
         obj.docstring.parsed = obj.docstring.parse("numpy", warnings=False)
@@ -48,6 +51,8 @@ def joined(parameters, text):
     first.value = None  # the signature shows the defaults
     if choices := re.search(rf"^{re.escape(first.name)} : ({{.*}})", text, re.M):
         first.annotation = choices[1]
+    elif len(parameters) > 1 and f"{first.name} :" not in text:
+        first.annotation = None  # it would be the first one's
     return first
 
 
@@ -97,6 +102,7 @@ def entry(path, value, public):
             if (not name.startswith("_") or name == "__call__")
             and not any(hasattr(base, name) for base in bases)
             and is_member(inspect.getattr_static(value, name))
+            and not is_listed(value, name)
         ]
         lines += [f"      members: {members or False}", f"      inherited_members: {members}"]
         if is_result(value):
@@ -112,6 +118,12 @@ def is_result(kind):
     params = inspect.signature(kind.__init__).parameters.values()
     by_keyword = all(p.kind is p.KEYWORD_ONLY for p in params if p.name != "self")
     return by_keyword and not re.search("^(Parameters|Examples)$", inspect.getdoc(kind), re.M)
+
+
+def is_listed(kind, name):
+    """Whether the class's docstring describes a property that has no docstring of its own."""
+    entry = rf"^(\w+, )*{name}(, \w+)*( :|$)"
+    return not inspect.getdoc(getattr(kind, name)) and re.search(entry, inspect.getdoc(kind), re.M)
 
 
 def is_member(value):
