@@ -78,7 +78,7 @@ class Fit(Tabular):
 
     Attributes
     ----------
-    distribution, method : str
+    law, method : str
         The name of the distribution, and how it was fitted.
     distribution : uq.Distribution
         The distribution itself.
