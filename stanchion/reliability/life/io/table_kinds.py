@@ -94,7 +94,9 @@ def doubt_other_times(table: tables.Table, named: Collection[str]) -> None:
         rival = other.startswith("time") or (key == "age" and timed)
         if rival and any(map(readings, table.labels(position)[:100])):
             rivals.append(position)
-    likely = [position for position in rivals if key == "age" or _may_be_lives(table, position)]
+    # A column that often holds zero, where its rival does not, is when a unit was seen.
+    zeros = _share_of_zeros(table, "time") if rivals else 0.0
+    likely = [x for x in rivals if key == "age" or zeros > 0.1 + _share_of_zeros(table, x)]
     for position in (likely or rivals)[:1]:
         doubt = (
             f"the lives may be {table.header('time')!r} or {table.header(position)!r}; "
@@ -105,21 +107,9 @@ def doubt_other_times(table: tables.Table, named: Collection[str]) -> None:
         table.warn(None, f"{doubt}, or {table.header('time')!r} is taken")
 
 
-def _may_be_lives(table: tables.Table, position: int) -> bool:
-    """Whether a column is named for the failure, or ends no earlier than "time" in every row.
-
-    The planned end of a test does not count, nor do the same ages in another unit.
-    """
-    if re.search("fail|event|death", tables.fold(table.header(position))):
-        return True
-    ages, other = (
-        np.array([min(readings(word.rstrip("+ ")).values(), default=np.nan) for word in words])
-        for words in (table.labels("time"), table.labels(position))
-    )
-    ages, other = (values[np.isfinite(ages + other)] for values in (ages, other))
-    if not other.size or np.ptp(other) == 0 or (other < ages).any():
-        return False
-    return not np.allclose(other * ages.max(), ages * other.max(), rtol=0.01)
+def _share_of_zeros(table: tables.Table, column: str | int) -> float:
+    zeros = [0 in readings(word).values() for word in table.labels(column)]
+    return sum(zeros) / max(len(zeros), 1)
 
 
 def doubt_one_machine(table: tables.Table) -> None:

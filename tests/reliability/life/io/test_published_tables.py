@@ -69,7 +69,7 @@ def test_a_column_may_be_named_as_unused(read):
     [
         ("life,fate / 5,gone / 6,kept / 7,gone / 8,kept", {}, "'fate' says which"),
         ("life,state / 5, / 6,", {}, "'state' says which"),
-        ("time,time_lost / 5,7 / 6,4", {}, "may be 'time' or 'time_lost'"),
+        ("time,time_lost / 5,7 / 6,9", {}, "may be 'time' or 'time_lost'"),
         ("life,w / 5,1 / 6,1 / 7,40", {}, "'w' counts the units"),
         ("life,event / 5,F / 6,S", {"failures": ["F", "trip"]}, "no row has 'trip'"),
         ("life,state,event / 5,F,S / 6,S,F", {}, "says otherwise"),
@@ -125,16 +125,15 @@ def table(header, *lines):
 @pytest.mark.parametrize(
     ("rival", "ages"), [("TIMEOUT", (90, 90, 75)), ("time to event", (1, 2, 3))]
 )
-def test_a_column_that_may_as_well_be_the_lives_is_refused(read, rival, ages):
-    text = table(f"TIME,failed,{rival}", *zip((5, 40, 62), (1, 1, 0), ages, strict=True))
+def test_times_of_inspection_from_zero_are_not_taken_for_the_lives(read, rival, ages):
+    text = table(f"TIME,failed,{rival}", *zip((0, 40, 62), (1, 1, 0), ages, strict=True))
     with pytest.raises(InputError, match=f"may be 'TIME' or '{rival}'"):
         read(text)
     assert read(text, columns={"time": rival}).lower.tolist() == list(ages)
-    assert read(text, unused=[rival]).lower.tolist() == [5, 40, 62]
 
 
-@pytest.mark.parametrize("others", [(2, 50, 3), (100, 100, 100), (300, 2400, 3720)])
-def test_a_shorter_time_a_limit_or_another_unit_is_still_read(read, others):
+@pytest.mark.parametrize("others", [(2, 50, 3), (100, 100, 100), (90, 90, 75)])
+def test_any_other_second_column_of_time_is_named_in_a_warning(read, others):
     text = table("time,failed,time_x", *zip((5, 40, 62), (1, 1, 0), others, strict=True))
     with pytest.warns(StanchionWarning, match="'time' is taken"):
         assert rows(read(text)) == [(5, 5, 1), (40, 40, 1), (62, INF, 1)]
