@@ -64,3 +64,18 @@ def test_a_page_does_not_grow_with_the_lifetimes(tmp_path):
         report.html(life.kaplan_meier(lives), tmp_path / "page.html")
         sizes.append((tmp_path / "page.html").stat().st_size)
     assert sizes[1] < 1.2 * sizes[0]
+
+
+def test_results_of_a_file_keep_its_unit_of_time(tmp_path):
+    (tmp_path / "log.csv").write_text("\n".join(["TBF hours", *map(str, GT26)]))
+    log = life.read(tmp_path / "log.csv")
+    costs = {"preventive": 1, "corrective": 5, "samples": 5}
+    for result in (
+        life.indicators(log),
+        life.kaplan_meier(log),
+        life.mean_cumulative(log),
+        maintenance.age_replacement(life.fit(log), **costs),
+        maintenance.minimal_repair(life.crow_amsaa(log), **costs, replacement=50),
+    ):
+        assert f"0 {log.unit}" in said(result, "result")
+    assert "machine-year" in said(life.fleet_summary(log))

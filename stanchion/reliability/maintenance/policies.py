@@ -41,6 +41,8 @@ class Policy:
         The level of the bounds.
     samples, seed : int
         How many distributions were drawn, 0 without a fit, and from which seed.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     distribution: Distribution
@@ -54,6 +56,7 @@ class Policy:
     samples: int
     seed: int
     _cycle: Cycle
+    unit: str = ""
 
     def cost_rate_at(self, time: ArrayLike) -> Any:
         """The long-run cost rate with another age or interval, in the distribution's unit."""
@@ -355,6 +358,7 @@ def _solve(
         "confidence": confidence,
         "samples": len(times),
         "seed": checks.count("seed", seed, least=0),
+        "unit": getattr(getattr(source, "data", getattr(source, "observed", None)), "unit", ""),
         "_cycle": cycle,
     }
     return time, exposure, fields

@@ -148,6 +148,7 @@ def cox(
             interval=None,
             starts=partial.times,
             end=last_age(data),
+            unit=data.unit,
         ),
     )
 

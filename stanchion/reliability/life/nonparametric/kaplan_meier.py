@@ -30,6 +30,8 @@ class SurvivalCurve(Tabular):
         The earliest age at which each step may lie; it differs from ``times`` only for Turnbull's.
     end : float
         The greatest age observed, beyond which the data says nothing.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     method: str
@@ -40,6 +42,7 @@ class SurvivalCurve(Tabular):
     confidence: float | None = None
     starts: Array
     end: float
+    unit: str = ""
 
     def sf(self, age: ArrayLike) -> Any:
         """Reliability at these ages; the last value is held beyond ``end``."""
@@ -265,4 +268,5 @@ def _curve(
         confidence=confidence,
         starts=times,
         end=last_age(data),
+        unit=data.unit,
     )

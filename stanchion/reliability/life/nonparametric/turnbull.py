@@ -109,6 +109,7 @@ def turnbull(data: Data | ArrayLike) -> SurvivalCurve:
         interval=None,
         starts=np.where(starts == np.nextafter(ends, -1), ends, starts)[steps],
         end=last_age(data),
+        unit=data.unit,
     )
 
 

@@ -46,6 +46,8 @@ class FleetSummary(Tabular):
         The loss that orders them: ``"cost"``, or else ``"failure_downtime"`` or ``"failures"``.
     statistic, p_value : float or None
         Pearson's χ² that all machines fail at one rate; None for one machine, or no failure.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     machines: dict[str, Tally]
@@ -53,6 +55,7 @@ class FleetSummary(Tabular):
     by: str
     statistic: float | None
     p_value: float | None
+    unit: str = ""
 
     def __repr__(self) -> str:
         return summary(self, "by", "statistic", "p_value")
@@ -105,7 +108,12 @@ def fleet_summary(log: Log) -> FleetSummary:
         statistic = float(np.sum((counts - expected) ** 2 / expected))
         p_value = float(special.chdtrc(counts.size - 1, statistic))
     return FleetSummary(
-        machines=machines, categories=categories, by=by, statistic=statistic, p_value=p_value
+        machines=machines,
+        categories=categories,
+        by=by,
+        statistic=statistic,
+        p_value=p_value,
+        unit=log.unit,
     )
 
 

@@ -42,6 +42,8 @@ class Overhaul:
         The curve whose least value that is.
     observed_until : float
         The greatest age in the log. An interval beyond it rests on the model alone.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     interval: float
@@ -51,6 +53,7 @@ class Overhaul:
     intervals: Array
     cost_rates: Array
     observed_until: float
+    unit: str = ""
 
     def __repr__(self) -> str:
         return summary(self, "interval", "bounds", "cost_rate")
@@ -134,6 +137,7 @@ class Kijima(Tabular):
             intervals=ages[::10],
             cost_rates=rates[::10],
             observed_until=self.observed.end,
+            unit=self.observed.unit,
         )
 
     def __repr__(self) -> str:

@@ -37,6 +37,8 @@ class Indicators(Tabular):
         ``mtbf/(mtbf + mttr)``: what the machine would achieve with no waiting and no servicing.
     operational_availability : float
         The share of time run, with all downtime counted.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     failure_count: int
@@ -48,6 +50,7 @@ class Indicators(Tabular):
     mdt: float | None
     availability: float | None
     operational_availability: float | None
+    unit: str = ""
 
     def maintainability(self, time: ArrayLike) -> Any:
         """The chance that a repair is over within ``time``, at a constant repair rate."""
@@ -82,6 +85,8 @@ class Pareto(Tabular):
         A while the share before a category is under 80 %, B while under 95 %, then C.
     gini : float
         0 if all categories weigh the same; near 1 if one holds everything.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     by: str
@@ -90,6 +95,7 @@ class Pareto(Tabular):
     cumulative_share: Array
     classes: tuple[str, ...]
     gini: float
+    unit: str = ""
 
     def __repr__(self) -> str:
         return summary(self, "categories", "cumulative_share", "classes")
@@ -150,6 +156,7 @@ def indicators(log: Log | ArrayLike, *, confidence: float = 0.95) -> Indicators:
         mdt=mdt,
         availability=None if mttr is None else mtbf / (mtbf + mttr),
         operational_availability=operational,
+        unit=log.unit,
     )
 
 
@@ -187,6 +194,7 @@ def pareto(
     >>> found.categories, found.classes
     (('gearbox', 'pitch', 'yaw'), ('A', 'B', 'C'))
     """
+    unit = losses.unit if isinstance(losses, Log) else ""
     if isinstance(losses, Log):
         by = by or ("count" if losses.downtimes is None else "downtime")
         losses = _by_category(losses, by)
@@ -206,6 +214,7 @@ def pareto(
         cumulative_share=reached,
         classes=tuple("A" if share < 0.8 else "B" if share < 0.95 else "C" for share in before),
         gini=float((2 * reached.sum() - 1) / values.size - 1),
+        unit=unit,
     )
 
 

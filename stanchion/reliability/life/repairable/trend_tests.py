@@ -62,6 +62,8 @@ class MeanCumulative(Tabular):
         The level of the bounds.
     start, end : float
         The least and the greatest age watched.
+    unit : str
+        The unit of time, where a file named it.
     """
 
     times: Array
@@ -70,6 +72,7 @@ class MeanCumulative(Tabular):
     confidence: float
     end: float
     start: float = 0.0
+    unit: str = ""
 
     def __repr__(self) -> str:
         return summary(self, "times", "counts")
@@ -290,7 +293,8 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
     >>> life.mean_cumulative(fleet).counts.tolist()
     [0.5, 1.0, 1.5]
     """
-    fleet = list(histories(as_log(log)))
+    log = as_log(log)
+    fleet = list(histories(log))
     times, failures = np.unique(np.concatenate([h.ages for h in fleet]), return_counts=True)
     entries, ends = np.array([(history.entry, history.end) for history in fleet]).T
     # A machine is watched over (entry, end], and at the entry too if it failed just then.
@@ -311,6 +315,7 @@ def mean_cumulative(log: Log | ArrayLike, *, confidence: float = 0.95) -> MeanCu
         confidence=confidence,
         end=float(ends.max()),
         start=float(entries.min()),
+        unit=log.unit,
     )
 
 

@@ -14,11 +14,13 @@ from stanchion.report.comparison import overlay
 from stanchion.report.drawing import legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.assets.wording import (
+    are_alike,
     bounded,
     duration_text,
     in_unit,
     series_style,
     time_unit,
+    with_unit,
 )
 
 if TYPE_CHECKING:
@@ -34,6 +36,7 @@ def mtbf_text(found: life.Indicators, labels: Labels) -> str:
 
 @view.register
 def _(found: life.Indicators, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, found.unit)
     mtbf, low, high = digits.interval_cells(found.mtbf, *found.interval)
     unit, said = time_unit(labels), [mtbf_text(found, labels)]
     rows = [
@@ -65,6 +68,10 @@ def _(found: life.Indicators, labels: Labels) -> list[Block]:
 
 @overlay(life.Indicators)
 def _(results: Mapping[str, life.Indicators], labels: Labels) -> list[Block]:
+    units = [one.unit for one in results.values()]
+    if not are_alike(*units):
+        return []
+    labels = with_unit(labels, *units)
     return list(_charts(results, labels))
 
 

@@ -14,8 +14,13 @@ from stanchion.report.drawing import legend_above
 from stanchion.report.views.assets.distributions import SIZE, curves_chart, draw_curves, extent
 from stanchion.report.views.assets.lives import quietly, reliability_band, title_of
 from stanchion.report.views.assets.survival import staircase
-from stanchion.report.views.assets.wording import in_unit, series_style, time_unit
-from stanchion.units import HOURS
+from stanchion.report.views.assets.wording import (
+    are_alike,
+    in_unit,
+    series_style,
+    time_unit,
+    with_unit,
+)
 from stanchion.uq import Distribution
 
 if TYPE_CHECKING:
@@ -27,10 +32,11 @@ Lifetime: TypeAlias = Distribution | life.Fit | life.SurvivalCurve
 @overlay(Distribution, life.Fit, life.SurvivalCurve)
 def _(results: Mapping[str, Lifetime], labels: Labels) -> list[Block]:
     fits = {name: one for name, one in results.items() if isinstance(one, life.Fit)}
-    units = {fit.data.unit for fit in fits.values()} - {""}
-    if len({HOURS.get(unit.casefold(), unit) for unit in units}) > 1:
+    units = [fit.data.unit for fit in fits.values()]
+    units += [one.unit for one in results.values() if isinstance(one, life.SurvivalCurve)]
+    if not are_alike(*units):
         return []
-    labels = Labels({"time": time_unit(labels) or min(units, default="")})
+    labels = with_unit(labels, *units)
     laws = {
         name: one.distribution if isinstance(one, life.Fit) else one
         for name, one in results.items()

@@ -14,6 +14,7 @@ from stanchion.report.data import as_data, attributes
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.assets.wording import (
+    are_alike,
     bounded,
     in_unit,
     p_text,
@@ -21,6 +22,7 @@ from stanchion.report.views.assets.wording import (
     share_text,
     time_text,
     time_unit,
+    with_unit,
 )
 
 if TYPE_CHECKING:
@@ -81,6 +83,7 @@ def _(conflict: life.Conflict, labels: Labels) -> list[Block]:
 
 @view.register
 def _(ranked: life.Pareto, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, ranked.unit)
     what = ranked.by.capitalize()
     what = in_unit(what, labels) if ranked.by in ("downtime", "repair") else what
     shares = map(digits.cell, 100 * ranked.cumulative_share)
@@ -128,6 +131,7 @@ def _(trend: life.Trend, labels: Labels) -> list[Block]:
 
 @view.register
 def _(curve: life.MeanCumulative, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, curve.unit)
     columns = (in_unit("Time run", labels), "Failures per machine", "Lower", "Upper")
     rows = np.column_stack([curve.times, curve.counts, *curve.interval]).tolist()
     mean = bounded(rows[-1][1], rows[-1][2:], level=curve.confidence) if rows else "0"
@@ -143,12 +147,17 @@ def _(curve: life.MeanCumulative, labels: Labels) -> list[Block]:
 
 @overlay(life.MeanCumulative, life.CrowAmsaa)
 def _(results: Mapping[str, life.MeanCumulative | life.CrowAmsaa], labels: Labels) -> list[Block]:
+    curves = {n: x.observed if isinstance(x, life.CrowAmsaa) else x for n, x in results.items()}
+    units = [curve.unit for curve in curves.values()]
+    if not are_alike(*units):
+        return []
+    labels = with_unit(labels, *units)
+
     def draw(figure: "Figure") -> None:
         axes = counts_axes(figure, labels)
         for index, (name, one) in enumerate(results.items()):
             style = series_style(index)
-            curve = one.observed if isinstance(one, life.CrowAmsaa) else one
-            draw_observed(axes, curve, label=name, **style)
+            draw_observed(axes, curves[name], label=name, **style)
             if isinstance(one, life.CrowAmsaa):
                 _draw_power_law(axes, one, color=style["color"], linestyle=":")
         legend_above(figure, axes)
@@ -159,6 +168,7 @@ def _(results: Mapping[str, life.MeanCumulative | life.CrowAmsaa], labels: Label
 
 @view.register
 def _(fit: life.CrowAmsaa, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, fit.observed.unit)
     columns = (
         "Shape b",
         "Lower",

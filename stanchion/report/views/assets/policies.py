@@ -19,12 +19,14 @@ from stanchion.report.comparison import overlay
 from stanchion.report.drawing import COLOURS, GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.assets.wording import (
+    are_alike,
     bounded,
     in_unit,
     series_style,
     share_text,
     time_text,
     time_unit,
+    with_unit,
 )
 
 if TYPE_CHECKING:
@@ -69,6 +71,7 @@ def _terms(best: Policy) -> _Terms:
 
 @view.register
 def _(best: Policy, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, best.unit)
     terms = _terms(best)
     name, rate = in_unit(terms.name, labels), in_unit("Cost rate", labels, per="per ")
 
@@ -100,6 +103,10 @@ def _(best: Policy, labels: Labels) -> list[Block]:
 
 @overlay(Policy)
 def _(policies: Mapping[str, Policy], labels: Labels) -> list[Block]:
+    units = [best.unit for best in policies.values()]
+    if not are_alike(*units):
+        return []
+    labels = with_unit(labels, *units)
     rate = in_unit("Cost rate", labels, per="per ")
     columns = ("Policy", in_unit("Best age or interval", labels), rate, "Saving [%]")
     rows = [

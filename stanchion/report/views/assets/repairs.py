@@ -25,6 +25,7 @@ from stanchion.report.views.assets.wording import (
     share_text,
     time_text,
     time_unit,
+    with_unit,
     year_of,
 )
 
@@ -70,6 +71,7 @@ def worst_text(found: life.FleetSummary) -> str:
 
 @view.register
 def _(found: life.FleetSummary, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, found.unit)
     groups = {"machine": found.machines, "category": found.categories}
     groups = {name: rows for name, rows in groups.items() if len(rows) > 1} or {
         "machine": found.machines
@@ -113,11 +115,13 @@ def _(tally: life.Tally, labels: Labels) -> list[Block]:
 
 @view.register
 def _(fit: life.Kijima, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, fit.observed.unit)
     return repair_blocks([fit], labels)
 
 
 @view.register
 def _(best: life.Overhaul, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, best.unit)
     name, rate = in_unit("Overhaul interval", labels), in_unit("Cost rate", labels, per="per ")
     advice = "No overhaul pays: repair each failure."
     if best.interval < math.inf:

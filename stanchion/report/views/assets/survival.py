@@ -10,7 +10,7 @@ from stanchion.report import digits
 from stanchion.report.blocks import Answer, Block, Chart, Labels, Table
 from stanchion.report.drawing import COLOURS, GREY
 from stanchion.report.presenting import view
-from stanchion.report.views.assets.wording import bounded, in_unit, p_text, time_text
+from stanchion.report.views.assets.wording import bounded, in_unit, p_text, time_text, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +27,7 @@ _AGEING_TESTS = {
 
 @view.register
 def _(curve: life.SurvivalCurve, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, curve.unit)
     basis = f"The {curve.method} estimate assumes no distribution"
     basis += "; its bounds are pointwise." if curve.interval else ", and has no confidence bounds."
     return [
@@ -66,6 +67,7 @@ def _(table: life.LifeTable, labels: Labels) -> list[Block]:
 
 @view.register
 def _(fit: life.CoxFit, labels: Labels) -> list[Block]:
+    labels = with_unit(labels, fit.baseline.unit)
     rows, ratios, level = [], {}, digits.percent(fit.confidence)
     for name, value in fit.coefficients.items():
         shown, *ends = digits.interval_cells(value, *fit.interval[name])

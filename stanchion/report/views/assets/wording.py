@@ -1,6 +1,7 @@
 """The words and styles that the views of lifetimes and systems share."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from stanchion.reliability import life
@@ -22,6 +23,19 @@ _PARAMETERS = {
 def time_unit(labels: Labels, data: life.Data | None = None) -> str:
     """The unit of time that the study or the file has named, if any."""
     return labels.units.get("time") or (data.unit if data else "")
+
+
+def with_unit(labels: Labels, *units: str) -> Labels:
+    """The labels with the results' own unit of time, unless a study has named one."""
+    named = set(units) - {""}
+    if time_unit(labels) or len(named) != 1:
+        return labels
+    return replace(labels, units={**labels.units, "time": named.pop()})
+
+
+def are_alike(*units: str) -> bool:
+    """Whether results in these units of time can share an axis."""
+    return len({HOURS.get(unit.casefold(), unit) for unit in units if unit}) < 2
 
 
 def in_unit(text: str, labels: Labels, data: life.Data | None = None, per: str = "") -> str:
