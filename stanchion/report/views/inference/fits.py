@@ -22,6 +22,10 @@ _CURVES = 3
 _POINTS = 1500
 _PANELS = 3
 _TOLD = 3
+_FAMILIES = {
+    "gumbel": "Gumbel", "gumbel_min": "Gumbel of minima", "weibull": "Weibull",
+    "gev": "generalised extreme value (GEV)", "loglogistic": "log-logistic",
+}  # fmt: skip
 
 
 @as_data.register
@@ -89,10 +93,10 @@ def _(result: uq.JointFit, labels: Labels) -> list[Block]:
 
 def _sentence(fit: uq.DistributionFit, name: str | None) -> str:
     best, *others = fit.ranking
-    close = [row.name for row in others if row.aic < best.aic + 2]
+    close = [_family(row) for row in others if row.aic < best.aic + 2]
     rivals = f" The data cannot tell it from {digits.listed(close, 3)}." if close else ""
     subject = digits.words(name) if name else "the data"
-    return f"The best fit to {subject} is {best.name}, with {_parameters(best)}.{rivals}"
+    return f"The best fit to {subject} is {_family(best)}, with {_parameters(best)}.{rivals}"
 
 
 def _basis(fits: Sequence[uq.DistributionFit]) -> Answer:
@@ -102,6 +106,10 @@ def _basis(fits: Sequence[uq.DistributionFit]) -> Answer:
         "(AIC). Each ± is a standard error. The tail beyond the data is an extrapolation."
     )
     return Answer(text, "basis")
+
+
+def _family(row: Any) -> str:
+    return str(_FAMILIES.get(row.name, row.name))
 
 
 def _parameters(row: Any) -> str:
@@ -119,7 +127,7 @@ def _scores(row: Any) -> list[digits.Shown]:
 def _marginal(fit: uq.DistributionFit, name: str | None, labels: Labels) -> list[Block]:
     rows = [
         (
-            row.name,
+            Worded(row.name, digits.capital(_family(row))),
             Worded(
                 ", ".join(
                     f"{key} {brief(value)} ± {row.std_error[key]:.2g}"
@@ -157,7 +165,7 @@ def _draw_fit(fit: uq.DistributionFit, name: str, figure: "Figure") -> None:
     right.plot(data[n - ranks], ranks / (n + 1), "o", ms=3, color=GREY)
     x = data[0] + np.ptp(data) * np.linspace(-0.15, 1.25, 300)
     for row in fit.ranking[:_CURVES]:
-        left.plot(x, row.distribution.pdf(x), label=row.name)
+        left.plot(x, row.distribution.pdf(x), label=digits.capital(_family(row)))
         right.plot(x, row.distribution.sf(x))
     left.set(xlabel=name, ylabel="Probability density", ylim=(0, 1.5 * np.max(heights)))
     right.set(xlabel=name, ylabel="Probability of exceedance", yscale="log", ylim=(0.1 / n, 1.2))

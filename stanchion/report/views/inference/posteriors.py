@@ -79,7 +79,7 @@ def _(result: uq.Posterior, labels: Labels) -> list[Block]:
         ),
         Chart(
             "Prior and posterior of the inputs that changed most.",
-            partial(_draw, {labels.title(n): (prior[n], result.samples[n]) for n in names}),
+            partial(_draw, dict(_panel(n, prior[n], result.samples[n], labels) for n in names)),
             (9, 2.8 if len(names) <= _IN_A_ROW else 5.1),
             lead=True,
         ),
@@ -90,6 +90,12 @@ def _(result: uq.Posterior, labels: Labels) -> list[Block]:
         ),
         Table("Posterior samples", list(result.samples), drawn, csv_only=True),
     ]
+
+
+def _panel(name: str, prior: Any, posterior: Any, labels: Labels) -> tuple[str, tuple[Any, Any]]:
+    """An axis label and both samples, in a unit that suits their size."""
+    divisor, unit = digits.scaled(np.abs(posterior).mean(), labels.unit(name))
+    return Labels({name: unit}).title(name), (prior / divisor, posterior / divisor)
 
 
 def _distance(first: Any, second: Any) -> float:

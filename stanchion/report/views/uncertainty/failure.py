@@ -213,6 +213,7 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
 
     level = digits.percent(result.confidence)
     title, effort = METHODS[result.method].title, wording.evaluations(result.evaluations)
+    caption = f"The estimate and its {level} interval, against the model evaluations."
     basis = f"{title} gives the probability, from {effort}."
     if result.surrogate_error is not None:
         basis += (
@@ -224,7 +225,7 @@ def _(result: uq.FailureProbability, labels: Labels) -> list[Block]:
         Answer(_statement(result, labels)),
         *(_drivers(result.form) if result.form and result.pf else []),
         Answer(basis, "basis"),
-        Chart(f"The estimate and its {level} interval as it converges.", draw, (9, 2.8), lead=True),
+        Chart(caption, draw, (9, 2.8), lead=True, detail=len(result.history) < 2 or None),
         Text(_NOT_INCLUDED),
     ]
     if result.cut_shares:

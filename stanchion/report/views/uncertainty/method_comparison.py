@@ -216,17 +216,5 @@ def _draw(rows: Sequence[MethodRow], is_timed: bool, figure: "Figure") -> None:
                 axes.loglog([*least, *x], [*(y * np.sqrt(x / least)), *y], ":", color=colour)
         axes.set(xlabel=costs[cost])
         axes.margins(y=0.1)
-        for axis in (axes.xaxis, axes.yaxis):
-            _plain_decades(axis)
     grid[0].set(ylabel="Error [% of\nstandard deviation]")
     legend_above(figure, grid[0])
-
-
-def _plain_decades(axis: Any) -> None:
-    """Labels such as 0.01 and 1000, which are quicker to draw and to read than powers of ten."""
-    from matplotlib.ticker import LogLocator
-
-    low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1,) if high > 50 * low else (1, 2, 5), numticks=9))
-    axis.set_major_formatter(lambda value, _: digits.number(value))
-    axis.minorticks_off()
