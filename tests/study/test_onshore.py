@@ -60,7 +60,7 @@ def test_monte_carlo_is_within_four_standard_errors(cases, case):
 
 
 def test_the_table_separates_the_degrees_and_ranks_them_above_sampling(report):
-    table = next(b for _, b in report.blocks() if getattr(b, "title", "") == "Runs, time and error")
+    table = next(b for _, b in report.blocks() if getattr(b, "title", "") == "Cost and error")
     *chaos, sampled = np.array([row[3:] for row in table.rows], float)
     assert chaos[0][2] > 2 * chaos[1][2] > 4 * chaos[2][2]
     assert max(chaos[2][:2]) < min(sampled[:2])

@@ -217,4 +217,5 @@ def _draw(rows: Sequence[MethodRow], is_timed: bool, figure: "Figure") -> None:
         axes.set(xlabel=costs[cost])
         axes.margins(y=0.1)
     grid[0].set(ylabel="Error [% of\nstandard deviation]")
+    grid[0].yaxis.set_major_formatter(lambda value, _: digits.number(value))
     legend_above(figure, grid[0])
