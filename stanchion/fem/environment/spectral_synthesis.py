@@ -66,12 +66,13 @@ def harmonics(highest: float) -> Array:
 class Conversion(NamedTuple):
     """Turns signals into others on their grid, which is cheaper than at every time.
 
-    ``apply(sample, given, out)`` has arrays of shape (signals, points).
+    ``apply(sample, given, out, count)`` takes arrays of shape (signals, points), and may stop
+    after ``count`` points.
     """
 
     signals: int
     samples: int
-    apply: Callable[[int, Array, Array], None]
+    apply: Callable[[int, Array, Array, int], None]
 
 
 class Realisation:
@@ -109,8 +110,13 @@ class Realisation:
         self.write(times, np.ones((len(times), 1)), packed, 0)
         return unpack(packed, self.samples).reshape(-1, len(times), self.samples)
 
-    def write(self, times: Array, factors: Array, packed: Array, row: int) -> None:
-        """Put the signals times ``factors`` one after another into ``packed``, from ``row`` on."""
+    def write(
+        self, times: Array, factors: Array, packed: Array, row: int, end: float = np.inf
+    ) -> None:
+        """Put the signals times ``factors`` one after another into ``packed``, from ``row`` on.
+
+        No call may ask for a time after ``end`` [s].
+        """
         position = times * self._rate
         below = np.floor(position).astype(np.intp)
         numbers, s = (below + 2) // self._length, position - below
@@ -119,19 +125,20 @@ class Realisation:
         for start, stop in pairwise([0, *np.flatnonzero(np.diff(numbers)) + 1, len(times)]):
             number, run = int(numbers[start]), slice(start, stop)
             if number not in (0, self._number, self._number + 1):
-                self._make(number - 1)
+                self._make(number - 1, end)
             if number != self._number:
-                self._make(number)
+                self._make(number, end)
             points = below[run] + (_LEAD - number * self._length)
             interpolate(
                 self._grid, self._starts, points, weights[run], pack(factors[run]),
                 packed, row + start, len(times),
             )  # fmt: skip
 
-    def _make(self, number: int) -> None:
+    def _make(self, number: int, end: float) -> None:
         """Fill the grid with a segment, one sample at a time so that its signals stay in cache."""
         (room,) = _aligned(1, 2 * self._pairs.shape[1], _LEAD + self._length)
         signals, opening = room[: self._given], room[: self._given, : len(self._rising)]
+        count = _LEAD + int(min((end - number * SEGMENT) * self._rate + 4, self._length))
         for sample in range(self.samples):
             if sample < self._distinct:
                 seed = self._seeds[sample % len(self._seeds)]
@@ -140,11 +147,11 @@ class Realisation:
                 synthesise(self._plan, self._pairs[sample % len(self._pairs)], phasors, room)
                 # A segment is periodic, so its opening is also how it would go on.
                 signals[:, :_LEAD] = signals[:, -_LEAD:]
-                earlier = self._fading * self._openings[sample]
+                earlier = self._fading * self._openings[sample] if number else None
                 self._openings[sample] = opening
-                if number:
-                    opening[:] = self._rising * self._openings[sample] + earlier
-            self._conversion.apply(sample, signals, self._grid[sample])
+                if earlier is not None:
+                    np.add(self._rising * opening, earlier, out=opening)
+            self._conversion.apply(sample, signals, self._grid[sample], count)
         self._number = number
 
 
@@ -152,5 +159,5 @@ def _aligned(samples: int, signals: int, points: int) -> Array:
     return unfilled(LANES * samples, signals * points // LANES).reshape(samples, signals, points)
 
 
-def _copy(sample: int, given: Array, out: Array) -> None:
+def _copy(sample: int, given: Array, out: Array, count: int) -> None:
     out[:] = given

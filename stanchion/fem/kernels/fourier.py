@@ -57,7 +57,8 @@ def paired(amplitudes: Array | Phasors) -> Phasors:
     np.multiply(amplitudes.swapaxes(0, 1), 0.5, out=halves[:, :signals])
     first, second = halves[:, ::2], 1j * halves[:, 1::2]
     both = np.concatenate([first + second, (first - second).conj()], axis=2)
-    return both.take(plan(count).harmonics + np.array([0, count]), axis=2)
+    pairs: Phasors = both.take(plan(count).harmonics + np.array([0, count]), axis=2)
+    return pairs
 
 
 @kernel

@@ -23,6 +23,7 @@ from stanchion.fem.kernels.lanes import (
     larger,
     numbers,
     rows,
+    smaller,
     splat,
     transpose_four,
     where,
@@ -140,7 +141,7 @@ def vibrate(
     initial: Array,
     active: Flags,
     room: Array,
-    peaks: Array,
+    extremes: Array,
     records: Array,
 ) -> None:
     """Take every active block through a window of steps; step 0 reports the ``initial`` outputs.
@@ -148,30 +149,28 @@ def vibrate(
     ``scheme`` is h, γ and β. ``mixing`` makes the forces on oscillators, then on the pile, from the
     histories; the sources of both sums are rows. ``clock`` holds a ``Window``'s numbers, the length
     of a tile, which is a multiple of four, the number of outputs that are no probes, and that of
-    the steps already taken.
+    the steps already taken. ``extremes`` has the least and the greatest of each output in turn.
     """
     first_step, steps, length, first_counted = clock[0], clock[1], clock[2], clock[3]
     first_sample, first_column, tile, unprobed = clock[4], clock[5], clock[6], clock[7]
-    count, loads, channels = len(wiring), histories.shape[1] // length, peaks.shape[1]
+    count, loads, channels = len(wiring), histories.shape[1] // length, extremes.shape[1] // 2
     mixed, width = len(mixing.start) - 1, records.shape[2]
     coupled = 0 if ports is None else ports.coupled
     results = rows(room, 0)
     signals = results + tile
     motion, forces = signals + tile * loads, results + (room.shape[1] - tile * mixed)
-    for block in range(len(peaks)):
+    for block in range(len(extremes)):
         lanes = 0
         for index in range(LANES):
             lanes |= int(active[LANES * block + index]) << index
-        own, state, peak = rows(oscillators, block), rows(states, block), rows(peaks, block)
+        own, state, bounds = rows(oscillators, block), rows(states, block), rows(extremes, block)
         for begin in range(clock[8], steps if lanes else 0, tile):
             filled, step = min(tile, steps - begin), first_step + begin
             if step <= first_counted:
                 for i in range(channels):
-                    peak[i] = splat(0.0)
+                    bounds[2 * i], bounds[2 * i + 1] = splat(np.inf), splat(-np.inf)
                 for i in range(count):
                     state[STATES * i + LARGEST] = splat(0.0)
-            for i in range(room.shape[1] if filled & 3 else 0):
-                results[i] = splat(0.0)
             for i in range(loads):
                 given, copy = rows(histories, block) + (i * length + begin), signals + i * tile
                 for t in range(filled):
@@ -204,11 +203,8 @@ def vibrate(
                         out = motion + (3 * tile * i + t)
                         _ring(c, x, wiring[i], scheme, f + t, min(filled, 1), out, tile)
             for i in range(coupled, count):
-                c, x, f = (
-                    own + COEFFICIENTS * i,
-                    state + STATES * i,
-                    signals + tile * wiring[i, DRIVER],
-                )
+                c, x = own + COEFFICIENTS * i, state + STATES * i
+                f = signals + tile * wiring[i, DRIVER]
                 _ring(c, x, wiring[i], scheme, f, filled, motion + 3 * tile * i, tile)
 
             factors = rows(outputs.coefficients, block)
@@ -219,12 +215,14 @@ def vibrate(
                 _combine(outputs.source, factors, low, high, signals, taken, results)
                 if step == 0:
                     results[0] = rows(initial, block)[i]
-                most = peak[i]
+                for t in range(taken, taken + 3 & -4):
+                    results[t] = results[0]
+                least, most = bounds[2 * i], bounds[2 * i + 1]
                 for t in range(0, taken, 4):
                     x = results + t
-                    early, late = larger(abs(x[1]), abs(x[0])), larger(abs(x[3]), abs(x[2]))
-                    most = larger(most, larger(late, early))
-                peak[i] = most
+                    least = smaller(least, smaller(smaller(x[0], x[1]), smaller(x[2], x[3])))
+                    most = larger(most, larger(larger(x[0], x[1]), larger(x[2], x[3])))
+                bounds[2 * i], bounds[2 * i + 1] = least, most
                 if i >= len(records):
                     continue
                 sample, column = first_sample + LANES * block, first_column + begin

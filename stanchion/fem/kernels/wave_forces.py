@@ -27,12 +27,19 @@ DEPTH, SPACING, INERTIA, DRAG, CURRENT, STRETCHED, CHANGES = range(7)
 
 @entry
 def lump(
-    kinematics: Array, columns: Array, levels: Array, tails: Array, room: Array, forces: Array
+    kinematics: Array,
+    columns: Array,
+    levels: Array,
+    tails: Array,
+    room: Array,
+    forces: Array,
+    wanted: int,
 ) -> None:
     """Share each level's force between the stations around it, keeping force and moment.
 
     ``kinematics`` holds the elevation, the velocities and the accelerations one after another, as
-    ``forces`` does the stations. ``tails`` is the table of integrals, (steps, 3, levels).
+    ``forces`` does the stations. ``tails`` is the table of integrals, (steps, 3, levels). Only the
+    first ``wanted`` rows of each are looked at.
     """
     count, steps = len(levels), len(tails) - 1.0
     length = kinematics.shape[1] // (1 + 2 * count)
@@ -42,7 +49,7 @@ def lump(
     for block in range(len(forces)):
         own, elevation = rows(columns, block), rows(kinematics, block)
         lowest = highest = elevation[0]
-        for time in range(length):
+        for time in range(wanted):
             lowest, highest = smaller(elevation[time], lowest), larger(elevation[time], highest)
         per_metre, low, high = 1.0 / own[SPACING], 1e9, 0.0
         for index in range(LANES):  # the surface stays between these stations
@@ -50,7 +57,7 @@ def lump(
             flood = (own[DEPTH] + own[STRETCHED] * highest) * per_metre
             low = min(low, lane(smaller(ebb, 1e9), index))
             high = max(high, lane(smaller(flood, 1e9), index))
-        for time in range(length):
+        for time in range(wanted):
             motion, force = elevation + time, rows(forces, block) + time
             wetted = larger(own[DEPTH] + own[STRETCHED] * motion[0], 0.0)
             for level in range(count):

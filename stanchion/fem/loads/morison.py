@@ -123,12 +123,12 @@ class Morison(Load):
             sea = self.waves._realise(column.depth, LEVELS, conversion, inertia)
             samples = max(samples, sea.samples)
 
-            def write(times: Array, packed: Array, row: int) -> None:
-                sea.write(times, factors(times), packed, row)
+            def write(times: Array, end: float, packed: Array, row: int) -> None:
+                sea.write(times, factors(times), packed, row, end)
         else:
             kinematics = self.waves._kinematics(column.depth, LEVELS)
 
-            def write(times: Array, packed: Array, row: int) -> None:
+            def write(times: Array, end: float, packed: Array, row: int) -> None:
                 forces = column.packed_forces(kinematics(times))
                 own = packed[:, row : row + _STATIONS * len(times)]
                 own = own.reshape(len(packed), *forces.shape[1:])
@@ -235,18 +235,18 @@ class _WaterColumn:
         self.samples = table.shape[1]  # or 1, if all share the outline and the coefficients
         self._table, self._room = table, unfilled(1, 2 * len(LEVELS))
 
-    def convert(self, sample: int, kinematics: Array, forces: Array) -> None:
-        """Write the forces [N] on one sample, (stations, times), with times in lanes."""
+    def convert(self, sample: int, kinematics: Array, forces: Array, times: int) -> None:
+        """Write the forces [N] on one sample at the first ``times``, with those in lanes."""
         own = self._table[None, :, sample % self.samples, None].repeat(LANES, axis=2)
         given, out = (values.reshape(1, -1, LANES) for values in (kinematics, forces))
-        lump(given, own, LEVELS, _tail_integrals(), self._room, out)
+        lump(given, own, LEVELS, _tail_integrals(), self._room, out, -(-times // LANES))
 
     def packed_forces(self, kinematics: Array) -> Array:
         """Forces [N] of shape (blocks, stations, times, LANES)."""
         _, times, samples = kinematics.shape
         given = pack(kinematics.reshape(-1, samples))
         forces = unfilled(max(samples, self.samples), _STATIONS * times)
-        lump(given, pack(self._table), LEVELS, _tail_integrals(), self._room, forces)
+        lump(given, pack(self._table), LEVELS, _tail_integrals(), self._room, forces, times)
         return forces.reshape(-1, _STATIONS, times, LANES)
 
     def forces(self, kinematics: Array) -> Array:

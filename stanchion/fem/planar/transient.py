@@ -50,7 +50,7 @@ USUAL: tuple[Quantity, ...] = ("displacement", "rotation", "velocity", "accelera
 Consumers = Callable[[slice, Array], Consumer]
 _ENDS, _PROBES = (0.0, 1.0), (0.01, 0.55, 1.0)
 # Few samples a group keep the windows of a stream, and of loads that differ by sample, small.
-_GROUP, _STREAM_GROUP = 1024, 32
+_GROUP, _STREAM_GROUP = 1024, 64
 _LARGE, _FEW_VECTORS = 1_000_000, 8
 
 

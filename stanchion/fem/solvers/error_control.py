@@ -23,7 +23,7 @@ from stanchion.fem.solvers.reduction import (
     is_reducible,
 )
 from stanchion.fem.solvers.static_eigen import is_set, stable_at_rest
-from stanchion.fem.solvers.system import Loading, System, Terms
+from stanchion.fem.solvers.system import Bundle, Loading, System, Terms
 from stanchion.fem.solvers.time_integration import (
     WINDOW,
     Consumer,
@@ -40,7 +40,6 @@ _TRIAL_STEPS = 256
 _TILES = 32  # steps that are whole tiles of the kernel, whatever their size
 _TRIAL_MARGIN = 0.7  # on the tolerance, since a failure on the whole record costs more
 _HOPELESS = 300, 15  # an error this far over the tolerance skips a size; rates converge slowly
-_STILL = 1e9  # a range so far below the peak is rounding error
 _STAGGER = 8  # rows a power of two apart would compete for the same lines of the cache
 _WORTHWHILE = 70_000  # entries of the matrix times steps; below this, setting up costs more
 
@@ -66,29 +65,6 @@ class Outcome(NamedTuple):
     step_is_stable: Flags  # false where the step is too long for a conditionally stable scheme
     vectors: Indices
     error: Array
-
-
-class _Swings:
-    """The extremes of each recorded output over the counted steps.
-
-    Damage follows ranges, so an error that is small beside a large mean may still spoil it.
-    """
-
-    def __init__(self, channels: int, samples: int) -> None:
-        self._low, self._high = (np.full((channels, samples), x) for x in (np.inf, -np.inf))
-
-    def add(self, window: Window) -> None:
-        """Look at the records of a window that has been stepped."""
-        counted = slice(max(window.first_counted - window.first, 0), window.steps)
-        own = window.records[:, window.first_sample :, window.first_column :]
-        own = own[:, : self._low.shape[1], counted]
-        np.minimum(self._low, own.min(axis=2, initial=np.inf), out=self._low)
-        np.maximum(self._high, own.max(axis=2, initial=-np.inf), out=self._high)
-
-    def excess(self, peaks: Array) -> Array:
-        """How many times the largest of the ``peaks`` is the largest range; at least once."""
-        ratio = peaks.max(axis=0) / (self._high - self._low).max(axis=0)
-        return np.asarray(np.fmin(np.fmax(ratio, 1.0), _STILL))
 
 
 def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]) -> list[int]:
@@ -169,13 +145,16 @@ def integrate(
     )
     full = len(bases)
     choice[(sound.ravel() <= 0) | (choice == stop)] = full
+    is_bulky = readout.consumer or any(isinstance(x, Bundle) for x in loading.histories)
+    length, end = WINDOW // 2 if is_bulky else WINDOW, (scheme.points - 1) * scheme.step
     if readout.consumer:
-        records, first_sample = np.empty((channels, samples, WINDOW + _STAGGER)), 0
+        records, first_sample = np.empty((channels, samples, length + _STAGGER)), 0
 
     def window_from(first: int) -> tuple[Array, Window]:
-        times = np.arange(first, min(first + WINDOW, scheme.points), dtype=float) * scheme.step
+        times = np.arange(first, min(first + length, scheme.points), dtype=float) * scheme.step
         steps, place = len(times), (records, first_sample, 0 if readout.consumer else first)
-        return times, Window(first, steps, loading.at(times), steps, scheme.first_counted, *place)
+        histories = loading.at(times, end)
+        return times, Window(first, steps, histories, steps, scheme.first_counted, *place)
 
     hopeless = tolerance * _HOPELESS[has_rates(readout.quantities)]
 
@@ -198,7 +177,7 @@ def integrate(
         for index in sorted(set(choice[pending].tolist())):
             active = pending & (choice == index)
             solver = solvers.get(index) or (
-                ReducedSolver(*bases[index], active)
+                ReducedSolver(bases[index][0], bases[index][1], active)
                 if index < full
                 else FullSolver(
                     system, loading, damping, scheme, readout.terms, channels, sound, instants
@@ -206,15 +185,12 @@ def integrate(
             )
             crews.append((solver, active))
         consume, solvers = readout.consumer and readout.consumer(), {}
-        swings = _Swings(len(records), samples) if scheme.counts_cycles else None
-        for first in range(0, scheme.points, WINDOW):
+        for first in range(0, scheme.points, length):
             times, window = opening.pop() if opening else window_from(first)
             for solver, active in crews:
                 solver.advance(window, active)
                 if isinstance(solver, FullSolver):
                     is_stable[active[:samples]] = is_set(solver.sound, samples)[active[:samples]]
-            if swings:
-                swings.add(window)
             if consume:
                 records[:, ~is_stable] = 0.0
                 consume(times, records[:, :, : len(times)])
@@ -222,10 +198,7 @@ def integrate(
         for solver, active in crews:
             found = unpack(solver.peaks, samples)[:channels]
             peaks[:, active[:samples]] = found[:, active[:samples]]
-            error = solver.error()
-            if swings and isinstance(solver, ReducedSolver):
-                error[:samples] *= swings.excess(unpack(solver.peaks, samples))
-            vectors[active], errors[active] = solver.count, error[active]
+            vectors[active], errors[active] = solver.count, solver.error()[active]
         if not (failed := errors > tolerance).any():
             break
         step_up(failed, errors, attempt**2)

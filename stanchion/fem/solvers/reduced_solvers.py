@@ -11,6 +11,7 @@ from stanchion.fem.solvers.coupling import Coupling
 from stanchion.fem.solvers.reduction import Basis, Reduction, on_states
 from stanchion.fem.solvers.time_integration import Window
 
+_STILL = 1e9  # a range so far below the peak is rounding error
 _TILE_ROWS = 400  # of 64 bytes, which stay in the first cache
 
 
@@ -61,7 +62,7 @@ class ReducedSolver:
         table[:, mixed:, kernel.SCALE] *= basis.shares[:, np.arange(mixed, count), own]
         table[:, :, kernel.LAG] = 1 - alpha * h / mu
         self._states = blank(samples, kernel.STATES * count)
-        self.peaks, self._initial = (blank(samples, outputs.shape[1]) for _ in range(2))
+        self._initial, self._extremes = (blank(samples, n * outputs.shape[1]) for n in (1, 2))
         self._room = blank(1, self._tile * (1 + signals + forces.shape[1]))
 
     def _start(self, factors: Array) -> None:
@@ -85,22 +86,34 @@ class ReducedSolver:
             self._start(window.histories[:, :: window.length])
         clock = (
             window.first, window.steps, window.length, window.first_counted, window.first_sample,
-            window.first_column, self._tile, self.peaks.shape[1] - shared.probes,
+            window.first_column, self._tile, len(shared.quantities) - shared.probes,
             self._taken - window.first,
         )  # fmt: skip
         self._taken = window.first + window.steps
-        coupling = (self._coupling.ports, self._coupling.pile) if self._coupling else (None, None)
+        coupling = self._coupling
+        ports, pile = (coupling.ports, coupling.pile) if coupling else (None, None)
         kernel.vibrate(
-            self._oscillators, self._states, self._wiring, *coupling,
+            self._oscillators, self._states, self._wiring, ports, pile,
             np.array([scheme.step, scheme.gamma, scheme.beta]), self._mixing, window.histories,
-            np.array(clock), self._outputs, self._initial, active, self._room, self.peaks,
+            np.array(clock), self._outputs, self._initial, active, self._room, self._extremes,
             window.records,
         )  # fmt: skip
+
+    @property
+    def peaks(self) -> Array:
+        """The largest magnitude of each output so far, packed."""
+        return np.asarray(np.maximum(abs(self._extremes[:, ::2]), abs(self._extremes[:, 1::2])))
 
     def error(self) -> Array:
         """The estimated error of each lane so far; infinite where only the full solver can tell."""
         largest = self._states[:, kernel.LARGEST :: kernel.STATES] * self._to_inertial
-        error = self._basis.error(largest, self.peaks)
+        shared, peaks = self._basis.shared, self.peaks
+        error = self._basis.error(largest, peaks)
+        if shared.scheme.counts_cycles and self._taken == shared.scheme.points:
+            # Damage follows ranges, so an error that is small beside a large mean may spoil it.
+            ranges = self._extremes[:, 1::2] - self._extremes[:, ::2]
+            widest = ranges[:, : len(shared.quantities) - shared.probes].max(axis=1)
+            error *= np.fmin(np.fmax(peaks.max(axis=1) / widest, 1.0), _STILL)
         if self._coupling:
             error[self._coupling.is_doubtful()] = np.inf
         return error.ravel()

@@ -117,11 +117,12 @@ def constant(times: Array) -> Array:
 class Bundle:
     """Histories that are made together; it stands in a ``Loading`` once for each, in a run.
 
-    ``write(times, packed, row)`` puts them one after another into a packed array, from that row on.
+    ``write(times, end, packed, row)`` puts them one after another into a packed array, from that
+    row on. It is never asked for a time after ``end``.
     """
 
     samples: int  # or 1, if all share them
-    write: Callable[[Array, Array, int], None]
+    write: Callable[[Array, float, Array, int], None]
 
 
 class Loading(NamedTuple):
@@ -133,8 +134,8 @@ class Loading(NamedTuple):
     terms: Sequence[Terms]
     histories: Sequence[Callable[[Array], Array] | Bundle]
 
-    def at(self, times: Array) -> Array:
-        """All histories, packed one after another."""
+    def at(self, times: Array, end: float) -> Array:
+        """All histories, packed one after another, for a record that stops at ``end`` [s]."""
         parts = [x if isinstance(x, Bundle) else x(times) for x in self.histories]
         widths = [part.samples if isinstance(part, Bundle) else part.shape[1] for part in parts]
         packed = unfilled(max(widths, default=1), len(times) * len(parts))
@@ -143,7 +144,7 @@ class Loading(NamedTuple):
                 own = packed[:, index * len(times) : (index + 1) * len(times)]
                 fill(own, np.broadcast_to(part, (len(times), part.shape[1])))
             elif index == 0 or part is not parts[index - 1]:
-                part.write(times, packed, index * len(times))
+                part.write(times, end, packed, index * len(times))
         return packed
 
 
