@@ -78,6 +78,9 @@ def _define(function: Any, result: Any, arguments: tuple[Any, ...], build: Any) 
     type_callable(function)(lambda context: typers[len(arguments) - 1])
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Otherwise spilled vectors straddle cache lines, and by bad luck pages, which is slow.
+        builder.function.attributes.alignstack = 8 * LANES
+        builder.function.attributes.add("noredzone")  # llvmlite writes no alignment on its own
         prepared = []
         for kind, value in zip(signature.args, values, strict=True):
             if isinstance(kind, types.Float):
