@@ -18,6 +18,7 @@ from stanchion.errors import InputError
 from stanchion.fem.core.batch import Column, column, require
 from stanchion.fem.kernels.fourier import (
     Phasors,
+    hand_over,
     interpolate,
     paired,
     plan,
@@ -91,14 +92,14 @@ class Realisation:
     ) -> None:
         self._given, samples, count = amplitudes.shape
         self._pairs, self._plan = paired(amplitudes), plan(count)
-        self._seeds, self._stream = np.atleast_1d(seeds), stream
+        self._seeds, self._stream = np.atleast_1d(seeds).tolist(), stream
         self._conversion = conversion or Conversion(self._given, 1, _copy)
         self._distinct = max(samples, len(self._seeds))
         self.samples = max(self._distinct, self._conversion.samples)
         self._length, self._rate = LANES * count, LANES * count / SEGMENT
         handover = round(_HANDOVER * self._rate)
         angle = np.pi / 2 * np.sin(np.pi / 2 * np.arange(-_LEAD, handover).clip(0) / handover) ** 2
-        self._rising, self._fading = np.sin(angle), np.cos(angle)
+        self._weights = np.array([np.sin(angle), np.cos(angle)])
         self._grid = _aligned(self.samples, self._conversion.signals, _LEAD + self._length)
         self._starts = pack(np.arange(self.samples, dtype=float)[None] * self._grid[0].size)
         self._number = -2  # of the segment that the grid holds
@@ -137,7 +138,8 @@ class Realisation:
     def _make(self, number: int, end: float) -> None:
         """Fill the grid with a segment, one sample at a time so that its signals stay in cache."""
         (room,) = _aligned(1, 2 * self._pairs.shape[1], _LEAD + self._length)
-        signals, opening = room[: self._given], room[: self._given, : len(self._rising)]
+        # A segment is periodic, so its opening is also how it would go on.
+        weights = self._weights if number else np.zeros_like(self._weights) + np.array([[1], [0]])
         count = _LEAD + int(min((end - number * SEGMENT) * self._rate + 4, self._length))
         for sample in range(self.samples):
             if sample < self._distinct:
@@ -145,13 +147,8 @@ class Realisation:
                 random = np.random.default_rng([self._stream, number, seed])
                 phasors = unit_phasors(random.random(self._length // LANES))
                 synthesise(self._plan, self._pairs[sample % len(self._pairs)], phasors, room)
-                # A segment is periodic, so its opening is also how it would go on.
-                signals[:, :_LEAD] = signals[:, -_LEAD:]
-                earlier = self._fading * self._openings[sample] if number else None
-                self._openings[sample] = opening
-                if earlier is not None:
-                    np.add(self._rising * opening, earlier, out=opening)
-            self._conversion.apply(sample, signals, self._grid[sample], count)
+                hand_over(room, self._openings[sample], weights)
+            self._conversion.apply(sample, room[: self._given], self._grid[sample], count)
         self._number = number
 
 

@@ -155,6 +155,22 @@ def synthesise(tables: Plan, pairs: Phasors, phasors: Phasors, signals: Array) -
 
 
 @entry
+def hand_over(signals: Array, openings: Array, weights: Array) -> None:
+    """Blend the ``openings`` of an earlier period into the ``signals``, and keep theirs instead.
+
+    Each signal first gets a row of its own end before it. ``weights`` has those of the new points,
+    then those of the old.
+    """
+    points, length = signals.shape[1], openings.shape[1] // LANES
+    new, old = numbers(weights, 0), numbers(weights, weights.shape[1])
+    for signal in range(len(openings)):
+        x, kept = numbers(signals, signal * points), numbers(openings, signal * length * LANES)
+        x[0] = x[points // LANES - 1]
+        for i in range(length):
+            x[i], kept[i] = new[i] * x[i] + old[i] * kept[i], x[i]
+
+
+@entry
 def interpolate(
     grid: Array,
     starts: Array,

@@ -142,6 +142,13 @@ def _gather(builder: Any, source: Any, places: Any) -> Any:
     return values
 
 
+def _prefetch(builder: Any, at: Any) -> None:
+    byte = ir.IntType(8).as_pointer()
+    signature = ir.FunctionType(ir.VoidType(), [byte, _INDEX, _INDEX, _INDEX])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [byte], signature)
+    builder.call(function, [builder.bitcast(at, byte), _INDEX(0), _INDEX(2), _INDEX(1)])
+
+
 def rows(array: Any, block: int) -> Rows:
     """One block of a contiguous (blocks, rows, LANES) array; a lone block serves for all."""
 
@@ -156,6 +163,10 @@ def transpose_four(target: Rows, source: Rows, stride: int) -> None:
 
 def gather(source: Rows, places: Lanes) -> Lanes:
     """For each lane, the number that lies so many numbers after ``source``."""
+
+
+def prefetch(at: Rows) -> None:
+    """Start to bring a row into the cache; it need not exist."""
 
 
 def splat(value: float) -> Lanes:
@@ -231,6 +242,7 @@ _define(operator.neg, _LANES, (_LANES,), lambda b, x: b.fneg(x))
 _define(abs, _LANES, (_LANES,), _call("llvm.fabs"))
 _define(sqrt, _LANES, (_LANES,), _call("llvm.sqrt"))
 _define(floor, _LANES, (_LANES,), _call("llvm.floor"))
+_define(prefetch, types.none, (_ROWS,), _prefetch)
 _define(gather, _LANES, (_ROWS, _LANES), _gather)
 _define(fused, _LANES, (_LANES,) * 3, _call("llvm.fmuladd"))
 _define(splat, _LANES, (types.Float,), lambda b, x: x)

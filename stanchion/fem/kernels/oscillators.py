@@ -22,6 +22,7 @@ from stanchion.fem.kernels.lanes import (
     lane,
     larger,
     numbers,
+    prefetch,
     rows,
     smaller,
     splat,
@@ -147,9 +148,10 @@ def vibrate(
     """Take every active block through a window of steps; step 0 reports the ``initial`` outputs.
 
     ``scheme`` is h, γ and β. ``mixing`` makes the forces on oscillators, then on the pile, from the
-    histories; the sources of both sums are rows. ``clock`` holds a ``Window``'s numbers, the length
-    of a tile, which is a multiple of four, the number of outputs that are no probes, and that of
-    the steps already taken. ``extremes`` has the least and the greatest of each output in turn.
+    histories; the sources of both sums are rows. ``clock`` holds a ``Window``'s numbers; the length
+    of a tile, which is a multiple of four; the number of outputs that are no probes; the steps
+    already taken; and the first step whose outputs are wanted. ``extremes`` has the least and the
+    greatest of each output in turn.
     """
     first_step, steps, length, first_counted = clock[0], clock[1], clock[2], clock[3]
     first_sample, first_column, tile, unprobed = clock[4], clock[5], clock[6], clock[7]
@@ -207,6 +209,8 @@ def vibrate(
                 f = signals + tile * wiring[i, DRIVER]
                 _ring(c, x, wiring[i], scheme, f, filled, motion + 3 * tile * i, tile)
 
+            if step + tile <= clock[9]:
+                continue
             factors = rows(outputs.coefficients, block)
             is_probed = step < first_counted + _PROBED_FIRST or step % _PROBE_EVERY == 0
             for i in range(channels if is_probed else unprobed):
@@ -228,6 +232,9 @@ def vibrate(
                 sample, column = first_sample + LANES * block, first_column + begin
                 whole = filled & -4 if lanes == 2**LANES - 1 else 0
                 corner = (i * records.shape[1] + sample) * width + column
+                for t in range(2 * tile, 2 * tile + whole, 8):  # more rows than hardware can follow
+                    for index in range(LANES):
+                        prefetch(numbers(records, corner + index * width + t))
                 for t in range(0, whole, 4):
                     transpose_four(numbers(records, corner + t), results + t, width)
                 for index in range(LANES if whole < filled else 0):

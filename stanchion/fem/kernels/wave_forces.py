@@ -14,6 +14,7 @@ from stanchion.fem.kernels.lanes import (
     lane,
     larger,
     numbers,
+    prefetch,
     rows,
     smaller,
     splat,
@@ -23,6 +24,7 @@ from stanchion.fem.kernels.lanes import (
 
 DEPTH, SPACING, INERTIA, DRAG, CURRENT, STRETCHED, CHANGES = range(7)
 """The rows of a column. Each change has its height, then the jumps in D and D² as polynomials."""
+_AHEAD = 3  # rows
 
 
 @entry
@@ -92,8 +94,11 @@ def lump(
                         volume[level] += of_volume[n] * tail
             for station in range(last + 1):
                 force[station * length] = splat(0.0)
+                prefetch(force + (station * length + _AHEAD))
             surface, beyond = wetted * per_metre, splat(0.0)
             for level in range(count):
+                prefetch(motion + ((1 + level) * length + _AHEAD))
+                prefetch(motion + ((1 + count + level) * length + _AHEAD))
                 velocity = motion[(1 + level) * length] + own[CURRENT]
                 total = own[INERTIA] * volume[level] * motion[(1 + count + level) * length]
                 total += own[DRAG] * area[level] * velocity * abs(velocity)

@@ -87,7 +87,7 @@ class ReducedSolver:
         clock = (
             window.first, window.steps, window.length, window.first_counted, window.first_sample,
             window.first_column, self._tile, len(shared.quantities) - shared.probes,
-            self._taken - window.first,
+            self._taken - window.first, window.first_counted * scheme.counts_cycles,
         )  # fmt: skip
         self._taken = window.first + window.steps
         coupling = self._coupling

@@ -42,7 +42,7 @@ class Scheme(Description):
     beta: float = 0.25
     tolerance: float = TOLERANCE
     first_counted: int = 0  # the tolerance holds from this step on
-    counts_cycles: bool = False  # it then holds against the ranges of the outputs too
+    counts_cycles: bool = False  # it then holds for ranges too, and earlier outputs are undefined
 
     def __post_init__(self) -> None:
         for name in ("step", "duration", "gamma", "beta"):
