@@ -55,7 +55,7 @@ def test_a_study_keeps_the_account(tmp_path):
     done = running.run(source.read(tmp_path / "study.toml"))
     (kept,) = json.loads(folder.results_json(done))["results"]["read_as"]
     assert (kept["source"], list(kept["unused"])) == ("seals.csv", ["serial"])
-    assert done.sections[0].title == "Read as"
+    assert done.sections[-1].title == "Read as"
     assert "0 of 2 units failed" in done.sections[0].blocks[0].text
 
 

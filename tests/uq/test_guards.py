@@ -60,7 +60,7 @@ def test_a_chaos_names_the_first_unsound_instant(options, tmp_path):
     assert f"largest error={chaos.error.max():.6g}" in repr(chaos)
     if "budget" in options:
         report.html(chaos, tmp_path / "page.html")
-        assert f"from Index = {first}" in (tmp_path / "page.html").read_text("utf-8")
+        assert f"from index {first};" in (tmp_path / "page.html").read_text("utf-8")
 
 
 def test_a_grid_of_degree_two_is_only_called_unchecked():

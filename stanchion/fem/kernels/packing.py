@@ -30,7 +30,7 @@ def unfilled(samples: int, rows: int, make: Callable[[int], Array] = np.empty) -
     count = blocks * rows * LANES
     limits.enforce("the size of a work array in bytes", 8 * count, limits.ARRAY_BYTES)
     room = make(count + _CACHE_LINE // 8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(room))  # `room.ctypes` is far slower
+    address = ctypes.addressof(ctypes.c_char.from_buffer(room.data))  # `room.ctypes` is slower
     skip = -address % _CACHE_LINE // 8
     return room[skip : skip + count].reshape(blocks, rows, LANES)
 
