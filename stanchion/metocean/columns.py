@@ -116,12 +116,14 @@ def values(table: Table, name: str, least: float, most: float, *, gaps: bool = F
 def weights(table: Table, places: Sequence[str | int], blank: float | None = None) -> Array:
     """Columns of weights, side by side. A cell such as <0.01 counts at its bound."""
     found = np.array([table.numbers(p, blank=blank, least=0, prefix="<") for p in places]).T
-    bounded = np.array([[cell.startswith("<") for cell in table.labels(p)] for p in places]).T
+    cells = np.array([table.labels(p) for p in places], dtype=str).T
+    bounded = np.char.startswith(cells, "<")
     if bounded.any() and found.any():
-        doubt = (
-            f"{bounded.sum()} weights such as '<{found[bounded][0]:g}' are taken at their bounds, "
-            f"where they make {100 * found[bounded].sum() / found.sum():.2g} % of the total"
-        )
+        first = f"'<{cells[bounded][0][1:].strip()}'"
+        taken = f"{bounded.sum()} weights such as {first} are taken at their bounds, and make"
+        if bounded.sum() == 1:
+            taken = f"the weight {first} is taken at its bound, and makes"
+        doubt = f"{taken} {100 * found[bounded].sum() / found.sum():.2g} % of the total"
         table.account.note(doubt)
         table.warn(None, doubt)
     return found

@@ -11,7 +11,8 @@ _SMALL = {"m": "mm", "rad": "mrad"}
 _INITIALS = {name: name.upper() for name in ("saifi", "saidi", "caidi", "asai")} | {
     "ens_mwh": "ENS"
 }
-_MOST_DIGITS = 7
+_MOST_DIGITS = 12
+_IF_EXACT = 7  # digits, where the error is only round-off
 
 
 class Shown(float):
@@ -63,12 +64,27 @@ def with_interval(value: Any, low: Any, high: Any, unit: str = "", level: float 
 def span(low: Any, high: Any, unit: str = "", value: Any = None) -> str:
     """``11.5 to 13.1 MPa``, ``at least 11.5 MPa`` or ``at most 13.1 MPa``."""
     if math.isinf(low) != math.isinf(high):
-        word, end = ("at least", low) if math.isinf(high) else ("at most", high)
+        word, end = ("at least", down(low)) if math.isinf(high) else ("at most", up(high))
         return f"{word} {number(end, unit)}"
     value = (low + high) / 2 if value is None else value
     error = _spread(value, low, high)
     ends = (number(float(end), error=_for_an_end(end, value, error)) for end in (low, high))
     return _joined(" to ".join(ends), unit)
+
+
+def up(bound: Any, digits: int = 3) -> float:
+    """An upper bound cut to so many digits, and still a bound: 0.00305 from 0.003041."""
+    bound = float(bound)
+    if not bound or not math.isfinite(bound):
+        return bound
+    mantissa, _, power = f"{bound:.9e}".partition("e")  # round-off must not add a step
+    steps = math.ceil(float(f"{mantissa}e{digits - 1}"))
+    return float(f"{steps}e{int(power) - digits + 1}")
+
+
+def down(bound: Any, digits: int = 3) -> float:
+    """The same for a lower bound."""
+    return -up(-float(bound), digits)
 
 
 def cell(value: Any, error: Any = None, *, digits: int = 3) -> Shown:
@@ -85,9 +101,14 @@ def interval_cells(value: Any, low: Any, high: Any) -> tuple[Shown, Shown, Shown
 
 def percent(share: Any, *, digits: int = 3, error: Any = None) -> str:
     """``64 %`` from 0.64. A share below one never rounds to 100 %: ``99.9816 %``."""
-    if not _is_known(error) and 0.99 < share < 1:
-        digits = min(digits - _magnitude(1 - share) - 2, 12)
-    return number(100.0 * share, "%", digits=digits, error=None if error is None else 100 * error)
+    if _is_known(error):
+        return number(100.0 * share, "%", error=100 * error)
+    return _short_of(100.0, share, "%", digits)
+
+
+def probability(chance: Any) -> str:
+    """Three digits. A probability below one never rounds to it: ``0.999982``."""
+    return _short_of(1.0, chance, "", 3)
 
 
 def scaled(size: Any, unit: str) -> tuple[float, str]:
@@ -132,6 +153,14 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _short_of(whole: float, share: float, unit: str, digits: int) -> str:
+    if 0 < 1 - share < (least := 10.0**-_MOST_DIGITS):
+        return f"over {number(whole * (1 - least), unit, digits=_MOST_DIGITS)}"
+    if 0.99 < share < 1:
+        digits = min(digits - _magnitude(1 - share) - 2, _MOST_DIGITS)
+    return number(whole * share, unit, digits=digits)
+
+
 def _joined(text: str, unit: str) -> str:
     return f"{text}{'' if unit == '°' else ' '}{unit}" if unit else text
 
@@ -147,7 +176,9 @@ def _magnitude(value: float) -> int:
 def _place(value: float, error: float) -> int:
     """The power of ten of the last digit: the error's first, or its second if it starts 1 or 2."""
     place = _magnitude(error) - (f"{error:.1e}" < "3")
-    return max(place, _magnitude(value) - _MOST_DIGITS + 1) if value else place
+    if value and place <= _magnitude(value) - _MOST_DIGITS:
+        return _magnitude(value) - _IF_EXACT + 1
+    return place
 
 
 def _spread(value: Any, low: Any, high: Any) -> float | None:

@@ -1,7 +1,9 @@
 """Charts drawn in the house style, without pyplot or any lasting change to Matplotlib."""
 
+import io
 import math
 import re
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from stanchion.report.blocks import Chart
@@ -54,7 +56,15 @@ def draw(chart: Chart) -> "Figure":
                 if axis.get_scale() == "log":
                     _plain_powers(axis)
         keep_text(figure)
+    # A notebook draws a bare figure only once pyplot has been used.
+    vars(figure)["_repr_png_"] = partial(_png, figure)
     return figure
+
+
+def _png(figure: "Figure") -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format="png")
+    return content.getvalue()
 
 
 def keep_text(figure: "Figure") -> None:

@@ -20,7 +20,7 @@ _ROWS_SHOWN, _WARNINGS_SHOWN = 200, 3
 _FOR_PHONES = 10  # figures; each costs another drawing
 _LONGEST_HEADING = 90
 _PIXELS_AN_INCH = 96
-_POWER = re.compile(r"(?<![\w.])(\d\.\d+(?=e)|\d(?=e-))e(-?[1-9]\d*)(?!\w)")
+_POWER = re.compile(r"(?<![\w.])(\d\.\d+(?=e)|\d(?=e-)|(?<=±\s)\d)e(-?[1-9]\d*)(?!\w)")
 _UNBROKEN = re.compile(r"(?<=\d) (?=[%±])|(?<=±) ")
 
 

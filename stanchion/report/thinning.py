@@ -66,6 +66,8 @@ def _by_column(x: Any, y: Any) -> Any:
     y = np.where(is_drawn, y, 0.0)
     jumps = np.flatnonzero(step > 1)
     kept = [np.array([0, len(x) - 1]), jumps, jumps + 1]
+    # A smooth peak that lies within one column would be cut flat.
+    kept += [np.where(is_drawn, side, -np.inf).argmax(0, keepdims=True) for side in (x, -x)]
     for extreme in (np.minimum, np.maximum):
         found = np.flatnonzero(y == extreme.reduceat(y, starts)[run])
         kept.append(found[np.unique(run[found], return_index=True)[1]])

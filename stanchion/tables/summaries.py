@@ -14,6 +14,7 @@ _PLAINLY_SUMMARIES = _SUMS | {
     "sum", "somme", "mean", "average", "moyenne", "stddev", "stdev", "standarddeviation",
     "ecarttype",
 }  # fmt: skip
+_OVERALL = {"all", "allsectors", "alldirections", "omni", "omnidirectional", "tous", "toutes"}
 # These may as well name a load case or a node, so their numbers must bear them out.
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("min", "minimum"), min),
@@ -22,7 +23,7 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     **dict.fromkeys(("count", "nombre"), len),
     **dict.fromkeys(("avg", "mtbf", "mttf"), statistics.fmean),
     **dict.fromkeys(("std", "sd"), statistics.stdev),
-    **dict.fromkeys(("all", "omni", "tous", "toutes"), math.fsum),
+    **dict.fromkeys(_OVERALL, math.fsum),
     "variance": statistics.variance,
 }
 _WORD = r"(?:sub-?|sous-)?total|average|mean|moyenne"
@@ -44,6 +45,8 @@ def find(body: Sequence[Row], wide: bool) -> list[int]:
     inner = list(_subtotals(body, end))
     if end == len(body) and not inner and _is_bare_total(body):
         end -= 1
+    if _opens_with_total(body, end, inner):
+        inner.insert(0, 0)
     return inner + list(range(end, len(body)))
 
 
@@ -99,6 +102,14 @@ def _subtotals(body: Sequence[Row], end: int) -> Iterator[int]:
         if found:
             yield index
             start = index + 1
+
+
+def _opens_with_total(body: Sequence[Row], end: int, subtotals: list[int]) -> bool:
+    """A first row that is named as a total, and adds up the rows below it."""
+    if end < 3 or (_SUMS | _OVERALL).isdisjoint(fold(str(cell)) for cell in body[0][1]):
+        return False
+    left_out = set(subtotals)
+    return _follows(body[0][1], [body[k] for k in range(1, end) if k not in left_out], math.fsum)
 
 
 def _is_bare_total(body: Sequence[Row]) -> bool:

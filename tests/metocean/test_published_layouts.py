@@ -63,6 +63,25 @@ def test_a_bounded_weight_counts_at_its_bound(file):
     assert_allclose(site.probability, [0.6, 0.2, 0.0005, 0.199, 0.0005])
 
 
+def test_a_bounded_weight_is_quoted_as_written(file):
+    with pytest.warns(StanchionWarning, match="the weight '<0.01' is"):
+        metocean.read_site(file("Hs,Tp,Probability (%) / 1,5,60 / 2,6,39.99 / 9,12,<0.01"))
+
+
+@pytest.mark.parametrize("name", ["All", "Total", "Omnidirectional", "All sectors"])
+@pytest.mark.parametrize("rows", ["{} / N,1,5,700 / S,2,6,300", "N,1,5,700 / S,2,6,300 / {}"])
+def test_a_total_is_no_state_at_either_end(file, name, rows):
+    text = "Sector,Hs,Tp,Count / " + rows.format(f"{name},1.3,5.3,1000")
+    with pytest.warns(StanchionWarning, match=f"'{name}' is taken as a total"):
+        site = metocean.read_site(file(text))
+    assert_allclose(site.probability, [0.7, 0.3])
+
+
+def test_a_first_row_that_adds_up_nothing_is_a_state(file):
+    site = metocean.read_site(file("Sector,Hs,Tp,Count / All,4,9,200 / N,1,5,500 / S,2,6,300"))
+    assert_allclose(site.probability, [0.2, 0.5, 0.3])
+
+
 def test_a_row_and_a_column_for_all(file):
     text = "Hs/Tp,6,8,All / 1,300,200,500 / 2,100,250,350 / 3,50,100,150 / All,{},{},{}"
     with pytest.warns(StanchionWarning, match="'All' is taken as a total"):

@@ -200,7 +200,7 @@ def _fit_answers(fit: life.Fit, found: Mapping[str, life.Estimate], unit: str) -
         f"{digits.count(fit.data.units, 'lifetime')}."
     )
     last = last_age(fit.data)
-    beyond = [n for n in ("b10", "mean") if last < found[n].value < math.inf]
+    beyond = [n for n in ("b10", "mean") if last * (1 + 1e-6) < found[n].value < math.inf]
     if beyond:
         which = "Both lie" if beyond[1:] else f"The {_LIVES[beyond[0]].replace('M', 'm')} lies"
         said.append(f"{which} beyond the greatest age seen, {digits.number(last, unit)}.")
@@ -225,6 +225,7 @@ def _cause_text(fit: life.Fit, found: Mapping[str, life.Estimate]) -> str:
     meaning = "neither wear nor early failure is shown"
     if low > 1 or high < 1:
         meaning = "the hazard rises with age" if low > 1 else "the hazard falls with age"
+    meaning += " among the units that can fail" * ("fraction" in fit.parameters)
     family, shape = "gamma" if fit.law == "gamma" else "Weibull", found["shape"].value
     return f"The {family} shape is {bounded(shape, (low, high))}: {meaning}."
 

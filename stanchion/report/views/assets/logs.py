@@ -38,7 +38,7 @@ _TESTS = {
     "renewal": ("Renewal, U among simulated fleets", "repairs as good as new"),
 }
 _VERDICTS = {
-    "none": "No trend: the failures are in keeping with repairs as good as new",
+    "none": "No trend is shown: the failures are in keeping with repairs as good as new",
     "worsening": "Worsening: failures come faster with age, and repairs do not make up for it",
     "improving": "Improving: failures come more slowly with age",
 }

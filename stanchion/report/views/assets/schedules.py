@@ -159,7 +159,7 @@ def _answers(
         answers.append(Answer(f"Shares of the cost: {digits.listed(shares)}.", "drivers"))
     proof = "No plan with the dates allowed is cheaper"
     if result.gap > 1e-6:
-        gap = digits.percent(result.gap, digits=2)
+        gap = digits.percent(digits.up(result.gap, 2))
         proof = f"This is the best plan found; it may cost up to {gap} more than the optimum"
     return [*answers, Answer(f"{proof}. Lifetime distributions and costs are as given.", "basis")]
 

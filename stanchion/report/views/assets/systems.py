@@ -153,7 +153,7 @@ def _reliability_answers(
     result: systems.SystemReliability, ranked: list[str], labels: Labels
 ) -> list[Answer]:
     when = "" if result.time is None else f" within {time_text(result.time, labels)}"
-    said = f"The probability of system failure{when} is {digits.number(result.unreliability)}."
+    said = f"The probability of system failure{when} is {digits.probability(result.unreliability)}."
     if result.life is not None and math.isfinite(result.life.mean):
         said += (
             f" Without repair, its mean time to failure is {time_text(result.life.mean, labels)}."
@@ -170,7 +170,7 @@ def _reliability_answers(
             among = f"Likeliest of {result.cut_count:,} minimal cut sets" * (result.cut_count > 1)
             drivers.append(
                 f"{among or 'The one minimal cut set'}: {digits.listed(cut)} "
-                f"({digits.number(chance)})."
+                f"({digits.probability(chance)})."
             )
     return [
         Answer(said),
@@ -186,9 +186,10 @@ def _availability_answers(result: systems.Availability, labels: Labels) -> list[
         often += "a year" if year else per_time(labels)
         if year and result.frequency * year < 0.5:
             often = f"once in {digits.number(1 / (result.frequency * year))} years"
+        available = min(result.availability, math.nextafter(1, 0))  # it does fail
         said = (
             f"The system is down {digits.number(result.outage_hours, 'h')} a year, an availability "
-            f"of {digits.percent(result.availability)}. It fails {often}, for "
+            f"of {digits.percent(available)}. It fails {often}, for "
             f"{duration_text(result.mean_down, labels)} on average."
         )
     else:

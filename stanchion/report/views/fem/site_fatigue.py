@@ -136,7 +136,7 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
         answer += digits.number(years, "years")
     target = "Compare this life with the design life times the weld's design factor."
     if not np.isnan(factors[worst]):
-        allowed = digits.number(years / factors[worst], error=error * years / factors[worst])
+        allowed = digits.number(digits.down(years / factors[worst], 2 if error > 0.01 else 3))
         if not np.isnan(factors).any():
             whose = "That sample's" if len(totals) > 1 else "The"
             target = f"{whose} welds pass only for a design life of up to {allowed} years."
@@ -150,8 +150,9 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
         )
     most = int(np.searchsorted(np.cumsum(np.sort(shares)[::-1]), 0.5)) + 1
     sea = {title: values[shares.argmax()] for title, values in _states(life.site).items()}
+    source = f"Half its damage comes from {most} of {len(shares):,} states, most from"
     drivers = (
-        f"Half its damage comes from {most} of {digits.count(len(shares), 'state')}, most from "
+        f"{source if len(shares) > 1 else 'The one state has'} "
         f"Hs {sea['Hs [m]']:.3g} m with Tp {sea['Tp [s]']:.3g} s. "
         f"Its worst fibre is at {fibres[worst]:.4g}°."
     )

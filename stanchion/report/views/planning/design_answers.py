@@ -119,8 +119,9 @@ def compared(optima: Mapping[str, rbdo.Optimum], labels: Labels) -> list[Answer 
 
 
 def _answers(best: rbdo.Optimum, labels: Labels, opening: str) -> list[Answer]:
+    shown = 7 if best.method == "given" else 4  # the verdict is on the user's own numbers
     sizes = [
-        f"{digits.words(name)} = {digits.number(x, labels.units.get(name, ''), digits=4)}"
+        f"{digits.words(name)} = {digits.number(x, labels.units.get(name, ''), digits=shown)}"
         for name, x in best.design.items()
     ]
     listed = digits.listed(sizes, _NAMED) + " variables" * (len(sizes) > _NAMED + 1)
@@ -197,6 +198,7 @@ def _target(best: rbdo.Optimum) -> Answer:
         subject = f"The tightest, {_name(tightest)},"
     text = f"{subject} has a reliability index {_reached(tightest)}"
     is_short = round(tightest.beta or 0.0, 2) < (tightest.target or 0.0)
+    is_short |= bool(tightest.pf and tightest.pf[2] > special.ndtr(-(tightest.target or 0.0)))
     text += f"{', within the error of the check' * is_short}. {_probability(tightest)}"
     whole, target = best.system_beta or 0.0, best.target_system_beta
     if tightest.label != SYSTEM and (target or whole < (tightest.beta or 0.0) - 0.05):
@@ -262,9 +264,8 @@ def _basis(best: rbdo.Optimum) -> str:
         spent = digits.count(best.evaluations, "model evaluation")
         sentences.append(f"A local search{through} took {spent}.")
     if best.gap:
-        sentences.append(
-            f"Other listed sizes could save at most {digits.percent(best.gap, digits=2)}."
-        )
+        saving = digits.percent(digits.up(best.gap, 2))
+        sentences.append(f"Other listed sizes could save at most {saving}.")
     elif best.gap is not None:
         sentences.append("The search among the listed sizes was completed.")
     return " ".join(sentences)

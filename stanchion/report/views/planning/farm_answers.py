@@ -46,7 +46,7 @@ def planned(
     if math.isinf(gap):
         basis = "How far the optimum lies below is not proven"
     elif gap > 1e-9:
-        basis += f" by over {digits.percent(gap, digits=2)}"
+        basis += f" by over {digits.percent(digits.up(gap, 2))}"
     replays = f" There were {digits.count(replay.samples, 'replay')}." if replay else ""
     basis += f". Plans are never revised, and distributions are taken as exact.{replays}"
     return [*answers, Answer(basis, "basis")]
@@ -54,9 +54,10 @@ def planned(
 
 def replayed(replay: production.Replay, labels: Labels) -> list[Answer]:
     errors = replay.std_error
+    error = float(errors["cost"])
     text = (
-        f"Replayed, the mean cost is {money(replay.cost, labels, float(errors['cost']))}, against "
-        f"{money(replay.planned_cost, labels)} planned.{_spread(replay, labels)}"
+        f"Replayed, the mean cost is {money(replay.cost, labels, error)}, against "
+        f"{money(replay.planned_cost, labels, beside=error)} planned.{_spread(replay, labels)}"
     )
     found = []
     if replay.no_shortage is not None:

@@ -82,7 +82,7 @@ def _(result: logistics.Access, labels: Labels) -> list[Block]:
         Answer(
             f"A job of {result.work:g} h {how}, from the vessel “{result.vessel.name}”, stops a "
             f"turbine for {digits.number(result.mean, 'h')} on average. Nine faults in ten take "
-            f"at most {digits.number(result.quantile(0.9), 'h')}."
+            f"at most {digits.number(digits.up(result.quantile(0.9)), 'h')}."
         ),
         Answer(drivers, "drivers"),
         Answer(

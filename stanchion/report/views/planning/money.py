@@ -11,13 +11,16 @@ def multiple(largest: float) -> tuple[float, str]:
     return (1e6, "million") if abs(largest) >= 1e6 else (1.0, "")
 
 
-def money(amount: float, labels: Labels, error: float | None = None) -> str:
-    """``19.2 million EUR``, or ``19.18 ± 0.08 million EUR`` with a standard error."""
+def money(amount: float, labels: Labels, error: float | None = None, *, beside: float = 0) -> str:
+    """``19.2 million EUR``, or ``19.18 ± 0.08 million EUR`` with a standard error.
+
+    An exact sum that stands ``beside`` an estimate takes its digits from that error.
+    """
     size, word = multiple(amount)
     unit = _unit(labels, word)
     if error:
         return digits.with_error(amount / size, error / size, unit)
-    return digits.number(amount / size, unit)
+    return digits.number(amount / size, unit, error=beside / size)
 
 
 def money_span(low: float, high: float, labels: Labels) -> str:

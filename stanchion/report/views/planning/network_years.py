@@ -91,7 +91,7 @@ def _bad_year(result: grid.SimulatedIndices) -> list[Answer]:
         return []
     if not (hours := result.quantile(0.95).saidi):
         return []
-    text = f"In 19 years out of 20, SAIDI is at most {digits.number(hours, 'h', digits=2)}."
+    text = f"In 19 years out of 20, SAIDI is at most {digits.number(digits.up(hours, 2), 'h')}."
     return [Answer(text)]
 
 

@@ -25,6 +25,7 @@ _DENSITY_SAMPLES = 40_000
 _OUTPUTS_DRAWN, _IN_A_ROW = 12, 5
 _FINEST = 0.01  # of the standard deviation: finer digits inform no decision
 _ROUND_OFF = 1e-12
+_FOR_A_RANGE = 20  # samples: with fewer, none is expected beyond a 5 % quantile
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,12 @@ class Estimate:
                 f"deviation reaches {text(1, j)}, at {peak}."
             )
         if not self.resolution(0):
-            return f"{name} is {text(0, 0)}, and did not vary."
+            if self.bands:
+                return f"{name} is {text(0, 0)}, and did not vary in the sample."
+            return f"{name} is {text(0, 0)} throughout the expansion; the model may still vary."
         told = f"{name} has a mean of {text(0, 0)} and a standard deviation of {text(1, 0)}."
-        if with_range and np.isfinite(ends := self._range() / divisor).all():
+        is_few = isinstance(self.result, MonteCarlo) and _counted(self.result) < _FOR_A_RANGE
+        if with_range and not is_few and np.isfinite(ends := self._range() / divisor).all():
             # A 5 % quantile has about twice the error of the mean.
             error = max(2 * self.resolution(0), 0.03 * self.std[0]) / divisor
             low, high = (min(error, abs(end) / 10) or error for end in ends)
@@ -114,7 +118,7 @@ def estimates_of(
 
         mean, std, bands, own = flat(result.mean), flat(result.std), None, 0.0
         if isinstance(result, MonteCarlo):
-            t = critical_value(freedom=result.replicates - 1 or None)
+            t = critical_value(freedom=result.replicates - 1 or max(_counted(result) - 1, 1))
             bands = t * flat(result.std_error), t * flat(result.std_error_of_std)
         else:
             own = float(np.max(flat(result.error) * std) / (std.max() or 1))
@@ -122,6 +126,10 @@ def estimates_of(
         own = own if error is None else error
         found.append(Estimate(method, result, name, colour, mean, std, bands, own))
     return sorted(found, key=lambda estimate: not estimate.is_scalar)
+
+
+def _counted(result: MonteCarlo) -> int:
+    return result.evaluations - result.collapses - result.undefined
 
 
 def by_output(estimates: Sequence[Estimate]) -> dict[str | None, list[Estimate]]:

@@ -272,7 +272,7 @@ def _(result: uq.FailureOverTime, labels: Labels) -> list[Block]:
     else:
         verdict = (
             f"No sample failed by year {years[-1]}, so the probability of that is below "
-            f"{_probability(high)}, with {level} confidence."
+            f"{_below(high)}, with {level} confidence."
         )
     rows = [
         (
@@ -319,7 +319,7 @@ def _statement(result: Any, labels: Labels) -> str:
         beta = digits.number(result.beta, error=_BETA_STEP)
         return f"The {subject} is about {_probability(result.pf)}, a reliability index β of {beta}."
     if not result.pf:
-        bound = f"{_probability(result.interval[1])}, with {digits.percent(result.confidence)}"
+        bound = f"{_below(result.interval[1])}, with {digits.percent(result.confidence)}"
         return f"No sample failed, so the {subject} is below {bound} confidence."
     estimate = _estimate(result.pf, result.interval, result.confidence)
     return f"The {subject} is {estimate}{_index(result.pf, result.interval)}."
@@ -329,6 +329,10 @@ def _probability(pf: float) -> str:
     """Two digits of a probability that has no interval, or of what it lacks of one."""
     least = min(pf, 1 - pf)
     return digits.number(pf, error=0.5 * 10 ** np.floor(np.log10(least)) if least > 0 else None)
+
+
+def _below(bound: float) -> str:
+    return _probability(digits.up(bound, 2))
 
 
 def _estimate(pf: float, interval: Any, confidence: float) -> str:

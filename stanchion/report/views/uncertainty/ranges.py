@@ -122,7 +122,8 @@ def _sentence(name: str | None, cuts: Any, labels: Labels, fuzzy: bool) -> str:
     def span(level: int) -> str:
         low, high = float(np.min(cuts[0, level])), float(np.max(cuts[1, level]))
         step = (high - low) / 100
-        last = digits.number(high, labels.unit(name), digits=4, error=step)
+        whole = float(np.max(cuts[1, 0]) - np.min(cuts[0, 0])) / 100
+        last = digits.number(high, labels.unit(name), digits=4, error=step or whole)
         return f"from {digits.number(low, digits=4, error=step)} to {last}" if step else last
 
     text = f"{labels.title(name, unit=False)} is {span(0)}"

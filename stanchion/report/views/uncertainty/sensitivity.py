@@ -1,5 +1,6 @@
 """Sobol' indices, from polynomial chaos or by sampling."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -30,7 +31,9 @@ class Shares:
     """
 
     def __init__(self, result: Any) -> None:
-        kinds = result.sobol_first, result.sobol_total
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* is constant")  # the answer says as much
+            kinds = result.sobol_first, result.sobol_total
         self.names = list(kinds[0])
         self.by_output = {
             output: np.array(
