@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
@@ -46,8 +47,15 @@ def quoted(cell: object) -> str:
 def same_spelling(words: list[str]) -> list[str]:
     """Labels that differ only in case, spacing or a full stop, all written as the first of them."""
     first: dict[str, str] = {}
-    spelt = {}
-    for word in dict.fromkeys(words):
-        key = unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()
-        spelt[word] = first.setdefault(" ".join(key), word)
+    spelt = {word: first.setdefault(_spelling(word), word) for word in dict.fromkeys(words)}
     return [spelt[word] for word in words]
+
+
+def as_spelt(word: str, labels: Collection[str]) -> str:
+    """The one label that ``same_spelling`` would take for ``word``, or else ``word`` itself."""
+    alike = [label for label in labels if _spelling(label) == _spelling(str(word))]
+    return alike[0] if len(alike) == 1 and isinstance(word, str) else word
+
+
+def _spelling(word: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", word).casefold().rstrip(".").split())

@@ -11,6 +11,7 @@ from stanchion.arrays import Array, Flags
 from stanchion.conversion import as_array, doubt_missing_codes
 from stanchion.errors import InputError
 from stanchion.summary import brief
+from stanchion.tables.words import as_spelt
 from stanchion.uq.distributions.base import real_array
 
 
@@ -149,7 +150,8 @@ class Data:
         if self.has_intervals or self.cutoff is not None:
             raise InputError("modes can be told apart only with exact failure times and no cutoff")
         refuse(self._failed & (self.modes == ""), "every failure needs a mode")
-        chosen = self.modes == checks.choice("mode", mode, mode_names(self))
+        names = mode_names(self)
+        chosen = self.modes == checks.choice("mode", as_spelt(mode, names), names)
         return unchecked(self.lower, np.where(chosen, self.upper, np.inf), self.counts, self.entry)
 
     def __repr__(self) -> str:

@@ -13,6 +13,7 @@ from stanchion.conversion import as_array
 from stanchion.errors import InputError
 from stanchion.reliability.life.data import Data, amounts, flags, labels, refuse, unchecked
 from stanchion.summary import brief
+from stanchion.tables.words import as_spelt
 
 Renews: TypeAlias = Literal["category", "machine"]
 
@@ -177,9 +178,9 @@ class Log(Data):
             raise InputError("the log has no categories; give categories=, or name the column")
         own = self.categories == category
         if not (category and own.any()):
-            checks.choice(
-                "category", category, [c for c in np.unique(self.categories).tolist() if c]
-            )
+            names = [name for name in np.unique(self.categories).tolist() if name]
+            category = checks.choice("category", as_spelt(category, names), names)
+            own = self.categories == category
         own &= ~self.external
         rows, uptimes = self._joined(~self.external if self.renews == "machine" else own)
 

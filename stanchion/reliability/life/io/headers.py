@@ -96,6 +96,16 @@ COLUMNS = {
 }
 # Headers whose meaning depends on the other columns, as ``tables.fold`` gives them.
 END = {"end", "enddate", "endtime", "ended", "fin", "datefin", "datedefin"}
+# The two dates of a work order, which serve where no others tell of the stop.
+JOB_START, JOB_END = (
+    {
+        f"{job}{end}{noun}"
+        for job in ("actual", "work", "job", "malfunction", "downtime")
+        for end in ends
+        for noun in ("", "date", "time")
+    }
+    for ends in (("start",), ("finish", "end"))
+)
 FAILURE_COUNT = {"failures", "numberfailed", "pannes", "nombredepannes", "defaillances"}
 SUSPENSION_COUNT = {"suspensions", "numbersuspended", "numbercensored"}
 COUNT = re.compile(

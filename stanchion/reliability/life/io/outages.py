@@ -246,7 +246,8 @@ def _doubt_resets(
                 f"{table.where(int(rows[row]))}: this row lasts {(ends - begins)[row] / 24:.0f} "
                 f"days, in a stop that holds other brief failures on {trips.max()} days. If it is "
                 "an alarm that was not reset, the downtime is far too high and those failures are "
-                "lost; set the option max_duration to the longest true stop, in hours",
+                "lost; set the option max_duration to the longest true stop, in hours "
+                "(--max-duration HOURS)",
                 StanchionWarning,
                 stacklevel=6,
             )

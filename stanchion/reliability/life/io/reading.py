@@ -138,7 +138,7 @@ def _check_options(
         raise InputError(
             f"{table.source} has no column of lives, uptimes or dates of stops among "
             f'{", ".join(map(repr, table.headers[:20]))}; set the option columns = {{ time = "its '
-            'header" }, or likewise uptime, stop, or lower and upper'
+            'header" } (--column "time=HEADER"), or likewise uptime, stop, or lower and upper'
         )
     by_installation = not is_log and "stop" in table and not ("time" in table or _has_bounds(table))
     if not ((is_log or by_installation) and "stop" in table) and (

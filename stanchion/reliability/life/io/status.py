@@ -13,7 +13,7 @@ from stanchion.arrays import Indices
 from stanchion.errors import InputError
 from stanchion.reliability.life.io import headers
 from stanchion.tables.table import word_key
-from stanchion.tables.words import is_absent, quoted
+from stanchion.tables.words import is_absent, quoted, same_spelling
 
 
 class Status(IntEnum):
@@ -30,13 +30,13 @@ class Status(IntEnum):
 _WORDS = {
     Status.FAILED: """1, true, yes, y, vrai, oui, f, fail, failed, failure, exact, fault, trip,
         repair, replacement, forced outage, unscheduled, unscheduled maintenance, unplanned,
-        corrective, corrective maintenance, breakdown, dead, died, correctif, panne, défaillance,
-        défaillant""",
+        corrective, corrective maintenance, cm, breakdown, dead, died, correctif, panne,
+        défaillance, défaillant""",
     Status.SURVIVED: """0, false, no, n, faux, non, s, c, suspended, suspension, censored, right,
         right-censored, r-censored, running, working, still running, in service, ok, survived,
-        alive, unfailed, not failed, preventive, preventive maintenance, planned,
-        planned maintenance, scheduled, scheduled maintenance, préventif, planifié, suspendu,
-        censuré, en service""",
+        alive, unfailed, not failed, preventive, preventive maintenance, pm, preventative,
+        preventative maintenance, planned, planned maintenance, scheduled, scheduled maintenance,
+        préventif, planifié, suspendu, censuré, en service""",
     Status.LEFT: "left, left-censored, l-censored",
     Status.INTERVAL: "interval, interval-censored",
     Status.START: "start",
@@ -58,7 +58,10 @@ _CENSORING = re.compile(r"cens(or|oring|ure)?(indicator|status|code|type|flag)?"
 _MAYBE_STATUS = headers.FAILURE_COUNT | {
     "failure", "fail", "defaillance", "panne", "maintenance", "maintenancetype", "death", "dead",
     "typedemaintenance", "result", "outcome", "resultat", "observed", "eventobserved",
+    "ordertype", "workordertype", "wotype", "worktype", "jobtype",
 }  # fmt: skip
+# By its last word, since a service lift is a component.
+_SERVICING = re.compile(r"(?i)\b(servic(e|ing)|inspection|maintenance)$")
 _SHOWN = 12
 _FEW = 5
 
@@ -255,6 +258,7 @@ def _doubt_the_rest(table: tables.Table) -> None:
         if _is_status(table.header(position)) and set(words) != {""} and not numbering:
             raise _not_understood(table, position)
     dated = "stop" in table or "uptime" in table or "cumulative" in table
+    doubted = False
     for position, words in columns.items():
         keys, header = set(map(word_key, words)), table.header(position)
         headed = tables.fold(header) in _MAYBE_STATUS or "status" in tables.fold(header)
@@ -263,15 +267,30 @@ def _doubt_the_rest(table: tables.Table) -> None:
             (headed and len(words) > 1)
             or (_is_status(header) and keys == {""})
             or keys & _PLAIN_SURVIVAL
+            or keys >= {"cm", "pm"}
             or (keys <= _MEANINGS.keys() | {""} and keys & _SURVIVAL)
             or (repeated and all(word[:1].isalpha() or word in ("", "1", "2") for word in words))
         ):
+            doubted = True
             table.warn(
                 None,
                 f"every row was taken as a failure. If the column {header!r} says which are, set "
                 f'the option columns = {{ failed = "{header}" }}, or likewise censored; if not, '
                 "name it in the option unused",
             )
+    if dated and not doubted:
+        _doubt_servicing(table)
+
+
+def _doubt_servicing(table: tables.Table) -> None:
+    """A yearly service that is taken for a failure looks like a part that wears out."""
+    kinds = dict.fromkeys(same_spelling(table.labels("category")))
+    if services := [kind for kind in kinds if _SERVICING.search(kind) and not is_known(kind)]:
+        table.warn(
+            None,
+            f"every row was taken as a failure, even {_listed(services)}. Name planned work in "
+            "the option planned (--planned WORD)",
+        )
 
 
 def _not_understood(table: tables.Table, name: str | int) -> InputError:

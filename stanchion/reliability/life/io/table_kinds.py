@@ -24,6 +24,7 @@ def settle_dates(table: tables.Table, named: Collection[str]) -> None:
     detected = headers.unclaimed(table, {"detected"})  # alone, it may as well be a flag
     if detected is not None and tables.fold(table.header("start")) == "resetrun":
         places.setdefault("stop", detected)
+    _take_job_dates(table)
     end = headers.unclaimed(table, headers.END)
     if "start" in table and "stop" not in table and end is not None and not _has_lives(table):
         places["stop"] = end
@@ -126,6 +127,18 @@ def doubt_one_machine(table: tables.Table) -> None:
                 "unused",
             )
             return
+
+
+def _take_job_dates(table: tables.Table) -> None:
+    """In a table with no other times, a work order lasts from the stop to the restart."""
+    if {"stop", "start", "uptime", "cumulative", "lower"} & table.positions.keys():
+        return
+    begun = headers.unclaimed(table, headers.JOB_START)
+    if begun is None or "time" in table:
+        return
+    table.positions["stop"] = begun
+    if (ended := headers.unclaimed(table, headers.JOB_END)) is not None:
+        table.positions["start"] = ended
 
 
 def _take_duration(table: tables.Table) -> None:

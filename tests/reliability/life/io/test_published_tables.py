@@ -205,3 +205,39 @@ def test_planned_may_name_a_word_of_the_status(read):
     log = read(text, failures=["CM"], planned=["pm"], since="2021-01-01", until="2021-01-29")
     pump = log.of("pump")
     assert sorted(pump.lower[pump.upper < INF]) == [5 * 24, 10 * 24]
+
+
+def work_orders(header="Sub-system,WO Type", kinds=("YAW,CM", "Annual service,PM", "Yaw,CM")):
+    days = ("2021-01-11,2021-01-12", "2021-01-22,2021-01-23", "2021-01-28,2021-01-29")
+    return " / ".join(
+        map(",".join, [("Actual Start,Actual Finish", header), *zip(days, kinds, strict=True)])
+    )
+
+
+JANUARY = {"since": "2021-01-01", "until": "2021-01-29"}
+
+
+@pytest.mark.parametrize("header", ["WO Type", "Order type", "Work Type"])
+def test_work_orders_need_no_options(read, header):
+    log = read(work_orders(f"Sub-system,{header}"), **JANUARY)
+    assert log.failed.tolist()[:3] == [True, False, True]
+    assert log.downtimes.tolist()[:3] == [24, 24, 24]
+    assert log.of("Yaw").failures.tolist() == log.of("YAW").failures.tolist() == [240, 360]
+
+
+@pytest.mark.parametrize(
+    ("header", "kinds", "message"),
+    [
+        ("Component,Class", ("Yaw,CM", "Yaw,PM", "Yaw,MOD"), "'Class' says which"),
+        ("Component,Order type", ("Yaw,PM01", "Yaw,PM02", "Yaw,PM01"), "'Order type' says which"),
+        ("Component", ("Service lift", "Annual service", "Yaw"), "even 'Annual service'. Name"),
+    ],
+)
+def test_planned_work_is_not_silently_a_failure(read, header, kinds, message):
+    with pytest.warns(StanchionWarning, match=message):
+        read(work_orders(header, kinds), **JANUARY)
+
+
+def test_a_mode_is_found_in_any_of_its_spellings(read):
+    data = read("hours,mode / 5,WEAR / 7,Wear / 9,crack")
+    assert data.only("Wear").failures.tolist() == [5, 7]
