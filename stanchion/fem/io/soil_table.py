@@ -61,7 +61,7 @@ _MODELS: dict[tuple[str, str], tuple[Callable[..., Layer], tuple[str, ...], tupl
 _NOUNS = {"sand": "sand", "sable": "sand", "clay": "clay", "argile": "clay"}
 _ROCK = re.compile(r"(?i)rock|stone\b|chalk|granite|basalt|shale|roche|craie|calcaire")
 _GRADIENT = re.compile(r"(?i)gradient|increase|/ ?dz|Pa ?(/|per) ?m\b")
-_INTERVAL = re.compile(r"(\d+(?:\.\d+)?) ?(?:-|–|to) ?(\d+(?:\.\d+)?)")
+_INTERVAL = re.compile(r"(\d+(?:\.\d+|,\d\d?)?) ?(?:-|–|to) ?(\d+(?:\.\d+|,\d\d?)?)")
 _SEA_WATER = 1025 * GRAVITY
 _HEAVIEST_SUBMERGED = 13e3  # [N/m³]
 _JOINED = 0.006  # [m]; depths are written to the centimetre
@@ -195,7 +195,8 @@ def _intervals(table: Table) -> tuple[Indices, Indices, Array]:
         if not all(spans):
             return _between_readings(table)
         factor = header_units.parse(table.header("depth"), "m").factor
-        top, bottom = factor * np.array([span.groups() for span in spans if span], dtype=float).T
+        pairs = [[end.replace(",", ".") for end in span.groups()] for span in spans if span]
+        top, bottom = factor * np.array(pairs, dtype=float).T
         table.use("depth", "from top to bottom")
         return _joined(table, top, bottom, "depth", "depth")
     if "thickness" in table and not ("top" in table and "bottom" in table):
@@ -316,6 +317,7 @@ def _model(table: Table, kinds: list[str]) -> str:
 
 def _numbers(table: Table, column: str, name: str) -> Array:
     """A column in SI units, with NaN where it is empty; a likely slip of units is refused."""
+    _refuse_ranges(table, column, name)
     values = table.numbers(column, least=0, blank=math.nan)
     largest, (unit, least, _) = np.nanmax(values, initial=0), _PROPERTIES[name]
     if name == "relative_density" and 1.5 < np.nanmin(values[values > 0], initial=101) <= 100:
@@ -325,6 +327,16 @@ def _numbers(table: Table, column: str, name: str) -> Array:
         size = f"{largest:g} {unit}".removesuffix(" 1")
         raise table.error(None, column, f"{size} is implausible; write the unit in the header")
     return values
+
+
+def _refuse_ranges(table: Table, column: str, name: str) -> None:
+    """Reports write "60 - 95" both for a rise with depth and for a low and a high estimate."""
+    for row, text in enumerate(table.labels(column)):
+        if _INTERVAL.fullmatch(text):
+            reason = f"{text!r} is a range; give the one value to design with"
+            if column in _VARYING:
+                reason += f", or if it varies with depth, columns '{name} top' and '{name} bottom'"
+            raise table.error(row, column, reason)
 
 
 def _at_ends(table: Table, name: str) -> tuple[list[float], list[float]]:

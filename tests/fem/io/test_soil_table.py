@@ -148,3 +148,16 @@ def test_weights_in_pounds_need_their_unit(read):
 def test_a_log_of_descriptions_is_refused_for_its_missing_strengths(read):
     with pytest.raises(InputError, match=r"sand needs friction_angle.* one of 'qc \(MPa\)'"):
         read("From (m),To (m),Soil type,qc (MPa)\n0,2,SILT,3\n2,9,SAND/CLAY,12\n")
+
+
+def test_depth_ranges_with_decimal_commas(read):
+    layers = read("Depth (m);Gamma' (kN/m3);Phi (deg)\n0,0 - 3,5;9,5;31\n3,5 - 21,25;10;38\n")
+    assert [layer.thickness for layer in layers] == [3.5, 17.75]
+
+
+def test_a_range_of_strength_is_refused_with_a_remedy_that_works(read):
+    start = "Thickness (m),Gamma' (kN/m3),e50 (%),"
+    with pytest.raises(InputError, match=r"row 2.*is a range.*'strength top' and 'strength bot"):
+        read(f"{start}Su (kPa)\n9,8,1,60 - 95\n")
+    (clay,) = read(f"{start}strength top (kPa),strength bottom (kPa)\n9,8,1,60,95\n")
+    assert (clay.strength.top, clay.strength.bottom) == (60e3, 95e3)
