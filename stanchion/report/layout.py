@@ -101,12 +101,15 @@ def _gathered(sections: Sequence[Section]) -> tuple[list[Answer], list[Answer], 
         for answer, abouts in cases.items()
     ]
     chief = [answer for answer in answers if answer.role in ("result", "target")]
-    shown = answers if len(every) == 1 else _fitting(answers, chief)
+    # Each section's first result comes before any section's second.
+    openings = {title: b.text for title, b in reversed(found) if b.role == "result"}
+    firsts = [answer for answer in chief if answer.text in openings.values()]
+    shown = answers if len(every) == 1 else _fitting(answers, [*chief[:1], *firsts, *chief])
     return shown, shown if is_one_section else [], sum(one not in shown for one in chief)
 
 
 def _fitting(answers: Sequence[Answer], chief: Sequence[Answer]) -> list[Answer]:
-    """The first result, any missed target, the first basis, and then as many more as fit."""
+    """The first of ``chief``, any missed target, the first basis, then as many more as fit."""
     missed = [answer for answer in chief if answer.role == "target" and answer.met is False]
     bases = [answer for answer in answers if answer.role == "basis"]
     chosen: list[Answer] = []

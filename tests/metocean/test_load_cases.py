@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from stanchion import AnalysisError, InputError, StanchionWarning, fem, metocean, report, uq
+from stanchion.report.blocks import Caution
+from stanchion.report.presenting import present
 
 STEEL = fem.Material(young=210e9, density=7850)
 G, RHO, TP_OVER_TZ = 9.80665, 1025, 1.2859
@@ -85,9 +87,11 @@ def test_a_batch_of_towers_equals_each_alone():
 
 
 def test_a_breaking_wave_is_lowered_to_the_steepest():
-    with pytest.warns(StanchionWarning, match="Hs 9.00 m.* breaks"):
+    with pytest.warns(StanchionWarning, match="Hs 9.00 m.* breaks") as caught:
         cases = run(pile(depth=60), states([9, 1], [6.67, 6.67]), amplification=1)
     assert cases.breaking.tolist() == [True, False]
+    cautions = [block.text.lower() for block in present(cases) if isinstance(block, Caution)]
+    assert f"{caught.pop(StanchionWarning).message}.".lower() in cautions
     # In deep water the steepest wave has H/L = 0.141, and is 1.193 times as long as a linear one.
     steepest = 0.141 * 1.193 * G * cases.wave_period[0] ** 2 / (2 * np.pi)
     assert 0.95 < cases.wave_height[0] / steepest <= 1

@@ -149,3 +149,9 @@ def test_a_page_says_how_its_files_were_read(tmp_path):
     assert ["lives.csv: 3 rows" in page for page in pages] == [True, True, False]
     with pytest.raises(InputError, match="read_as must be"):
         report.html(table, tmp_path / "plain.html", read_as="lives.csv")
+
+
+def test_each_section_has_its_say_before_one_has_more():
+    wordy = Section("Methods", [Answer(f"Output {n} " + "is so. " * 15) for n in range(9)])
+    shown = arrange(Report("Title", [wordy, Section("Failure", [Answer("It is rare.")])])).answers
+    assert [shown[0].text[:8], shown[-1].text] == ["Output 0", "It is rare."]

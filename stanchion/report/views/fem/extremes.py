@@ -158,6 +158,11 @@ def _(cases: LoadCases, labels: Labels) -> list[Block]:
     gamma_f, gamma_m = (
         np.broadcast_to(x, len(peaks))[sample] for x in (cases.load_factor, cases.material_factor)
     )
+    # In the words of the library's warning, so that a study gives it once.
+    slamming = (
+        f"The wave of the governing load case, {names[worst]}, breaks. It was lowered to the "
+        "highest that exists, and its slamming is left out; add that as a Force in loads."
+    )
     return [
         Answer(answer),
         batches.verdict(
@@ -166,6 +171,7 @@ def _(cases: LoadCases, labels: Labels) -> list[Block]:
             "A load case has a utilization above 1",
         ),
         *[Caution(f"NOT SAFE. The load case {names[worst]} fails.")] * bool(used[worst] > 1),
+        *[Caution(slamming)] * bool(breaking[worst]),
         Answer(
             f"One design wave a sea state, with a load factor of {gamma_f:g} and a material factor "
             f"of {gamma_m:g}. The contour's own uncertainty is left out.",
