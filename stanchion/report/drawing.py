@@ -97,8 +97,8 @@ def _plain_powers(axis: "Axis") -> None:
         return re.sub("^1×", "", f"{mantissa}×10{str(int(power)).translate(_RAISED)}")
 
     if axis.isDefault_majloc and decades < 2.2:
-        steps = ticker.AutoLocator() if decades < 0.8 else ticker.LogLocator(subs=(1, 2, 5))
-        axis.set_major_locator(steps)
+        even = ticker.MaxNLocator(4, steps=[1, 2, 5, 10])  # few, as they crowd at the high end
+        axis.set_major_locator(even if decades < 0.8 else ticker.LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(text)
     if axis.isDefault_minloc:
         axis.set_minor_locator(ticker.NullLocator())

@@ -13,6 +13,7 @@ from stanchion import InputError, report
 from stanchion.reliability import life
 from stanchion.report import terminal
 from stanchion.report.blocks import Answer, Caution, Chart, Report, Section, Table
+from stanchion.report.drawing import draw
 from stanchion.report.layout import arrange
 from stanchion.report.page import render
 from stanchion.report.svg import picture
@@ -155,3 +156,14 @@ def test_each_section_has_its_say_before_one_has_more():
     wordy = Section("Methods", [Answer(f"Output {n} " + "is so. " * 15) for n in range(9)])
     shown = arrange(Report("Title", [wordy, Section("Failure", [Answer("It is rare.")])])).answers
     assert [shown[0].text[:8], shown[-1].text] == ["Output 0", "It is rare."]
+
+
+def test_the_ticks_of_a_short_logarithmic_axis_do_not_overlap():
+    def times(figure):
+        figure.add_subplot().semilogx([0.0043, 0.0084], [1, 2])
+
+    figure = draw(Chart("Times.", times, (3.5, 2)))
+    figure.draw_without_rendering()
+    boxes = [tick.get_window_extent() for tick in figure.axes[0].get_xticklabels()]
+    assert len(boxes) >= 2
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)

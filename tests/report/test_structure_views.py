@@ -100,3 +100,13 @@ def test_a_return_value_names_its_own_level_of_confidence():
     found = uq.return_value([5, 6.1, 7, 5.5, 8, 6.6, 7.2, 5.9], 50, confidence=0.8)
     expected = [50, found.value, 80, *found.interval]
     assert numbers(said(found, "result")) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_fatigue_life_says_when_the_site_has_no_turbulence():
+    tower = mast(water=fem.Water(level=10))
+    welds = [fem.Weld(at=0, curve=fem.SNCurve.dnv("D", "air"))]
+    for wind in ({}, {"wind_speed": [8], "turbulence": "B"}):
+        site = fem.Site(significant_height=[0.5], peak_period=[6], probability=[1], **wind)
+        blocks = present(fem.site_fatigue(tower, site, welds, damping=0.01))
+        told = any("no turbulence" in block.text for block in blocks if isinstance(block, Answer))
+        assert told == (not wind)

@@ -160,6 +160,8 @@ def _(life: fem.SiteFatigue, labels: Labels) -> list[Block]:
     if life.method == "spectral":
         basis = "Spectral fatigue, with linearised drag and the soil's initial slope."
     basis += " The scatter of the S-N curve and of Miner's sum is left out."
+    if life.site.turbulence is None:
+        basis += " The site has no turbulence: only records of a rotor's load add to the waves."
     blocks: list[Block] = [
         Answer(answer),
         Answer(target, "target"),
