@@ -74,9 +74,8 @@ def span(low: Any, high: Any, unit: str = "", value: Any = None) -> str:
 
 def up(bound: Any, digits: int = 3) -> float:
     """An upper bound cut to so many digits, and still a bound: 0.00305 from 0.003041."""
-    bound = float(bound)
     if not bound or not math.isfinite(bound):
-        return bound
+        return float(bound)
     mantissa, _, power = f"{bound:.9e}".partition("e")  # round-off must not add a step
     steps = math.ceil(float(f"{mantissa}e{digits - 1}"))
     return float(f"{steps}e{int(power) - digits + 1}")
@@ -84,7 +83,7 @@ def up(bound: Any, digits: int = 3) -> float:
 
 def down(bound: Any, digits: int = 3) -> float:
     """The same for a lower bound."""
-    return -up(-float(bound), digits)
+    return -up(-bound, digits)
 
 
 def cell(value: Any, error: Any = None, *, digits: int = 3) -> Shown:

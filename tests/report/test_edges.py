@@ -64,6 +64,13 @@ def test_a_constant_expansion_speaks_for_itself_alone():
         assert "the model may still vary" in said(chaos, "result")
 
 
+def test_an_unsound_expansion_says_so_in_its_answer():
+    with pytest.warns(StanchionWarning, match="unsound"):
+        chaos = uq.pce(lambda x: np.cos(9 * x), X, degree=4)
+    assert said(chaos, "result").endswith("too large to trust either.")
+    assert "trust" not in said(uq.pce(lambda x: x, X, degree=1), "result")
+
+
 def test_few_samples_have_students_band_and_no_range():
     found = uq.monte_carlo(lambda x: x, X, samples=3, seed=0)
     _, band, _, _ = numbers(said(found, "result"))

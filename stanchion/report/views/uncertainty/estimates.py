@@ -15,7 +15,12 @@ from stanchion.report.views.uncertainty import wording
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.outputs import parts
 from stanchion.uq.propagation.monte_carlo import MonteCarlo
-from stanchion.uq.surrogates.chaos.expansion import PolynomialChaos, sample_output
+from stanchion.uq.surrogates.chaos.expansion import (
+    UNSOUND,
+    PolynomialChaos,
+    is_unchecked,
+    sample_output,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,6 +90,9 @@ class Estimate:
                 return f"{name} is {text(0, 0)}, and did not vary in the sample."
             return f"{name} is {text(0, 0)} throughout the expansion; the model may still vary."
         told = f"{name} has a mean of {text(0, 0)} and a standard deviation of {text(1, 0)}."
+        is_checked = isinstance(self.result, PolynomialChaos) and not is_unchecked(self.result)
+        if is_checked and self.error > UNSOUND:
+            return f"{told} The expansion's error is too large to trust either."
         is_few = isinstance(self.result, MonteCarlo) and _counted(self.result) < _FOR_A_RANGE
         if with_range and not is_few and np.isfinite(ends := self._range() / divisor).all():
             # A 5 % quantile has about twice the error of the mean.
