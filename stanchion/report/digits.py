@@ -8,7 +8,7 @@ from typing import Any, Self
 _PREFIXES = {0: "", 3: "k", 6: "M", 9: "G"}
 _TAKE_A_PREFIX = ("N", "N m", "N m²", "N/m", "N/m³", "N m/rad", "N/rad", "Pa", "W", "Wh", "J")
 _SMALL = {"m": "mm", "rad": "mrad"}
-_INITIALS = {name: name.upper() for name in ("saifi", "saidi", "caidi", "asai")} | {
+_INITIALS = {name: name.upper() for name in ("saifi", "saidi", "caidi", "asai", "1p", "3p")} | {
     "ens_mwh": "ENS"
 }
 _MOST_DIGITS = 12
@@ -144,7 +144,8 @@ def listed(items: Iterable[str], most: int = 4) -> str:
 
 def words(name: str) -> str:
     """``peak displacement`` from ``peak_displacement``."""
-    return _INITIALS.get(name) or name.replace("_", " ").strip() or name
+    spaced = " ".join(_INITIALS.get(word, word) for word in name.split("_")).strip()
+    return _INITIALS.get(name) or spaced or name
 
 
 def capital(text: str) -> str:
