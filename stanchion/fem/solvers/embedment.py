@@ -17,7 +17,9 @@ def _chosen(springs: SpringSet, kept: Flags) -> SpringSet:
     if kept.all():
         return springs
     first, shapes, law, limit = springs
-    rows = {name: values[..., kept, :] for name, values in vars(law).items()}
+    # A parameter that all springs share, such as a table's deflections, has no row for each.
+    fields = vars(law).items()
+    rows = {name: x[..., kept, :] for name, x in fields if np.shape(x)[-2:-1] == kept.shape}
     return SpringSet(first[kept], shapes[kept], replace(law, **rows), limit[kept])
 
 

@@ -107,6 +107,21 @@ def test_digits_do_not_depend_on_where_the_soil_holds_the_neighbours(soil):
         assert np.array_equal(solve(np.array([share]))[0], together)
 
 
+@pytest.mark.parametrize(
+    "layer",
+    [
+        fem.PYTable(40, deflections=[0.01, 0.1], resistances=[2e6, 6e6]),
+        fem.PisaSand(40, 1e4, relative_density=0.7, shear_modulus=8e7),
+        fem.PisaClay(40, 1e4, strength=2e5, shear_modulus=1.5e8),
+    ],
+)
+def test_curves_with_shared_parameters_take_a_batch_of_scour(layer):
+    tower = oc3(fem.Soil([layer], mudline=-20, scour=np.array([0.0, 4.0])), -50)
+    options = RUN | {"duration": 20, "quantities": ["moment"], "record": [-25]}
+    ours, exact = (fem.transient(tower, SWAY, tolerance=t, **options) for t in (1e-4, 0))
+    assert share_of_peak(ours.moment(-25), exact.moment(-25)) < 1e-4
+
+
 def test_a_large_history_is_the_callers_own_each_time():
     record, tower = [TOP], nrel(young=np.linspace(190e9, 230e9, 500))
     motion = fem.transient(tower, SWAY, record=record, quantities=["displacement"], **RUN)
