@@ -16,7 +16,7 @@ from stanchion.threads import spread, thread_count
 Outcome = TypeVar("Outcome")
 _BLOCK = np.dtype(f"V{8 * LANES}")
 _CACHE_LINE = 64
-_GROUP_NUMBERS = 250_000
+_GROUP_NUMBERS = 350_000
 _WORTH_THREADS = 1_000_000
 
 # glibc keeps freed memory up to twice the largest block that it has had back. With less than this,
