@@ -18,6 +18,8 @@ from stanchion.fem.solvers.reduction import Basis, has_rates, packed
 from stanchion.fem.solvers.static_eigen import factorise_in_place
 
 _RATE_TOLERANCE = 1e-3  # on Newton's method, since differences in time magnify its error
+# Of the deflection at collapse. Further into yield, a long record can magnify an error manyfold.
+_SWAY = 0.02
 
 
 class Coupling:
@@ -122,7 +124,7 @@ class Coupling:
         if (pile := self.pile) is None:
             return np.zeros((len(self._links), LANES), dtype=bool)
         limit = pile.laws[:, pile.law_start[:-1] + LIMIT].min(axis=1)
-        is_known = (pile.states[:, piles.SOUND] > 0) & (pile.states[:, piles.PEAK] < limit / 2)
+        is_known = (pile.states[:, piles.SOUND] > 0) & (pile.states[:, piles.PEAK] < _SWAY * limit)
         return np.asarray(
             ~is_known | self._on_pile[:, self._shared.loads : -2, 2:].any(axis=(1, 2))
         )

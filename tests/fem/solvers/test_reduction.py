@@ -143,6 +143,18 @@ def test_a_pile_that_gives_way_is_judged_by_the_full_solver():
     assert motion.basis_size[0] > 0 == motion.basis_size[1]
 
 
+def test_a_pile_that_sways_far_into_yield_keeps_the_tolerance():
+    layers = [fem.Clay(5, 7e3, 2e4, 0.02), fem.Clay(30, 8e3, fem.Taper(2e5, 6e4), 0.005)]
+    tower = oc3(fem.Soil(layers, mudline=-20, cyclic=True), -50, gravity=True, water=fem.Water())
+    sea = fem.Jonswap(np.array([3.0, 10.5, 11.0, 11.5]), 8.0, seed=6)
+    loads = [fem.Morison(sea, time=fem.Ramp(20)), fem.Force(TOP, 5e5, fem.Ramp(20))]
+    options = RUN | {"step": 0.05, "duration": 600, "quantities": ["displacement"], "record": [-20]}
+    ours, exact = (fem.transient(tower, loads, tolerance=t, **options) for t in (1e-4, 0))
+    assert ours.basis_size[0] > 0
+    for sample, reference in zip(ours.displacement(-20), exact.displacement(-20), strict=True):
+        assert share_of_peak(sample, reference) < 3e-4
+
+
 @pytest.mark.parametrize("tolerance", [-1e-4, 0.5, np.nan, "tight", None])
 def test_a_bad_tolerance_is_refused(tolerance):
     with pytest.raises(InputError, match="tolerance"):
