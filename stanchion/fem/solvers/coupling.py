@@ -19,7 +19,7 @@ from stanchion.fem.solvers.static_eigen import factorise_in_place
 
 _RATE_TOLERANCE = 1e-3  # on Newton's method, since differences in time magnify its error
 # Of the deflection at collapse. Further into yield, a long record can magnify an error manyfold.
-_SWAY = 0.02
+_SWAY = 0.05
 
 
 class Coupling:
