@@ -18,8 +18,9 @@ from stanchion.fem.solvers.reduction import Basis, has_rates, packed
 from stanchion.fem.solvers.static_eigen import factorise_in_place
 
 _RATE_TOLERANCE = 1e-3  # on Newton's method, since differences in time magnify its error
-# Of the deflection at collapse. Further into yield, a long record can magnify an error manyfold.
-_SWAY = 0.05
+# The deflection of a smooth curve, over that where its first slope reaches its capacity. Up to
+# this, no record that was tried magnified an error past the tolerance.
+_MILD = 1.25
 
 
 class Coupling:
@@ -119,12 +120,19 @@ class Coupling:
         held = free - (moved * found[:, None, :2]).sum(axis=2)
         return np.concatenate([held, found[:, pile.watched]], axis=1)
 
+    def is_softened(self) -> Flags:
+        """The lanes whose smooth springs may have been stretched far past their straight part."""
+        if (pile := self.pile) is None:
+            return np.zeros((len(self._links), LANES), dtype=bool)
+        rates = pile.laws[:, pile.law_start[:-1] + piles.RATE].max(axis=1)
+        return np.asarray(pile.states[:, piles.PEAK] * rates > _MILD)
+
     def is_doubtful(self) -> Flags:
         """The lanes of which only the full solver can tell what happens."""
         if (pile := self.pile) is None:
             return np.zeros((len(self._links), LANES), dtype=bool)
         limit = pile.laws[:, pile.law_start[:-1] + LIMIT].min(axis=1)
-        is_known = (pile.states[:, piles.SOUND] > 0) & (pile.states[:, piles.PEAK] < _SWAY * limit)
+        is_known = (pile.states[:, piles.SOUND] > 0) & (pile.states[:, piles.PEAK] < limit / 2)
         return np.asarray(
             ~is_known | self._on_pile[:, self._shared.loads : -2, 2:].any(axis=(1, 2))
         )

@@ -15,7 +15,7 @@ from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.packing import unpack
 from stanchion.fem.solvers.damping import Rayleigh
 from stanchion.fem.solvers.embedment import alike
-from stanchion.fem.solvers.reduced_solvers import ReducedSolver
+from stanchion.fem.solvers.reduced_solvers import ReducedSolver, Twins
 from stanchion.fem.solvers.reduction import (
     Reduction,
     counts,
@@ -85,13 +85,12 @@ def _sizes(system: System, loads: int, scheme: Scheme, quantities: Sequence[str]
             + (30 * entries * (2 * n + leftover) + 8 * head * n * n + 60 * n**3) / scheme.points
         )
 
-    skipped = 2 if has_rates(quantities) else bool(system.springs) or leftover > 2  # seldom enough
-    sizes: tuple[int, ...] = _SIZES[skipped:] if entries == 4 * system.size else _FRAME_SIZES
-    if (
-        sizes == _SIZES
-        and not (ports or leftover)
-        and {"displacement", "rotation"} >= {*quantities}
-    ):
+    is_sway = {"displacement", "rotation"} >= {*quantities}
+    is_hard = not is_sway and (bool(system.springs) or leftover > 2)  # the fewest seldom do
+    sizes: tuple[int, ...] = _SIZES[2 if has_rates(quantities) else is_hard :]
+    if entries > 4 * system.size:
+        sizes = _FRAME_SIZES
+    elif is_sway and not (ports or leftover):
         sizes = _SWAY_SIZES
     return [n for n in sizes if 2 * n <= head and cost(n) < 0.7 * full]
 
@@ -162,22 +161,33 @@ def integrate(
         rise = np.where(np.isfinite(error), least + (error > hopeless), full)
         choice[failed] = np.where(choice + rise < stop, choice + rise, full)[failed]
 
+    # A curve with corners gets a twin at once, and a smooth one when it has been seen to need it.
+    is_watched = np.array([*(shared.has_corners for shared, _ in bases), False])[choice]
+
+    def reduced(index: int, active: Flags) -> ReducedSolver:
+        watched = active & is_watched
+        return (
+            Twins(*bases[index], active, watched)
+            if watched.any()
+            else ReducedSolver(*bases[index], active)
+        )
+
     opening = [window_from(0)]  # serves the trials and the first attempt
     solvers: dict[int, ReducedSolver | FullSolver] = {}
-    for index, basis in enumerate(bases):
+    for index in range(full):
         if (active := pending & (choice == index)).any():
-            solvers[index] = tried = ReducedSolver(*basis, active)
+            solvers[index] = tried = reduced(index, active)
             tried.advance(_trial(opening[0][1], scheme), active)
             step_up(active & ((error := tried.error()) > _TRIAL_MARGIN * tolerance), error)
 
     peaks, is_stable = np.empty((channels, samples)), np.ones(samples, dtype=bool)
     vectors, errors = np.zeros(len(choice), dtype=np.intp), np.zeros(len(choice))
-    for attempt in range(1, full + 2):
+    for attempt in range(1, full + 3):
         crews = []
         for index in sorted(set(choice[pending].tolist())):
             active = pending & (choice == index)
             solver = solvers.get(index) or (
-                ReducedSolver(bases[index][0], bases[index][1], active)
+                reduced(index, active)
                 if index < full
                 else FullSolver(
                     system, loading, damping, scheme, readout.terms, channels, sound, instants
@@ -195,14 +205,18 @@ def integrate(
                 records[:, ~is_stable] = 0.0
                 consume(times, records[:, :, : len(times)])
             del times, window
+        unwatched = np.zeros_like(pending)
         for solver, active in crews:
+            if isinstance(solver, ReducedSolver):
+                unwatched |= active & ~is_watched & solver.is_softened()
             found = unpack(solver.peaks, samples)[:channels]
             peaks[:, active[:samples]] = found[:, active[:samples]]
             vectors[active], errors[active] = solver.count, solver.error()[active]
-        if not (failed := errors > tolerance).any():
+        if not (again := unwatched | (errors > tolerance)).any():
             break
-        step_up(failed, errors, attempt**2)
-        pending = pending if consume else failed
+        step_up(errors > tolerance, errors, attempt**2)
+        is_watched |= unwatched
+        pending = pending if consume else again
     step_is_stable = is_stable_step(system, damping, scheme)
     snapshots = solver.snapshots if isinstance(solver, FullSolver) else {}
     return Outcome(peaks, is_stable, step_is_stable, vectors[:samples], errors[:samples]), snapshots

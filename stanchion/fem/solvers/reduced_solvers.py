@@ -4,6 +4,7 @@ import numpy as np
 
 from stanchion.arrays import Array, Flags
 from stanchion.fem.kernels import oscillators as kernel
+from stanchion.fem.kernels import pile as piles
 from stanchion.fem.kernels.lanes import LANES
 from stanchion.fem.kernels.linear import Sums
 from stanchion.fem.kernels.packing import blank, duplicate
@@ -12,6 +13,8 @@ from stanchion.fem.solvers.reduction import Basis, Reduction, on_states
 from stanchion.fem.solvers.time_integration import Window
 
 _STILL = 1e9  # a range so far below the peak is rounding error
+_COMPARED_EVERY = 128  # steps
+_LOOSER = 10  # a twin's Newton iteration, so that the two do not share its errors
 _TILE_ROWS = 400  # of 64 bytes, which stay in the first cache
 
 
@@ -27,7 +30,7 @@ class ReducedSolver:
 
     def __init__(self, shared: Reduction, krylov: int, active: Flags) -> None:
         self._basis = basis = Basis(shared, krylov, active)
-        self._coupling = Coupling(basis) if shared.interface or shared.system.dampers else None
+        self.coupling = Coupling(basis) if shared.interface or shared.system.dampers else None
         self.count = count = basis.count
         self._taken = 0
         h, gamma, loads, alpha = shared.scheme.step, shared.scheme.gamma, shared.loads, shared.alpha
@@ -44,10 +47,10 @@ class ReducedSolver:
         self._outputs, signals = _sparse(outputs, self._tile), outputs.shape[2]
 
         # Oscillators that take several forces share a signal for their sum; the others read theirs.
-        mixed = count - basis.leftover if loads > 1 or self._coupling else 0
+        mixed = count - basis.leftover if loads > 1 or self.coupling else 0
         forces, own = basis.shares[:, :mixed], np.arange(count - mixed) * (loads > 1)
-        if self._coupling:
-            forces = np.concatenate([forces, self._coupling.loads], axis=1)
+        if self.coupling:
+            forces = np.concatenate([forces, self.coupling.loads], axis=1)
         self._mixing = _sparse(forces, self._tile)
         is_read = np.zeros(signals, dtype=np.intp)
         is_read[self._outputs.source // self._tile] = 1
@@ -70,8 +73,8 @@ class ReducedSolver:
         if not factors.any():
             return
         shared, accelerations = self._basis.shared, self._basis.start(factors)
-        if self._coupling:
-            accelerations = self._coupling.start(factors, accelerations)
+        if self.coupling:
+            accelerations = self.coupling.start(factors, accelerations)
         gamma, beta, h = shared.scheme.gamma, shared.scheme.beta, shared.scheme.step
         leads = {kernel.POSITION: gamma * (gamma + 0.5) - beta, kernel.STRIDE: -gamma}
         for row, lead in leads.items():
@@ -90,7 +93,7 @@ class ReducedSolver:
             self._taken - window.first, window.first_counted * scheme.counts_cycles,
         )  # fmt: skip
         self._taken = window.first + window.steps
-        coupling = self._coupling
+        coupling = self.coupling
         ports, pile = (coupling.ports, coupling.pile) if coupling else (None, None)
         kernel.vibrate(
             self._oscillators, self._states, self._wiring, ports, pile,
@@ -104,16 +107,57 @@ class ReducedSolver:
         """The largest magnitude of each output so far, packed."""
         return np.asarray(np.maximum(abs(self._extremes[:, ::2]), abs(self._extremes[:, 1::2])))
 
-    def error(self) -> Array:
-        """The estimated error of each lane so far; infinite where only the full solver can tell."""
+    def is_softened(self) -> Flags | bool:
+        """Whether each lane has yielded so far that it needs a twin."""
+        return self.coupling.is_softened().ravel() if self.coupling else False
+
+    def error(self, seen: Array | float = 0.0) -> Array:
+        """The estimated error of each lane so far; infinite where only the full solver can tell.
+
+        ``seen`` is an error that was measured, over the peak. No basis cures too much of it.
+        """
         largest = self._states[:, kernel.LARGEST :: kernel.STATES] * self._to_inertial
         shared, peaks = self._basis.shared, self.peaks
-        error = self._basis.error(largest, peaks)
+        error, scale = self._basis.error(largest, peaks), np.ones((1, 1))
         if shared.scheme.counts_cycles and self._taken == shared.scheme.points:
             # Damage follows ranges, so an error that is small beside a large mean may spoil it.
             ranges = self._extremes[:, 1::2] - self._extremes[:, ::2]
             widest = ranges[:, : len(shared.quantities) - shared.probes].max(axis=1)
-            error *= np.fmin(np.fmax(peaks.max(axis=1) / widest, 1.0), _STILL)
-        if self._coupling:
-            error[self._coupling.is_doubtful()] = np.inf
+            scale = np.fmin(np.fmax(peaks.max(axis=1) / widest, 1.0), _STILL)
+        error, seen, tolerance = error * scale, seen * scale, shared.scheme.tolerance
+        error = np.where((seen <= tolerance) | (error > tolerance), np.maximum(error, seen), np.inf)
+        if self.coupling:
+            error[self.coupling.is_doubtful()] = np.inf
         return error.ravel()
+
+
+class Twins(ReducedSolver):
+    """A reduced solver for a pile, with one on more vectors beside it for the ``watched`` samples.
+
+    A lightly damped pile that swings past the knee of its curves can magnify a small error without
+    bound, which no residual shows. The two solutions then drift apart.
+    """
+
+    def __init__(self, shared: Reduction, krylov: int, active: Flags, watched: Flags) -> None:
+        super().__init__(shared, krylov, active)
+        self._twin, self._watched = ReducedSolver(shared, krylov + 2, watched), watched
+        self._piles = [
+            x.coupling.pile.states for x in (self, self._twin) if x.coupling and x.coupling.pile
+        ]
+        self._piles[1][:, piles.TOLERANCE] *= _LOOSER
+        self._drift = np.zeros((len(self._piles[0]), LANES))
+
+    def advance(self, window: Window, active: Flags) -> None:
+        """Step both, and compare them more often than a difference between them can die away."""
+        moved = slice(piles.HEADER + piles.LAST, None, piles.VECTORS)
+        while (done := self._taken - window.first) < window.steps:
+            part = window._replace(steps=min(done + _COMPARED_EVERY, window.steps))
+            super().advance(part, active)
+            self._twin.advance(part._replace(records=part.records[:0]), active & self._watched)
+            apart = abs(self._piles[0][:, moved] - self._piles[1][:, moved]).max(axis=1)
+            np.maximum(self._drift, apart, out=self._drift)
+
+    def error(self, seen: Array | float = 0.0) -> Array:
+        """The estimate, or the drift of the pile over its peak if that is more."""
+        is_seen = self._watched.reshape(-1, LANES) & (self._drift != 0)
+        return super().error(np.where(is_seen, self._drift / self._piles[0][:, piles.PEAK], seen))

@@ -102,6 +102,7 @@ class Reduction:
         self.alpha, self.b = duplicate(rayleigh[:, :1]), rayleigh[:, 1:]
         self.factor = duplicate(system.stiffness) if system.springs else factor
         self.tail = condense_in_place(system, self.factor)[0] if system.springs else None
+        self.has_corners = any(springs.law.kind != TANH for springs in system.springs)
         self.head, self.interface = (size, 0) if self.tail is None else (system.tail, 2)
 
         forces = [Terms(source, target, values) for target, source, values in loading.terms]

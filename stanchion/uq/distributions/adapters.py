@@ -89,7 +89,7 @@ def _bisected(law: Distribution, centre: float, scale: float) -> tuple[Array, Ar
     """Panels in standard normal space, each halved until its first two moments stay the same."""
     # Lobatto's rule has nodes at a panel's ends, so that no jump can hide there.
     legendre = np.polynomial.Legendre.basis(6)
-    nodes = np.r_[-1, legendre.deriv().roots(), 1]
+    nodes = np.r_[-1, legendre.deriv().roots().real, 1]
     rule = 1 / legendre(nodes) ** 2
 
     def panels(middles: Array, half: float) -> tuple[Array, Array, Array]:

@@ -155,6 +155,26 @@ def test_a_pile_that_sways_far_into_yield_keeps_the_tolerance():
         assert share_of_peak(sample, reference) < 3e-4
 
 
+BENT = fem.PYTable(30, [0, 0.002, 0.01, 0.05, 1], [0, 5e5, 9e5, 2e6, 2.2e6])
+
+
+@pytest.mark.parametrize(("layer", "largest"), [(BENT, 6e5), (fem.Sand(30, 1e4, 30), 1.5e6)])
+def test_motion_that_magnifies_errors_goes_to_the_full_solver(layer, largest):
+    times, forces = np.arange(0, 400, 0.25), np.geomspace(1e4, largest, 8)
+    noise = fem.Series(times, np.random.default_rng(4).standard_normal((8, len(times))))
+    tower = oc3(fem.Soil([layer], mudline=-20), -50)
+    options = {"step": 0.05, "duration": 399, "quantities": ["displacement"], "on_collapse": "flag"}
+    options["damping"] = fem.Rayleigh.from_ratio(0.002, 0.25, 2.0)
+    ours, exact = (
+        fem.transient(tower, [fem.Force(33, forces, noise)], tolerance=t, **options)
+        for t in (1e-4, 0)
+    )
+    assert ours.basis_size[0] > 0
+    assert np.array_equal(ours.collapsed, exact.collapsed)
+    pairs = zip(*(x.displacement(TOP)[~exact.collapsed] for x in (ours, exact)), strict=True)
+    assert max(share_of_peak(*pair) for pair in pairs) < 3e-4
+
+
 @pytest.mark.parametrize("tolerance", [-1e-4, 0.5, np.nan, "tight", None])
 def test_a_bad_tolerance_is_refused(tolerance):
     with pytest.raises(InputError, match="tolerance"):
