@@ -136,7 +136,7 @@ def run() -> Iterator[Row]:
     )  # fmt: skip
     yield compare(
         "Static", our_deflection, peer_deflection, batch,
-        peer_samples=128, tolerance=5e-4, target=80, repeats=7,
+        peer_samples=128, tolerance=5e-4, target=97, repeats=7,
     )  # fmt: skip
 
     name = "Newmark, one structure alone"
