@@ -104,7 +104,12 @@ def _plain_powers(axis: "Axis") -> None:
         axis.set_minor_locator(ticker.NullLocator())
 
 
-def legend_above(figure: "Figure", axes: "Axes") -> None:
-    """One legend for the whole figure, clear of the data."""
-    handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=min(len(labels), 5))
+def legend_above(figure: "Figure", source: "Axes | dict[str, Any]") -> None:
+    """One legend for the whole figure, clear of the data, from some axes or from named artists."""
+    if isinstance(source, dict):
+        handles, labels = list(source.values()), list(source)
+    else:
+        handles, labels = source.get_legend_handles_labels()
+    widths = sorted((0.6 + 0.07 * len(label) for label in labels), reverse=True)  # inches
+    fits = [n for n in range(1, min(len(labels), 5) + 1) if sum(widths[:n]) < figure.get_figwidth()]
+    figure.legend(handles, labels, loc="outside upper center", ncols=max(fits, default=1))

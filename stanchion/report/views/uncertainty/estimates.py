@@ -10,7 +10,7 @@ import numpy as np
 from stanchion.arrays import Array
 from stanchion.report import digits
 from stanchion.report.blocks import Chart, Labels
-from stanchion.report.drawing import COLOURS
+from stanchion.report.drawing import COLOURS, legend_above
 from stanchion.report.views.uncertainty import wording
 from stanchion.uq.confidence import critical_value
 from stanchion.uq.outputs import parts
@@ -190,4 +190,4 @@ def _draw_densities(
         axes.locator_params(axis="x", nbins=5 if columns < 4 else 3)
     for axes in grid[len(scalars) :]:
         axes.remove()
-    figure.legend(drawn.values(), drawn, loc="outside upper center", ncols=min(len(drawn), 5))
+    legend_above(figure, drawn)

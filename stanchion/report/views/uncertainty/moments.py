@@ -10,7 +10,7 @@ from stanchion.report import digits
 from stanchion.report.blocks import Answer, Block, Caution, Chart, Labels, Table, Text
 from stanchion.report.comparison import side_by_side
 from stanchion.report.data import as_data, attributes
-from stanchion.report.drawing import GREY
+from stanchion.report.drawing import GREY, legend_above
 from stanchion.report.presenting import view
 from stanchion.report.views.uncertainty import method_comparison as costs
 from stanchion.report.views.uncertainty import wording
@@ -331,4 +331,4 @@ def _draw_history(
             unit = labels.unit(name)
             bottom.set(ylabel=f"Difference [{unit}]" if unit else "Difference")
             bottom.ticklabel_format(axis="y", scilimits=(-2, 4))
-    figure.legend(lines.values(), lines, loc="outside upper center", ncols=min(len(lines), 5))
+    legend_above(figure, lines)
