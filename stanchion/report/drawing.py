@@ -111,5 +111,6 @@ def legend_above(figure: "Figure", source: "Axes | dict[str, Any]") -> None:
     else:
         handles, labels = source.get_legend_handles_labels()
     widths = sorted((0.6 + 0.07 * len(label) for label in labels), reverse=True)  # inches
-    fits = [n for n in range(1, min(len(labels), 5) + 1) if sum(widths[:n]) < figure.get_figwidth()]
+    room = figure.bbox.width / figure.dpi
+    fits = [n for n in range(1, min(len(labels), 5) + 1) if sum(widths[:n]) < room]
     figure.legend(handles, labels, loc="outside upper center", ncols=max(fits, default=1))

@@ -26,6 +26,14 @@ def test_a_rounded_bound_is_still_a_bound(size, sign):
     assert most - least <= 0.0101 * size
 
 
+def test_a_legend_of_long_names_stays_within_its_figure():
+    names = [f"Gearbox bearing of the {side} row" for side in ("north", "east", "south", "west")]
+    figure = report.figure({name: uq.Weibull(shape=2, scale=k) for k, name in enumerate(names, 1)})
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.width
+
+
 def test_the_bound_after_no_failure_is_rounded_up():
     with pytest.warns(StanchionWarning):
         found = uq.failure_probability(lambda x: x + 50, X, method="monte_carlo", budget=2100)
